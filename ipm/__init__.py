@@ -1,0 +1,1 @@
+"""The optimisation: interior-point methods built on projections."""

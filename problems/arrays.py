@@ -1,0 +1,89 @@
+"""A caller's lists, arrays and sparse matrices as checked float64 copies."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+Vector = NDArray[np.float64]
+Indices = NDArray[np.int32]
+
+
+def as_floats(name: str, values: Any, missing: float = np.nan) -> Vector:
+    """A float64 copy of any shape, in which None stands for `missing`."""
+    try:
+        array = np.asarray(values.toarray() if sp.issparse(values) else values)
+        if array.dtype.kind == "c":
+            raise TypeError("they are complex")
+        if array.dtype == object:
+            array = np.where(np.equal(array, np.array(None)), missing, array)
+        return np.array(array, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{name} must be a regular array of real numbers: {error}") from None
+
+
+def as_vector(name: str, values: Any, size: int | None = None, missing: float = np.nan) -> Vector:
+    """A vector without NaN. A single row or column counts as one, and a scalar is repeated `size` times."""
+    array = as_floats(name, values, missing)
+    if array.ndim == 0 and size is not None:
+        array = np.full(size, array)
+    if sum(length > 1 for length in array.shape) > 1 or size not in (None, array.size):
+        expected = "a vector" if size is None else f"a vector of length {size}"
+        raise ValueError(f"{name} has shape {array.shape}, but must be {expected}")
+    array = array.reshape(-1)
+    refuse(name, array, np.isnan(array))
+    return array
+
+
+def refuse(name: str, vector: Vector, wrong: NDArray[np.bool_], why: str = "") -> None:
+    if wrong.any():
+        position = int(wrong.argmax())
+        raise ValueError(f"{name}[{position}] is {_spelled(vector[position])}{why}")
+
+
+def as_matrix(name: str, values: Any, columns: int) -> sp.csc_array:
+    """A finite matrix by columns, with sorted 32-bit indices and no repeated or zero entries."""
+    if sp.issparse(values):
+        matrix = _sparse_copy(name, values)
+    else:
+        dense = as_floats(name, [] if values is None else values)
+        if dense.ndim > 2:
+            raise ValueError(f"{name} has shape {dense.shape}, but must be a matrix")
+        empty = dense.size == 0 and (dense.ndim < 2 or len(dense) == 0)
+        matrix = sp.csc_array((0, columns)) if empty else sp.csc_array(np.atleast_2d(dense))
+    if matrix.shape[1] != columns:
+        raise ValueError(f"{name} has shape {matrix.shape}, but must have {columns} columns, one for each entry of c")
+    if max(matrix.nnz, *matrix.shape) > np.iinfo(np.int32).max:
+        raise ValueError(f"{name} has more than 2³¹ − 1 entries, rows or columns")
+    matrix.sum_duplicates()
+    if not (finite := np.isfinite(matrix.data)).all():
+        entry = int(finite.argmin())
+        column = np.searchsorted(matrix.indptr, entry, side="right") - 1
+        raise ValueError(f"{name}[{matrix.indices[entry]}, {column}] is {_spelled(matrix.data[entry])}")
+    matrix.eliminate_zeros()
+    matrix.indices = matrix.indices.astype(np.int32, copy=False)
+    matrix.indptr = matrix.indptr.astype(np.int32, copy=False)
+    return matrix
+
+
+def _sparse_copy(name: str, values: Any) -> sp.csc_array:
+    if values.dtype.kind == "c" or values.ndim > 2:
+        raise ValueError(f"{name} must be a matrix of real numbers")
+    if values.ndim == 1:
+        values = values.reshape(1, -1)
+    # The data are converted first: repeated integer entries could overflow when they are summed.
+    copy = values.copy() if values.format in ("csc", "csr", "coo", "bsr") else values.tocoo()
+    copy.data = copy.data.astype(np.float64, copy=False)
+    if hasattr(copy, "check_format"):
+        try:
+            copy.check_format(full_check=True)
+        except ValueError as error:
+            raise ValueError(f"{name} is not a valid sparse matrix: {error}") from None
+    return sp.csc_array(copy)
+
+
+def _spelled(value: float) -> str:
+    return "NaN" if np.isnan(value) else f"{value:g}"

@@ -1,0 +1,95 @@
+"""What a backend must provide: analyse once per matrix, factor once per scaling, project many times.
+
+With D = diag(d), a projection of c is the u that minimises ‖u − c‖² + ‖AD·u − rhs‖²/damping, that is
+
+    u + (AD)ᵀy = c,        AD·u − damping·y = rhs.
+
+Without damping, AD·u = rhs holds exactly. A backend that cannot go on raises ArithmeticError.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+Vector = NDArray[np.float64]
+Indices = NDArray[np.int32]
+
+
+class Projection:
+    """The parts of a projected vector c.
+
+    A backend gives the first three attributes, and may give `multipliers` as a function to be called on first use.
+
+    Attributes:
+        vector: u, the point nearest to c with AD·u − damping·y = rhs.
+        complement: c − u, computed in the backend's own way.
+        multipliers: y, with complement = (AD)ᵀy.
+        rhs: the right-hand side that was asked for, or None.
+        damping: the damping of the factor.
+        epsilon: the scale-free ε if refinement measured it, else None.
+    """
+
+    def __init__(self, vector: Vector, complement: Vector, multipliers: Vector | Callable[[], Vector]) -> None:
+        self.vector = vector
+        self.complement = complement
+        self._multipliers = multipliers
+        self.rhs: Vector | None = None
+        self.damping = 0.0
+        self.epsilon: float | None = None
+
+    @property
+    def multipliers(self) -> Vector:
+        if callable(self._multipliers):
+            self._multipliers = self._multipliers()
+        return self._multipliers
+
+    def __repr__(self) -> str:
+        return f"Projection(vector={self.vector!r})"
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What analysis predicts, before any number is factorised.
+
+    Attributes:
+        factor_seconds: the time of one factorisation, on one thread at typical kernel rates.
+        project_seconds: the time of one unrefined projection.
+        entries: the numbers that a factor stores.
+        flops: the arithmetic of one factorisation.
+    """
+
+    factor_seconds: float
+    project_seconds: float
+    entries: int
+    flops: float
+
+    @property
+    def iteration_seconds(self) -> float:
+        """One factorisation and the four projections that typically follow it."""
+        return self.factor_seconds + 4 * self.project_seconds
+
+
+class BareFactor(Protocol):
+    """May also have `rank`, the rows kept. It stays valid when its analysis factors again."""
+
+    def project(self, c: Vector, rhs: Vector | None) -> Projection:
+        """Project c, leaving the arguments unchanged. None stands for a right-hand side of zero."""
+
+
+class Analysis(Protocol):
+    """May also have `cost`, a Cost."""
+
+    def factor(self, d: Vector, damping: float) -> BareFactor: ...
+
+
+class Backend(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    def analyse(self, A: sp.csc_array) -> Analysis: ...

@@ -1,0 +1,128 @@
+"""The thread budget. Kernels share their work among workers, and BLAS keeps to one thread unless it is lent more."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
+from functools import cache
+from typing import Any, TypeVar
+
+import scipy.linalg  # noqa: F401 (loads the BLAS that the kernels call, so that the controller finds it)
+from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Value = TypeVar("Value")
+
+_budget: ContextVar[tuple[int, ThreadPoolExecutor | None]] = ContextVar("thread_budget", default=(1, None))
+
+
+def workers() -> int:
+    """The threads that the current work may use: 1 outside `thread_limit`."""
+    return _budget.get()[0]
+
+
+def in_parallel(work: Callable[[Item], Value], items: Sequence[Item]) -> list[Value]:
+    """[work(item) for item in items], on the workers. It gains only where `work` releases the GIL."""
+    pool = _budget.get()[1]
+    if pool is None or len(items) < 2:
+        return [work(item) for item in items]
+    values: list[Any] = [None] * len(items)
+    waiting = list(enumerate(items))[::-1]
+
+    def serve() -> None:
+        _budget.set((1, None))
+        try:
+            while (task := _pop(waiting)) is not None:
+                values[task[0]] = work(task[1])
+        finally:
+            waiting.clear()
+
+    others = [pool.submit(copy_context().run, serve) for _ in range(min(workers(), len(items)) - 1)]
+    try:
+        copy_context().run(serve)
+    finally:
+        wait(others)
+    for other in others:
+        other.result()
+    return values
+
+
+def _pop(waiting: list[Item]) -> Item | None:
+    try:
+        return waiting.pop()
+    except IndexError:
+        return None
+
+
+@contextmanager
+def thread_limit(threads: int | None) -> Iterator[None]:
+    """Use at most this many threads; None is one for each core. The caller's BLAS setting is restored."""
+    count = threads or _cores()
+    pool = ThreadPoolExecutor(count - 1) if count > 1 else None
+    token = _budget.set((count, pool))
+    try:
+        with _BLAS.held():
+            yield
+    finally:
+        _budget.reset(token)
+        if pool:
+            pool.shutdown()
+
+
+@contextmanager
+def threaded_blas() -> Iterator[None]:
+    """Lend the workers to BLAS, for large dense calls from one thread."""
+    with _BLAS.lent(workers()):
+        yield
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+class _SharedBlas:
+    """BLAS has one setting for the whole process: the first holder saves it and the last restores it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._holders = 0
+        self._saved: Any = None
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        with self._lock:
+            one_thread = _libraries().limit(limits=1)
+            if self._holders == 0:
+                self._saved = one_thread
+            self._holders += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._holders -= 1
+                if self._holders == 0:
+                    self._saved.restore_original_limits()
+
+    @contextmanager
+    def lent(self, threads: int) -> Iterator[None]:
+        with self._lock:
+            lending = threads > 1 and self._holders == 1
+            if lending:
+                _libraries().limit(limits=threads)
+        try:
+            yield
+        finally:
+            if lending:
+                _libraries().limit(limits=1)
+
+
+_BLAS = _SharedBlas()
