@@ -1,0 +1,1 @@
+"""Small model files to try the solver on."""

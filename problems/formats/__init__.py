@@ -1,0 +1,1 @@
+"""Model files: MPS, LP, SMPS and decompositions. `problems.read` and `problems.write` are the way in."""

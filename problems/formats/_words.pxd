@@ -1,0 +1,13 @@
+cdef class Words:
+    cdef const unsigned char[::1] text
+    cdef long long[::1] start
+    cdef int[::1] length
+    cdef unsigned int[::1] digest
+    cdef int[::1] slots
+    cdef int count
+    cdef unsigned int seed
+
+    cdef int add(self, Py_ssize_t start, Py_ssize_t stop) except -1
+    cdef void grow(self)
+    cdef str spelling(self, int word)
+    cdef Py_ssize_t read_number(self, Py_ssize_t start, Py_ssize_t stop, double *value) except -1

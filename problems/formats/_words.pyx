@@ -1,0 +1,171 @@
+"""Text as whole numbers: equal words get equal numbers, so that NumPy can do the rest of the reading."""
+
+from cpython.conversion cimport PyOS_string_to_double
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.unicode cimport PyUnicode_DecodeUTF8
+from libc.math cimport INFINITY, NAN
+from libc.string cimport memcmp
+
+import numpy as np
+
+cdef double[23] POWERS_OF_TEN = [float(10**exponent) for exponent in range(23)]
+
+
+cdef inline bint is_digit(unsigned char letter) noexcept:
+    return c"0" <= letter <= c"9"
+
+
+cdef doubled(array):
+    return np.concatenate([array, np.zeros_like(array)])
+
+
+cdef class Words:
+    """The distinct words of a UTF-8 text, numbered as they are met. Word 0 is the empty word."""
+
+    def __init__(self, bytes text not None):
+        self.text = text
+        self.start = np.zeros(256, np.longlong)
+        self.length = np.zeros(256, np.intc)
+        self.digest = np.zeros(256, np.uintc)
+        self.slots = np.zeros(512, np.intc)
+        self.count = 1
+        self.seed = hash("seed") & 0xFFFFFFFF
+
+    def __len__(self):
+        return self.count
+
+    cdef int add(self, Py_ssize_t start, Py_ssize_t stop) except -1:
+        """The number of the word text[start:stop], from a hash table with linear probing."""
+        cdef unsigned int digest = self.seed
+        cdef Py_ssize_t at, slot, mask
+        cdef int word
+        if self.count == self.start.shape[0]:
+            self.grow()
+        for at in range(start, stop):
+            digest = (digest ^ self.text[at]) * 16777619U
+        digest ^= digest >> 15
+        mask = self.slots.shape[0] - 1
+        slot = digest & mask
+        while self.slots[slot]:
+            word = self.slots[slot]
+            if self.digest[word] == digest and self.length[word] == stop - start:
+                if memcmp(&self.text[self.start[word]], &self.text[start], stop - start) == 0:
+                    return word
+            slot = (slot + 1) & mask
+        word = self.slots[slot] = self.count
+        self.start[word], self.length[word], self.digest[word] = start, stop - start, digest
+        self.count += 1
+        return word
+
+    cdef void grow(self):
+        cdef Py_ssize_t word, slot, mask = 2 * self.slots.shape[0] - 1
+        self.start, self.length, self.digest = doubled(self.start), doubled(self.length), doubled(self.digest)
+        self.slots = np.zeros(mask + 1, np.intc)
+        for word in range(1, self.count):
+            slot = self.digest[word] & mask
+            while self.slots[slot]:
+                slot = (slot + 1) & mask
+            self.slots[slot] = word
+
+    cdef str spelling(self, int word):
+        if not 0 <= word < self.count:
+            raise IndexError(f"there is no word {word}")
+        if word == 0:
+            return ""
+        return PyUnicode_DecodeUTF8(<const char *> &self.text[self.start[word]], self.length[word], "replace")
+
+    cdef Py_ssize_t read_number(self, Py_ssize_t start, Py_ssize_t stop, double *value) except -1:
+        """Read the unsigned decimal at `start`, correctly rounded, and return its end (`start` if there is none)."""
+        cdef Py_ssize_t at = start, after, digits = 0, decimals = 0, exponent = 0
+        cdef unsigned long long mantissa = 0
+        cdef bint point = False, negative = False
+        while at < stop and (is_digit(self.text[at]) or (self.text[at] == c"." and not point)):
+            if self.text[at] == c".":
+                point = True
+            else:
+                mantissa = 10 * mantissa + (self.text[at] - c"0")
+                digits += 1
+                decimals += point
+            at += 1
+        if digits == 0:
+            return start
+        if at + 1 < stop and self.text[at] in b"eEdD":
+            negative = self.text[at + 1] == c"-"
+            after = at + 1 + (negative or self.text[at + 1] == c"+")
+            while after < stop and is_digit(self.text[after]):
+                exponent = min(10 * exponent + (self.text[after] - c"0"), 100000)
+                after += 1
+                at = after
+        exponent = (-exponent if negative else exponent) - decimals
+        if digits <= 15 and -22 <= exponent <= 22:  # both factors are exact, so there is one rounding
+            value[0] = mantissa * POWERS_OF_TEN[exponent] if exponent >= 0 else mantissa / POWERS_OF_TEN[-exponent]
+        else:
+            written = (<const char *> &self.text[start])[:at - start].replace(b"d", b"e").replace(b"D", b"e")
+            value[0] = PyOS_string_to_double(written, NULL, NULL)
+        return at
+
+    def spell(self, words):
+        """The words as strings."""
+        cdef const int[::1] chosen = np.ascontiguousarray(words, np.intc)
+        cdef Py_ssize_t k
+        return [self.spelling(chosen[k]) for k in range(chosen.shape[0])]
+
+    def initials(self):
+        """The first byte of every word."""
+        return np.append(np.uint8(0), np.asarray(self.text)[np.asarray(self.start)[1:self.count]])
+
+    def numbers(self):
+        """The value of every word, and NaN for one that is not a number."""
+        cdef double[::1] values = np.full(self.count, NAN)
+        cdef Py_ssize_t word, start, stop
+        cdef double value = 0, sign
+        for word in range(1, self.count):
+            start = self.start[word]
+            stop = start + self.length[word]
+            sign = -1 if self.text[start] == c"-" else 1
+            start += self.text[start] in b"+-"
+            if start == stop:
+                continue
+            if self.read_number(start, stop, &value) == stop:
+                values[word] = sign * value
+            elif self.text[start] in b"iI" and self.spelling(word).lower().lstrip("+-") in ("inf", "infinity"):
+                values[word] = sign * INFINITY
+        return np.asarray(values)
+
+    def split_lines(self):
+        """Split the text at white space, leaving out blank lines and those that start with * or #.
+
+        Returns the words in their order, and for each line its count of words, its number and its indentation.
+        """
+        cdef const unsigned char[::1] text = self.text
+        cdef int[::1] stream = np.empty(1024, np.intc)
+        cdef int[:, ::1] lines = np.empty((1024, 3), np.intc)
+        cdef Py_ssize_t size = text.shape[0], at = 0, used = 0, kept = 0, number = 0, margin, first, start
+        while at < size:
+            number += 1
+            if number % 65536 == 0:
+                PyErr_CheckSignals()
+            if kept == lines.shape[0]:
+                lines = doubled(lines)
+            margin, first = at, used
+            if text[at] in b"*#":
+                while at < size and text[at] != c"\n":
+                    at += 1
+            while at < size and text[at] != c"\n":
+                if text[at] <= c" ":
+                    at += 1
+                    continue
+                start = at
+                while at < size and text[at] > c" ":
+                    at += 1
+                if used == first:
+                    lines[kept, 2] = start - margin
+                if used == stream.shape[0]:
+                    stream = doubled(stream)
+                stream[used] = self.add(start, at)
+                used += 1
+            if used > first:
+                lines[kept, 0], lines[kept, 1] = used - first, number
+                kept += 1
+            at += 1
+        return np.asarray(stream)[:used], *np.asarray(lines)[:kept].T.copy()
