@@ -1,0 +1,53 @@
+cimport cython
+from libc.stdint cimport uint64_t
+
+from projections.lu._elimination cimport Columns, Elimination, Ordering
+from projections.lu._storage cimport Lists, SparseVector
+
+
+@cython.final
+cdef class Triangle:
+    cdef Lists lines
+    cdef int[::1] at, rank, partner
+    cdef double[::1] pivot
+    cdef uint64_t[::1] pending
+    cdef bint forward
+
+    cdef void solve(self, int ranks, SparseVector rhs, SparseVector solution, bint dense) noexcept nogil
+
+
+cdef class Update
+
+
+@cython.final
+cdef class Factors:
+    cdef readonly int size, updates
+    cdef readonly bint worn
+    cdef int ranks, interval, capacity, eta_count, inverse_row_slot
+    cdef double determinant_ratio, growth, added, overhead
+    cdef Elimination elimination
+    cdef Ordering ordering
+    cdef Update update
+    cdef Triangle lower_columns, lower_rows, columns, rows
+    cdef Lists etas
+    cdef int[::1] eta_row
+    cdef SparseVector between, spike, inverse_row
+
+    cdef int _adopt(self) except -1 nogil
+    cdef void solve(self, SparseVector vector, bint entering) noexcept nogil
+    cdef void solve_transposed(self, SparseVector vector) noexcept nogil
+    cdef void solve_unit_row(self, int slot, SparseVector vector) noexcept nogil
+    cdef void _finish_transposed(self, SparseVector vector) noexcept nogil
+    cdef int replace(self, int slot, double pivot) except -1 nogil
+    cdef void place(self, int rank, int row, int slot) noexcept nogil
+    cdef void set_pivot(self, int row, int slot, double value) noexcept nogil
+    cdef int add_eta(self, int row, int source, double multiplier) except -1 nogil
+    cdef int _grow_etas(self) except -1
+
+
+cdef class Update:
+    cdef int start(self, Factors factors) except -1
+    cdef int apply(self, Factors factors, int slot) except -1 nogil
+
+
+cdef void scatter(Columns matrix, int column, double multiple, SparseVector vector) noexcept nogil

@@ -1,0 +1,3 @@
+from projections.lu._elimination import Ordering
+
+ORDERINGS: dict[str, type[Ordering]]

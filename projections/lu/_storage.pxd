@@ -1,0 +1,86 @@
+cimport cython
+
+
+@cython.final
+cdef class SparseVector:
+    cdef double[::1] value
+    cdef int[::1] index
+    cdef int count
+    cdef double negligible, density
+
+    cdef void clear(self) noexcept nogil
+    cdef void copy(self, SparseVector other) noexcept nogil
+
+
+@cython.final
+cdef class Lists:
+    cdef int[::1] start, count, room, index
+    cdef double[::1] value
+    cdef Py_ssize_t used
+
+    cdef void reset(self) noexcept nogil
+    cdef int reserve(self, int k, int room) except -1 nogil
+    cdef int _grow(self, Py_ssize_t size) except -1
+    cdef int transpose(self, Lists other) except -1 nogil
+    cdef Py_ssize_t entries(self) noexcept nogil
+
+
+@cython.final
+cdef class Buckets:
+    cdef int[::1] first, following, preceding, key
+    cdef int members
+
+    cdef void reset(self) noexcept nogil
+    cdef void insert(self, int item, int key) noexcept nogil
+    cdef void remove(self, int item) noexcept nogil
+    cdef void move(self, int item, int key) noexcept nogil
+
+
+cdef inline void put(SparseVector vector, int i, double value) noexcept nogil:
+    """vector[i] = value, for an i that is not listed yet."""
+    vector.index[vector.count] = i
+    vector.value[i] = value
+    vector.count += 1
+
+
+cdef inline void add(SparseVector vector, int i, double value) noexcept nogil:
+    """vector[i] += value. A sum that cancels keeps a trace, because zero means "not listed"."""
+    vector.index[vector.count] = i
+    vector.count += vector.value[i] == 0
+    value += vector.value[i]
+    vector.value[i] = value if value != 0 else 1e-300
+
+
+cdef inline int end(Lists lists, int k) noexcept nogil:
+    return lists.start[k] + lists.count[k]
+
+
+cdef inline int append(Lists lists, int k, int index, double value) except -1 nogil:
+    if lists.count[k] == lists.room[k]:
+        lists.reserve(k, 2 * lists.count[k] + 4)
+    cdef int entry = end(lists, k)
+    lists.index[entry] = index
+    lists.value[entry] = value
+    lists.count[k] += 1
+    return 0
+
+
+cdef inline int find(Lists lists, int k, int index) noexcept nogil:
+    """Where list k holds an index that it is known to hold."""
+    cdef int entry = lists.start[k]
+    while lists.index[entry] != index:
+        entry += 1
+    return entry
+
+
+cdef inline double take(Lists lists, int k, int entry) noexcept nogil:
+    """Remove an entry of list k, whose last entry fills the gap."""
+    cdef double value = lists.value[entry]
+    lists.count[k] -= 1
+    lists.index[entry] = lists.index[end(lists, k)]
+    lists.value[entry] = lists.value[end(lists, k)]
+    return value
+
+
+cdef inline double pop(Lists lists, int k, int index) noexcept nogil:
+    return take(lists, k, find(lists, k, index))

@@ -1,0 +1,3 @@
+from projections.lu._factors import Update
+
+UPDATES: dict[str, type[Update]]
