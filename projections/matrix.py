@@ -1,0 +1,94 @@
+"""The matrix A as the backends see it: checked once, with fast products and a place for what they share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, TypeVar
+
+import numpy as np
+import scipy.sparse as sp
+
+from projections.contract import Vector
+from projections.sparse._pattern import Pattern
+from projections.sparse._products import ABSOLUTE, PLAIN, SQUARED, dots
+from projections.threads import in_parallel, workers
+
+Value = TypeVar("Value")
+
+_PARALLEL_ENTRIES = 250_000
+
+
+class Matrix:
+    """`csc` has sorted 32-bit indices, no repeated entries and finite float64 values. It is not copied."""
+
+    def __init__(self, csc: sp.csc_array, blocks: Any = None) -> None:
+        self.csc = csc
+        self.shape: tuple[int, int] = csc.shape
+        self.blocks = blocks
+        self.columns = Pattern(csc.indptr, csc.indices, self.shape[0])
+        self._shared: dict[Callable[[Matrix], Any], Any] = {}
+
+    @classmethod
+    def checked(cls, A: Any, blocks: Any = None) -> Matrix:
+        """A copy of a caller's dense or sparse matrix."""
+        if isinstance(A, Matrix):
+            return A
+        if not sp.issparse(A):
+            A = np.asarray(A)
+        if A.ndim != 2 or A.dtype.kind not in "biuf":
+            raise ValueError(f"A must be a matrix of real numbers, but has shape {A.shape} and type {A.dtype}")
+        csc = sp.csc_array(A.astype(np.float64))
+        csc.check_format(full_check=True)
+        csc.sum_duplicates()
+        csc.eliminate_zeros()
+        if not (finite := np.isfinite(csc.data)).all():
+            entries, k = csc.tocoo(), finite.argmin()
+            raise ValueError(f"A[{entries.row[k]}, {entries.col[k]}] is {entries.data[k]}")
+        csc.indices, csc.indptr = csc.indices.astype(np.int32, copy=False), csc.indptr.astype(np.int32, copy=False)
+        return cls(csc, blocks)
+
+    @cached_property
+    def csr(self) -> sp.csr_array:
+        return self.csc.tocsr()
+
+    @cached_property
+    def rows(self) -> Pattern:
+        return Pattern(self.csr.indptr, self.csr.indices, self.shape[1])
+
+    def shared(self, function: Callable[[Matrix], Value]) -> Value:
+        """function(self), computed once."""
+        if function not in self._shared:
+            self._shared[function] = function(self)
+        return self._shared[function]
+
+    def times(self, x: Vector) -> Vector:
+        return _product(self.rows, self.csr.data, x, PLAIN)
+
+    def transposed_times(self, y: Vector) -> Vector:
+        return _product(self.columns, self.csc.data, y, PLAIN)
+
+    def row_sizes(self, x: Vector) -> Vector:
+        """|A|·|x|"""
+        return _product(self.rows, self.csr.data, x, ABSOLUTE)
+
+    def column_sizes(self, y: Vector) -> Vector:
+        """|A|ᵀ·|y|"""
+        return _product(self.columns, self.csc.data, y, ABSOLUTE)
+
+    def squared_row_norms(self, d: Vector) -> Vector:
+        """‖row of AD‖², the diagonal of (AD)(AD)ᵀ."""
+        return _product(self.rows, self.csr.data, d, SQUARED)
+
+
+def _product(pattern: Pattern, values: Vector, x: Vector, kind: int) -> Vector:
+    out = np.empty(pattern.count)
+    x = np.ascontiguousarray(x, dtype=np.float64)
+    if len(values) < _PARALLEL_ENTRIES or workers() == 1:
+        dots(pattern, values, x, out, 0, pattern.count, kind)
+    else:
+        shares = np.linspace(0, len(values), workers(), endpoint=False, dtype=np.int32)
+        cuts = [*np.searchsorted(pattern.start, shares), pattern.count]
+        in_parallel(lambda part: dots(pattern, values, x, out, part[0], part[1], kind), list(pairwise(cuts)))
+    return out

@@ -1,0 +1,1 @@
+"""Sparse building blocks that the backends share: patterns, orderings, symbolic analysis and LDLᵀ."""

@@ -1,0 +1,34 @@
+from libc.stdint cimport int64_t
+
+from projections.sparse._pattern cimport Pattern
+
+
+cdef struct Panel:
+    int64_t values  # where its height × width numbers begin, column by column
+    int rows  # where its row indices begin
+    int height
+    int first  # its first column
+    int width
+
+
+cdef struct Update:
+    int panel  # the panel whose outer product is subtracted
+    int begin  # its rows begin:end are columns of the target
+    int end
+
+
+cdef class Layout:
+    cdef readonly int size, supernodes, tallest, widest, source_width
+    cdef readonly int64_t stored
+    cdef readonly object source_columns
+    cdef Panel[::1] panels  # the supernodes, then the groups of source columns
+    cdef int[::1] rows
+    cdef double[::1] source_values
+    cdef int64_t[::1] update_start
+    cdef Update[::1] updates
+    cdef Pattern entries
+    cdef const double[::1] entry_values
+
+    cdef add_sources(self, Pattern columns, const double[::1] values, const int[::1] position)
+    cdef list_updates(self, const int[::1] owner)
+    cdef check_nesting(self, const int[::1] owner)

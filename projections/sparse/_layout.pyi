@@ -1,0 +1,22 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from projections.contract import Indices, Vector
+from projections.sparse._pattern import Pattern
+
+class Layout:
+    size: int
+    supernodes: int
+    stored: int
+    source_columns: NDArray[np.intp]
+    def __init__(
+        self,
+        order: Indices,
+        first: Indices,
+        rows: Pattern,
+        sources: Pattern,
+        source_values: Vector,
+        entries: Pattern,
+        entry_values: Vector,
+    ) -> None: ...
+    def work(self) -> Vector: ...

@@ -1,0 +1,175 @@
+"""Where each number of a supernodal LDLᵀ lives, and which panels update which. Built and checked once.
+
+The matrix is  diagonal + S·entries·S + Σ weightⱼ·aⱼaⱼᵀ  for "source" columns aⱼ. Sources of equal pattern form a
+dense panel that updates the supernodes just as a finished supernode does, so the sum is never formed apart.
+"""
+
+from libc.stdint cimport int64_t
+from libc.stdlib cimport qsort
+
+import numpy as np
+
+from projections.sparse._pattern cimport Pattern, inverse_permutation
+
+PANEL = np.dtype([("values", "i8"), ("rows", "i4"), ("height", "i4"), ("first", "i4"), ("width", "i4")])
+UPDATE = np.dtype([("panel", "i4"), ("begin", "i4"), ("end", "i4")])
+
+cdef enum:
+    WIDEST_SOURCE = 256
+
+
+cdef class Layout:
+    def __init__(
+        self, order, first, Pattern rows not None, Pattern sources not None, source_values not None,
+        Pattern entries not None, entry_values not None,
+    ):
+        """`rows` and `entries` (by column, on or below the diagonal) are by position, `sources` by vertex."""
+        widths, heights = np.diff(first), rows.lengths()
+        self.size, self.supernodes = rows.size, rows.count
+        if len(widths) != rows.count or first[0] != 0 or first[rows.count] != rows.size:
+            raise ValueError("the supernodes must partition the columns")
+        if (widths < 1).any() or (heights < widths).any():
+            raise ValueError("a supernode must hold its own columns")
+        if not sources.size == entries.size == entries.count == self.size:
+            raise ValueError("the matrix does not fit the factor")
+        if len(source_values) != len(sources.index) or len(entry_values) != len(entries.index):
+            raise ValueError("the values do not fit their patterns")
+        panels, sizes = np.zeros(rows.count + sources.count, PANEL), widths.astype(np.int64) * heights
+        own = panels[:rows.count]
+        own["values"], own["rows"], own["height"] = np.cumsum(sizes) - sizes, rows.start[:rows.count], heights
+        own["first"], own["width"] = first[:rows.count], widths
+        self.panels, self.stored = panels, sizes.sum()
+        self.tallest, self.widest = heights.max(initial=0), widths.max(initial=0)
+        self.rows = np.concatenate([rows.index, np.empty(len(sources.index), np.int32)])
+        self.entries, self.entry_values = entries, entry_values
+        self.add_sources(sources, source_values, inverse_permutation(order, self.size))
+        owner = np.repeat(np.arange(rows.count, dtype=np.int32), widths)
+        self.list_updates(owner)
+        self.check_nesting(owner)
+
+    cdef add_sources(self, Pattern columns, const double[::1] values, const int[::1] position):
+        """Copy the columns into panels, in the order in which they are first needed."""
+        cdef const int[::1] leader = columns.first_equal()
+        needed = np.full(columns.count, self.size, np.int64)
+        cdef int64_t[::1] key = needed, sorted_rows = np.empty(columns.lengths().max(initial=0), np.int64)
+        cdef int j, k, p, begin, height, count = self.supernodes, filled = 0, previous = -1
+        cdef int next_row = self.rows.shape[0] - values.shape[0]
+        cdef Panel* panel = NULL
+        for j in range(columns.count):
+            if leader[j] == j:
+                for p in range(columns._start[j], columns._start[j + 1]):
+                    key[j] = min(key[j], position[columns._index[p]])
+                key[j] = key[j] << 32 | j
+            else:
+                key[j] = key[leader[j]]
+        self.source_columns = np.argsort(needed, kind="stable")[:np.count_nonzero(columns.lengths())]
+        self.source_columns.flags.writeable = False
+        cdef const Py_ssize_t[::1] chosen = self.source_columns
+        self.source_values = np.empty(values.shape[0])
+        for k in range(chosen.shape[0]):
+            j = chosen[k]
+            begin, height = columns._start[j], columns._start[j + 1] - columns._start[j]
+            if leader[j] != previous or panel.width == WIDEST_SOURCE:
+                for p in range(height):
+                    sorted_rows[p] = <int64_t>position[columns._index[begin + p]] << 32 | p
+                sort(&sorted_rows[0], height)
+                for p in range(height):
+                    self.rows[next_row + p] = sorted_rows[p] >> 32
+                panel = &self.panels[count]
+                panel[0] = Panel(filled, next_row, height, k, 0)
+                count, next_row, previous = count + 1, next_row + height, leader[j]
+            for p in range(height):
+                self.source_values[filled + p] = values[begin + <int>sorted_rows[p]]
+            filled += height
+            panel.width += 1
+            self.source_width = max(self.source_width, panel.width)
+        self.panels = self.panels[:count]
+
+    cdef list_updates(self, const int[::1] owner):
+        """For each supernode, the panels with rows among its columns: the sources, then its descendants in order."""
+        starts = np.zeros(self.supernodes + 2, np.int64)
+        cdef int64_t[::1] cursor = starts
+        cdef int count = self.panels.shape[0], filling, k, source, begin, end, target
+        cdef Panel panel
+        for filling in range(2):
+            for k in range(count):
+                source = k + self.supernodes - (count if k + self.supernodes >= count else 0)
+                panel = self.panels[source]
+                begin = panel.width if source < self.supernodes else 0
+                while begin < panel.height:
+                    target, end = owner[self.rows[panel.rows + begin]], begin + 1
+                    while end < panel.height and owner[self.rows[panel.rows + end]] == target:
+                        end += 1
+                    if filling:
+                        self.updates[cursor[target + 1]] = Update(source, begin, end)
+                    cursor[target + 2 - filling] += 1
+                    begin = end
+            if not filling:
+                np.cumsum(starts, out=starts)
+                self.updates = np.empty(cursor[self.supernodes + 1], UPDATE)
+        self.update_start = cursor
+
+    cdef check_nesting(self, const int[::1] owner):
+        """The rows of a panel are sorted and lie in the first supernode that it updates; by induction, in all."""
+        cdef int[::1] holder = np.full(self.size, -1, np.int32)
+        cdef int s, k, p, row
+        cdef int64_t u
+        cdef Panel panel, source
+        cdef Update update
+        cdef bint sound = True
+        for s in range(self.panels.shape[0]):
+            panel = self.panels[s]
+            for k in range(panel.height):
+                row = self.rows[panel.rows + k]
+                sound &= k == 0 or row > self.rows[panel.rows + k - 1]
+                if s < self.supernodes:
+                    sound &= k >= panel.width or row == panel.first + k
+                    holder[row] = s
+            if s >= self.supernodes:
+                continue
+            for k in range(panel.first, panel.first + panel.width):
+                for p in range(self.entries._start[k], self.entries._start[k + 1]):
+                    sound &= holder[self.entries._index[p]] == s
+            for u in range(self.update_start[s], self.update_start[s + 1]):
+                update = self.updates[u]
+                source = self.panels[update.panel]
+                if update.begin == (source.width if update.panel < self.supernodes else 0):
+                    for k in range(update.begin, source.height):
+                        sound &= holder[self.rows[source.rows + k]] == s
+        if not sound:
+            raise ValueError("the pattern of the factor does not hold that of the matrix")
+
+    def work(self):
+        """For each supernode, the time to compute it, in flops of dense arithmetic."""
+        result = np.zeros(self.supernodes)
+        cdef double[::1] flops = result
+        cdef int s
+        cdef int64_t u
+        cdef Panel panel
+        for s in range(self.supernodes):
+            panel = self.panels[s]
+            flops[s] = 1000 + <double>panel.height * panel.width * (panel.width + 30)
+            for u in range(self.update_start[s], self.update_start[s + 1]):
+                panel = self.panels[self.updates[u].panel]
+                flops[s] += 300 + (2.0 * panel.width + 20) * (
+                    <double>(self.updates[u].end - self.updates[u].begin) * (panel.height - self.updates[u].begin)
+                )
+        return result
+
+
+cdef int compare(const void* left, const void* right) noexcept nogil:
+    return 1 if (<const int64_t*>left)[0] > (<const int64_t*>right)[0] else -1
+
+
+cdef void sort(int64_t* items, int count) noexcept nogil:
+    cdef int k, place
+    cdef int64_t item
+    if count > 40:
+        qsort(items, count, sizeof(int64_t), compare)
+        return
+    for k in range(1, count):
+        item, place = items[k], k
+        while place and items[place - 1] > item:
+            items[place] = items[place - 1]
+            place -= 1
+        items[place] = item

@@ -1,0 +1,304 @@
+"""Left-looking supernodal LDLᵀ without pivoting, for definite and quasi-definite matrices.
+
+Each supernode takes its updates in a fixed order, so the result is the same on any number of threads. The loops
+use pointers into panels whose indices Layout has checked.
+"""
+
+cimport cython
+from libc.math cimport fabs
+from libc.stdint cimport int64_t
+from libc.string cimport memset
+from scipy.linalg.cython_blas cimport dgemm, dgemv, dtrsv
+
+import numpy as np
+
+from projections.sparse._layout cimport Layout, Panel, Update
+
+
+cdef extern from "atomics.h" nogil:
+    int take_number(int* counter)
+    void raise_flag(int* flag)
+    void await_flag(int* flag)
+
+cdef double CANCELLED = 1e-15  # a pivot below this share of the terms that made it is rounding error
+cdef double REPLACEMENT = 1e128  # so large that the unknown comes out as 0, as it should for a dependent row
+cdef double ONE = 1, MINUS_ONE = -1, ZERO = 0
+cdef int UNIT_STRIDE = 1
+
+cdef enum:
+    BLAS_UPDATE = 600  # multiplications from which a call to BLAS is repaid
+    BLAS_SOLVE = 400
+    NARROW = 4
+
+
+cdef struct Scratch:
+    int* position  # of each row, in the current supernode
+    int* relative  # of each row of the current update
+    double* scaled
+    double* product
+
+
+@cython.final
+cdef class Factorisation:
+    """All vectors are by position, except `weights`, which follows layout.source_columns."""
+
+    cdef readonly object pivots, magnitudes, computed_pivots
+    cdef Layout layout
+    cdef double[::1] values, pivot, magnitude, computed, negated_weights
+    cdef const double[::1] diagonal, scale, signs
+    cdef const int[:, ::1] tasks
+    cdef int[::1] done
+    cdef int next_task
+
+    def __init__(self, Layout layout not None, storage not None, diagonal, scale, weights, signs):
+        if not len(diagonal) == len(scale) == len(signs) == layout.size:
+            raise ValueError("the vectors do not fit the factor")
+        if len(storage) != layout.stored or len(weights) != len(layout.source_columns):
+            raise ValueError("the storage or the weights do not fit the factor")
+        self.layout, self.values, self.negated_weights = layout, storage, -weights
+        self.diagonal, self.scale, self.signs = diagonal, scale, signs
+        self.pivots, self.magnitudes, self.computed_pivots = np.zeros((3, layout.size))
+        self.pivot, self.magnitude, self.computed = self.pivots, self.magnitudes, self.computed_pivots
+        self.done = np.zeros(layout.supernodes, np.int32)
+        self.tasks = np.empty((0, 2), np.int32)
+
+    def schedule(self, const int[:, ::1] tasks not None):
+        """Each task is a range of supernodes, whose descendants lie in it or in earlier tasks."""
+        cdef int k
+        for k in range(tasks.shape[0]):
+            if tasks.shape[1] != 2 or not 0 <= tasks[k, 0] <= tasks[k, 1] <= self.layout.supernodes:
+                raise ValueError("a task is not a range of supernodes")
+        self.tasks = tasks
+
+    def work(self, double flops):
+        """Do tasks for about this much work, and say whether any are left. Several threads may call this at once."""
+        cdef int64_t size = self.layout.size + 1, tallest = self.layout.tallest + 1, widest = self.layout.widest + 1
+        cdef int64_t scaled = widest * max(widest, self.layout.source_width)
+        cdef int[::1] indices = np.empty(size + tallest, np.int32)
+        cdef double[::1] numbers = np.empty(scaled + tallest * widest)
+        cdef Scratch scratch = Scratch(&indices[0], &indices[size], &numbers[0], &numbers[scaled])
+        cdef int task = 0, s
+        with nogil:
+            while flops > 0:
+                task = take_number(&self.next_task)
+                if task >= self.tasks.shape[0]:
+                    break
+                for s in range(self.tasks[task, 0], self.tasks[task, 1]):
+                    flops -= self.compute(s, &scratch)
+                    raise_flag(&self.done[s])
+        return task < self.tasks.shape[0]
+
+    cdef double compute(self, int s, Scratch* scratch) except -1 nogil:
+        cdef Panel target = self.layout.panels[s], source
+        cdef double* block = &self.values[target.values]
+        cdef const int* rows = &self.layout.rows[target.rows]
+        cdef const double* values
+        cdef const double* pivots
+        cdef double flops = 1000
+        cdef int k, p, column, row
+        cdef int64_t u
+        cdef Update update
+        self.values[target.values + <int64_t>target.height * target.width - 1] = 0
+        memset(block, 0, sizeof(double) * target.height * target.width)
+        for k in range(target.height):
+            scratch.position[rows[k]] = k
+        for k in range(target.width):
+            column = target.first + k
+            for p in range(self.layout.entries._start[column], self.layout.entries._start[column + 1]):
+                row = self.layout.entries._index[p]
+                self.values[target.values + <int64_t>k * target.height + scratch.position[row]] += (
+                    self.layout.entry_values[p] * self.scale[row] * self.scale[column]
+                )
+            block[<int64_t>k * target.height + k] += self.diagonal[column]
+            self.magnitude[column] = fabs(block[<int64_t>k * target.height + k])
+        for u in range(self.layout.update_start[s], self.layout.update_start[s + 1]):
+            update = self.layout.updates[u]
+            source = self.layout.panels[update.panel]
+            if update.panel < self.layout.supernodes:
+                await_flag(&self.done[update.panel])
+                values, pivots = &self.values[source.values + update.begin], &self.pivot[source.first]
+            else:
+                values = &self.layout.source_values[source.values + update.begin]
+                pivots = &self.negated_weights[source.first]
+            rows = &self.layout.rows[source.rows + update.begin]
+            if source.width == 1:
+                subtract_column(block, &target, values, pivots[0], rows, source.height - update.begin,
+                                update.end - update.begin, &self.magnitude[0], scratch.position)
+            else:
+                subtract_panel(block, &target, values, pivots, rows, &source, &update, &self.magnitude[0], scratch)
+            flops += (2.0 * source.width + 20) * (update.end - update.begin) * (source.height - update.begin)
+        self.factor_columns(block, &target, 0, target.width, scratch.scaled)
+        return flops
+
+    cdef int factor_columns(self, double* block, Panel* panel, int begin, int end, double* scaled) except -1 nogil:
+        """LDLᵀ of columns begin:end of a panel: by halves, so that most of the work is one matrix product."""
+        cdef int64_t height = panel.height, i, j, k
+        cdef int middle = begin + (end - begin + NARROW) // (2 * NARROW) * NARROW
+        cdef int left = middle - begin, right = end - middle, below = panel.height - middle
+        cdef double* pivots = &self.pivot[panel.first]
+        cdef double* magnitudes = &self.magnitude[panel.first]
+        cdef double* column
+        cdef double factor
+        if end - begin > NARROW and (end - begin) * (end - begin) * (height - begin) > 4 * BLAS_UPDATE:
+            self.factor_columns(block, panel, begin, middle, scaled)
+            scale_rows(block + begin * height + middle, height, right, left, pivots + begin, scaled)
+            for k in range(left):
+                for j in range(right):
+                    magnitudes[middle + j] += fabs(scaled[k * right + j] * block[(begin + k) * height + middle + j])
+            dgemm("N", "T", &below, &right, &left, &MINUS_ONE, block + begin * height + middle, &panel.height,
+                  scaled, &right, &ONE, block + middle * height + middle, &panel.height)
+            return self.factor_columns(block, panel, middle, end, scaled)
+        for j in range(begin, end):
+            column = block + j * height
+            for k in range(begin, j):
+                factor = block[k * height + j] * pivots[k]
+                magnitudes[j] += fabs(factor * block[k * height + j])
+                for i in range(j, height):
+                    column[i] -= factor * block[k * height + i]
+            self.computed[panel.first + j] = pivots[j] = column[j]
+            if not pivots[j] * self.signs[panel.first + j] > CANCELLED * magnitudes[j]:
+                pivots[j] = self.signs[panel.first + j] * REPLACEMENT * max(1.0, magnitudes[j])
+            factor = 1 / pivots[j]
+            for i in range(j + 1, height):
+                column[i] *= factor
+        return 0
+
+    def solve(self, double[::1] x not None):
+        """Overwrite x with (LDLᵀ)⁻¹x."""
+        if x.shape[0] != self.layout.size:
+            raise ValueError("the vector does not fit the factor")
+        cdef double[::1] gathered = np.empty(self.layout.tallest + 1)
+        cdef int s
+        cdef Panel* panel
+        with nogil:
+            for s in range(self.layout.supernodes):
+                panel = &self.layout.panels[s]
+                forward(&self.values[panel.values], panel, &self.layout.rows[panel.rows], &x[0], &gathered[0])
+            for s in range(self.layout.size):
+                x[s] /= self.pivot[s]
+            for s in range(self.layout.supernodes - 1, -1, -1):
+                panel = &self.layout.panels[s]
+                backward(&self.values[panel.values], panel, &self.layout.rows[panel.rows], &x[0], &gathered[0])
+
+    def squares_in_rows(self, const unsigned char[::1] counted not None):
+        """For each column of LD, the sum of squares below the diagonal over the rows that are counted."""
+        if counted.shape[0] != self.layout.size:
+            raise ValueError("the flags do not fit the factor")
+        result = np.zeros(self.layout.size)
+        cdef double[::1] total = result
+        cdef int s, i, j
+        cdef double entry
+        cdef Panel panel
+        for s in range(self.layout.supernodes):
+            panel = self.layout.panels[s]
+            for i in range(panel.height):
+                if counted[self.layout.rows[panel.rows + i]]:
+                    for j in range(min(i, panel.width)):
+                        entry = self.values[panel.values + <int64_t>j * panel.height + i] * self.pivot[panel.first + j]
+                        total[panel.first + j] += entry * entry
+        return result
+
+
+cdef inline void subtract_column(
+    double* block, const Panel* target, const double* values, double pivot, const int* rows, int height, int columns,
+    double* magnitude, const int* position,
+) noexcept nogil:
+    """The scalar path: target −= pivot·llᵀ."""
+    cdef int i, j
+    cdef double factor
+    cdef double* column
+    for j in range(columns):
+        column = block + <int64_t>(rows[j] - target.first) * target.height
+        factor = pivot * values[j]
+        magnitude[rows[j]] += fabs(factor * values[j])
+        for i in range(j, height):
+            column[position[rows[i]]] -= factor * values[i]
+
+
+cdef inline void scale_rows(
+    const double* values, int64_t stride, int rows, int width, const double* pivots, double* scaled
+) noexcept nogil:
+    cdef int j, k
+    for k in range(width):
+        for j in range(rows):
+            scaled[k * rows + j] = values[k * stride + j] * pivots[k]
+
+
+cdef void subtract_panel(
+    double* block, Panel* target, const double* values, const double* pivots, const int* rows, Panel* source,
+    const Update* update, double* magnitude, Scratch* scratch,
+) noexcept nogil:
+    """target −= L·D·(the rows of L that are columns of the target)ᵀ."""
+    cdef int height = source.height - update.begin, columns = update.end - update.begin, i, j, k
+    cdef int64_t stride = source.height
+    cdef int* relative = scratch.relative
+    cdef double* scaled = scratch.scaled
+    cdef double* product = scratch.product
+    cdef double* column
+    cdef double factor, second
+    cdef bint by_blas = <int64_t>height * columns * source.width > BLAS_UPDATE and columns > 1
+    scale_rows(values, stride, columns, source.width, pivots, scaled)
+    for j in range(columns):
+        factor = 0
+        for k in range(source.width):
+            factor += fabs(scaled[k * columns + j] * values[k * stride + j])
+        magnitude[rows[j]] += factor
+    if by_blas and scratch.position[rows[height - 1]] - scratch.position[rows[0]] == height - 1:
+        column = block + <int64_t>(rows[0] - target.first) * (target.height + 1)
+        dgemm("N", "T", &height, &columns, &source.width, &MINUS_ONE, <double*>values, &source.height,
+              scaled, &columns, &ONE, column, &target.height)
+        return
+    for i in range(height):
+        relative[i] = scratch.position[rows[i]]
+    if by_blas:
+        dgemm("N", "T", &height, &columns, &source.width, &ONE, <double*>values, &source.height,
+              scaled, &columns, &ZERO, product, &height)
+    for j in range(columns):
+        column = block + <int64_t>relative[j] * target.height
+        if not by_blas:
+            factor, second = scaled[j], scaled[columns + j]
+            for i in range(j, height):
+                product[i] = factor * values[i] + second * values[stride + i]
+            for k in range(2, source.width):
+                factor = scaled[k * columns + j]
+                for i in range(j, height):
+                    product[i] += factor * values[k * stride + i]
+        for i in range(j, height):
+            column[relative[i]] -= product[i]
+        if by_blas:
+            product += height
+
+
+cdef inline void forward(double* block, Panel* panel, const int* rows, double* x, double* gathered) noexcept nogil:
+    cdef int below = panel.height - panel.width, i, j
+    cdef double known
+    if panel.width == 1 or <int64_t>panel.height * panel.width < BLAS_SOLVE:
+        for j in range(panel.width):
+            known = x[panel.first + j]
+            for i in range(j + 1, panel.height):
+                x[rows[i]] -= block[i] * known
+            block += panel.height
+        return
+    dtrsv("L", "N", "U", &panel.width, block, &panel.height, x + panel.first, &UNIT_STRIDE)
+    dgemv("N", &below, &panel.width, &ONE, block + panel.width, &panel.height, x + panel.first, &UNIT_STRIDE,
+          &ZERO, gathered, &UNIT_STRIDE)
+    for i in range(below):
+        x[rows[panel.width + i]] -= gathered[i]
+
+
+cdef inline void backward(double* block, Panel* panel, const int* rows, double* x, double* gathered) noexcept nogil:
+    cdef int below = panel.height - panel.width, i, j
+    cdef double total
+    cdef const double* column
+    if panel.width == 1 or <int64_t>panel.height * panel.width < BLAS_SOLVE:
+        for j in range(panel.width - 1, -1, -1):
+            column, total = block + <int64_t>j * panel.height, x[panel.first + j]
+            for i in range(panel.height - 1, j, -1):  # the newest unknown last, so that the sum need not wait
+                total -= column[i] * x[rows[i]]
+            x[panel.first + j] = total
+        return
+    for i in range(below):
+        gathered[i] = x[rows[panel.width + i]]
+    dgemv("T", &below, &panel.width, &MINUS_ONE, block + panel.width, &panel.height, gathered, &UNIT_STRIDE,
+          &ONE, x + panel.first, &UNIT_STRIDE)
+    dtrsv("L", "T", "U", &panel.width, block, &panel.height, x + panel.first, &UNIT_STRIDE)

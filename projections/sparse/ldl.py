@@ -1,0 +1,129 @@
+"""Sparse LDLᵀ of  diag(diagonal) + S·entries·S + sources·diag(weights)·sourcesᵀ,  analysed once and refilled."""
+
+from __future__ import annotations
+
+import weakref
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from projections.checkpoints import checkpoint
+from projections.contract import Indices, Vector
+from projections.memory import require_memory
+from projections.sparse._layout import Layout
+from projections.sparse._ldl import Factorisation
+from projections.sparse._pattern import Pattern
+from projections.sparse.symbolic import Elimination
+from projections.threads import in_parallel, workers
+
+_WIDEST_PANEL = 192  # wide enough for BLAS, narrow enough that threads share a dense block
+_FLOPS_BETWEEN_CHECKPOINTS = 2e9
+_PARALLEL_FLOPS = 3e7
+_TASKS = 64
+
+
+class LDL:
+    """The analysis. Vectors are indexed by vertex; `entries` is symmetric, and only its lower triangle is read."""
+
+    def __init__(
+        self, elimination: Elimination, sources: Pattern, source_values: Vector, entries: sp.coo_array | None = None
+    ) -> None:
+        require_memory(8 * elimination.entries, "the factor")
+        self.order = elimination.order.astype(np.intp)
+        self.position = np.empty_like(self.order)
+        self.position[self.order] = np.arange(len(self.order))
+        self._supernodes = supernodes = elimination.supernodes(widest=_WIDEST_PANEL)
+        lower = self._permuted_lower(entries)
+        self._layout = Layout(elimination.order, supernodes.first, supernodes.pattern, sources, source_values, *lower)
+        self._work = self._layout.work()
+        self._is_large = self._work.sum() > _PARALLEL_FLOPS
+        self._spare: list[Vector] = []
+
+    def _permuted_lower(self, entries: sp.coo_array | None) -> tuple[Pattern, Vector]:
+        size = len(self.order)
+        if entries is None:
+            return Pattern(np.zeros(size + 1), [], size), np.empty(0)
+        lower = entries.row >= entries.col
+        i, j = self.position[entries.row[lower]], self.position[entries.col[lower]]
+        permuted = sp.csc_array((entries.data[lower], (np.maximum(i, j), np.minimum(i, j))), shape=(size, size))
+        return Pattern(permuted.indptr, permuted.indices, size), permuted.data
+
+    def factor(self, diagonal: Vector, scale: Vector, weights: Vector, signs: Vector) -> LDLFactor:
+        """A pivot that lacks its expected sign, or has cancelled away, is replaced by a huge one."""
+        order, layout = self.order, self._layout
+        storage = self._spare.pop() if self._spare else np.empty(layout.stored)
+        numbers = Factorisation(
+            layout, storage, diagonal[order], scale[order], weights[layout.source_columns], signs[order]
+        )
+        if self._is_large:
+            self._run_tasks(numbers)
+        else:
+            numbers.schedule(np.array([[0, layout.supernodes]], dtype=np.int32))
+            numbers.work(np.inf)
+        factor = LDLFactor(self, numbers)
+        weakref.finalize(factor, self._spare.append, storage)  # fresh memory would cost its page faults again
+        return factor
+
+    def _run_tasks(self, numbers: Factorisation) -> None:
+        running = True
+
+        def work(_: int) -> None:
+            nonlocal running
+            try:
+                while running and numbers.work(_FLOPS_BETWEEN_CHECKPOINTS):
+                    checkpoint()
+            finally:
+                running = False
+
+        numbers.schedule(self._tasks)
+        in_parallel(work, range(workers()))
+
+    @cached_property
+    def _tasks(self) -> Indices:
+        """Runs of light subtrees, which are independent, and then the supernodes above them one by one."""
+        parent, count = self._supernodes.parent, len(self._work)
+        share = min(self._work.sum() / _TASKS, _FLOPS_BETWEEN_CHECKPOINTS)
+        before = np.concatenate([[0], np.cumsum(self._work)])
+        # In a postorder, a subtree begins where that of its first child does.
+        begin = np.arange(count)
+        children = np.flatnonzero(parent >= 0)[::-1]
+        np.minimum.at(begin, parent[children], children)
+        while not np.array_equal(deeper := begin[begin], begin):
+            begin = deeper
+        heavy = before[1:] - before[begin] > share
+        roots = np.flatnonzero(~heavy & ((parent < 0) | heavy[parent]))
+        starts, ends = begin[roots], roots + 1
+        opens = np.ones(len(roots), dtype=bool)
+        opens[1:] = (starts[1:] != ends[:-1]) | (np.diff(before[starts] // share) != 0)
+        light = np.column_stack([starts[opens], ends[np.roll(opens, -1)]])
+        top = np.flatnonzero(heavy)
+        return np.concatenate([light, np.column_stack([top, top + 1])], dtype=np.int32)
+
+
+class LDLFactor:
+    def __init__(self, analysis: LDL, numbers: Factorisation) -> None:
+        self._order, self._position, self._numbers = analysis.order, analysis.position, numbers
+
+    def solve(self, rhs: Vector) -> Vector:
+        x = rhs.take(self._order)
+        self._numbers.solve(x)
+        return x.take(self._position)
+
+    @property
+    def pivots(self) -> Vector:
+        """As computed, before any was replaced."""
+        return self._numbers.computed_pivots[self._position]
+
+    @property
+    def magnitudes(self) -> Vector:
+        """For each pivot, the sum of the sizes of the terms that made it."""
+        return self._numbers.magnitudes[self._position]
+
+    @property
+    def replaced(self) -> np.ndarray:
+        return (self._numbers.pivots != self._numbers.computed_pivots)[self._position]
+
+    def squares_in_rows(self, counted: np.ndarray) -> Vector:
+        """For each column of LD, the sum of squares below the diagonal over the rows that are counted."""
+        return self._numbers.squares_in_rows(counted[self._order].view(np.uint8))[self._position]

@@ -1,0 +1,99 @@
+"""Symbolic analysis of a symmetric matrix whose pattern is a union of cliques, as that of AAᵀ is."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from projections.contract import Indices
+from projections.sparse._elimination import elimination_tree, supernode_rows, supernode_starts
+from projections.sparse._pattern import Pattern
+from projections.sparse.ordering import column_cliques, minimum_degree, nested_dissection
+
+# Measured rates of the LDLᵀ and the orderings, in seconds for each unit.
+_PER_FLOP = 1 / 32e9
+_PER_ENTRY = 9e-9
+_PER_COLUMN = 5e-8
+_SOLVE_PER_ENTRY = 0.9e-9
+_SOLVE_PER_COLUMN = 1.5e-8
+_DISSECTION_PER_EDGE = 3e-7
+_DISSECTION_PER_VERTEX = 4e-6
+# A further analysis is tried if it costs less than this many factorisations: a solve has about 30, of which a
+# better ordering saves a third.
+REPAID_FACTORISATIONS = 8
+
+
+@dataclass(frozen=True)
+class Supernodes:
+    """The pattern of L. Supernode s has the columns first[s]:first[s + 1], and its list in `pattern` as rows."""
+
+    order: Indices
+    first: Indices
+    parent: Indices
+    pattern: Pattern
+    entries: int
+    flops: float
+
+    @property
+    def row_start(self) -> Indices:
+        return self.pattern.start
+
+    @property
+    def rows(self) -> Indices:
+        return self.pattern.index
+
+
+class Elimination:
+    """What an order of elimination costs, found without the pattern of L.
+
+    Attributes:
+        order: the order, rearranged to a postorder of its tree. Position k holds vertex order[k].
+        parent, counts: the tree and the column counts of L, by position.
+    """
+
+    def __init__(self, cliques: Pattern, order: Indices) -> None:
+        self.cliques = cliques
+        post, self.parent, self.counts = elimination_tree(cliques.stars(order))
+        self.order: Indices = np.asarray(order, dtype=np.int32)[post]
+        counts = self.counts.astype(float)
+        self.entries = int(counts.sum())
+        self.flops = float(counts @ counts)
+
+    @property
+    def factor_seconds(self) -> float:
+        return factor_seconds(self.flops, self.entries, len(self.order))
+
+    @property
+    def solve_seconds(self) -> float:
+        return _SOLVE_PER_ENTRY * self.entries + _SOLVE_PER_COLUMN * len(self.order)
+
+    def supernodes(self, relax: bool = True, widest: int = 2**30) -> Supernodes:
+        first = supernode_starts(self.parent, self.counts, relax, widest)
+        pattern, parent = supernode_rows(self.cliques.stars(self.order), first)
+        return Supernodes(self.order, first, parent, pattern, self.entries, self.flops)
+
+
+def factor_seconds(flops: float, entries: float, columns: int) -> float:
+    return _PER_FLOP * flops + _PER_ENTRY * entries + _PER_COLUMN * columns
+
+
+def cheapest_elimination(cliques: Pattern, ordering: str = "auto") -> Elimination:
+    """Eliminate in the order that is named, or for "auto" in the best of those whose cost can be repaid."""
+    graph = cliques.clique_graph()
+    if ordering == "metis":
+        return Elimination(cliques, nested_dissection(graph))
+    greedy = Elimination(cliques, minimum_degree(graph, by_fill=ordering != "amd"))
+    dissection_seconds = _DISSECTION_PER_EDGE * len(graph.index) + _DISSECTION_PER_VERTEX * graph.count
+    if ordering != "auto" or dissection_seconds > REPAID_FACTORISATIONS * _PER_FLOP * greedy.flops:
+        return greedy
+    dissected = Elimination(cliques, nested_dissection(graph))
+    return min(greedy, dissected, key=lambda elimination: elimination.factor_seconds)
+
+
+def normal_supernodes(A: sp.csc_array, order: Indices | None = None, relax: bool = True) -> Supernodes:
+    """The pattern of the Cholesky factor of AAᵀ, which is that of Rᵀ in the QR factorisation of Aᵀ."""
+    cliques = column_cliques(A)
+    elimination = cheapest_elimination(cliques) if order is None else Elimination(cliques, order)
+    return elimination.supernodes(relax)
