@@ -1,5 +1,15 @@
 """The linear algebra: projections onto the null space of AD, by interchangeable backends."""
 
+from projections import backends
+from projections.accuracy import epsilon
 from projections.contract import Cost, Projection
+from projections.projector import analyse, project
 
-__all__ = ["Cost", "Projection"]
+__all__ = [
+    "Cost",
+    "Projection",
+    "analyse",
+    "backends",
+    "epsilon",
+    "project",
+]

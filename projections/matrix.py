@@ -18,15 +18,24 @@ from projections.threads import in_parallel, workers
 Value = TypeVar("Value")
 
 _PARALLEL_ENTRIES = 250_000
+_SECONDS_PER_ENTRY = 0.8e-9
+_SECONDS_PER_LINE = 2e-9
 
 
 class Matrix:
-    """`csc` has sorted 32-bit indices, no repeated entries and finite float64 values. It is not copied."""
+    """A sparse matrix.
 
-    def __init__(self, csc: sp.csc_array, blocks: Any = None) -> None:
+    Attributes:
+        csc: with sorted 32-bit indices, no repeated entries and finite float64 values. It is not copied.
+        blocks: the tree of blocks that the user supplied, or None.
+        coupling: the off-diagonal part H of a Hessian, or None. It adds uᵀDHDu to the ‖u − c‖² that is minimised.
+    """
+
+    def __init__(self, csc: sp.csc_array, blocks: Any = None, coupling: sp.csc_array | None = None) -> None:
         self.csc = csc
         self.shape: tuple[int, int] = csc.shape
         self.blocks = blocks
+        self.coupling = coupling
         self.columns = Pattern(csc.indptr, csc.indices, self.shape[0])
         self._shared: dict[Callable[[Matrix], Any], Any] = {}
 
@@ -56,6 +65,11 @@ class Matrix:
     @cached_property
     def rows(self) -> Pattern:
         return Pattern(self.csr.indptr, self.csr.indices, self.shape[1])
+
+    @property
+    def product_seconds(self) -> float:
+        """The typical time of one product with A or Aᵀ."""
+        return _SECONDS_PER_ENTRY * self.csc.nnz + _SECONDS_PER_LINE * sum(self.shape)
 
     def shared(self, function: Callable[[Matrix], Value]) -> Value:
         """function(self), computed once."""

@@ -16,6 +16,8 @@ from projections.sparse.ordering import column_cliques, minimum_degree, nested_d
 _PER_FLOP = 1 / 32e9
 _PER_ENTRY = 9e-9
 _PER_COLUMN = 5e-8
+_PER_SCATTER = 1e-9
+_PER_UPDATE = 8e-9
 _SOLVE_PER_ENTRY = 0.9e-9
 _SOLVE_PER_COLUMN = 1.5e-8
 _DISSECTION_PER_EDGE = 3e-7
@@ -77,6 +79,12 @@ class Elimination:
 
 def factor_seconds(flops: float, entries: float, columns: int) -> float:
     return _PER_FLOP * flops + _PER_ENTRY * entries + _PER_COLUMN * columns
+
+
+def assembly_seconds(lengths: Indices, members: Indices | int = 1) -> float:
+    """The time to add the outer products of groups of columns, with so many members of each length."""
+    squares = lengths.astype(float) ** 2
+    return float(np.sum(squares * (_PER_SCATTER / 2 + _PER_FLOP * members) + _PER_UPDATE * lengths))
 
 
 def cheapest_elimination(cliques: Pattern, ordering: str = "auto") -> Elimination:

@@ -1,0 +1,139 @@
+"""The linear system behind `cholesky`, `cholmod` and `augmented`.
+
+Split the columns into those that are eliminated (s) and those that are kept (k). With S = (AD)ₛ(AD)ₛᵀ and U = (AD)ₖ,
+
+    [ S + damping·I   U ] [  y  ]   [ (AD)ₛcₛ − rhs ]
+    [ Uᵀ             −I ] [ −uₖ ] = [ cₖ            ],        uₛ = cₛ − (AD)ₛᵀy.
+
+With no column kept these are the normal equations, and with all of them the augmented system.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from projections.contract import Cost, Indices, Projection, Vector
+from projections.matrix import Matrix
+from projections.sparse._pattern import Pattern
+from projections.sparse.ldl import LDL, LDLFactor
+from projections.sparse.symbolic import Elimination, assembly_seconds, cheapest_elimination
+
+ORDERINGS = ("auto", "amd", "amf", "metis")
+
+
+class BorderedSystem:
+    """Vertices 0 to m − 1 are the rows of A, and the kept columns follow."""
+
+    def __init__(self, matrix: Matrix, kept: Indices) -> None:
+        self.matrix, self.kept = matrix, kept
+        self.rows = matrix.shape[0]
+        self.size = self.rows + len(kept)
+        self.is_eliminated = np.ones(matrix.shape[1], dtype=bool)
+        self.is_eliminated[kept] = False
+        self._signs = np.concatenate([np.ones(self.rows), -np.ones(len(kept))])
+        leaders = matrix.shared(_pattern_leaders)[self.is_eliminated]
+        members = np.bincount(leaders)
+        distinct = np.flatnonzero(members)
+        self.column_cliques = matrix.columns.selected(distinct)
+        self.assembly_seconds = assembly_seconds(self.column_cliques.lengths(), members[distinct])
+
+    @cached_property
+    def border(self) -> sp.coo_array | None:
+        """The entries below the diagonal in the rows of the kept columns, without D."""
+        if len(self.kept) == 0:
+            return None
+        block = self.matrix.csc[:, self.kept].tocoo()
+        parts = [(block.data, self.rows + block.col, block.row)]
+        if self.matrix.coupling is not None:
+            block = sp.tril(self.matrix.coupling[:, self.kept][self.kept, :], -1, format="coo")
+            parts.append((-block.data, self.rows + block.row, self.rows + block.col))
+        values, rows, columns = map(np.concatenate, zip(*parts, strict=True))
+        return sp.coo_array((values, (rows, columns)), shape=(self.size, self.size))
+
+    @cached_property
+    def cliques(self) -> Pattern:
+        """The pattern of the system: the eliminated columns, and a pair for each entry of the border."""
+        columns = self.column_cliques
+        if self.border is None:
+            return columns
+        start = np.concatenate([columns.start, len(columns.index) + 2 * np.arange(1, self.border.nnz + 1)])
+        pairs = np.column_stack([self.border.col, self.border.row]).ravel()
+        return Pattern(start, np.concatenate([columns.index, pairs]), self.size)
+
+    def elimination(self, ordering: str, border_last: bool) -> Elimination:
+        if not border_last or self.border is None:
+            return cheapest_elimination(self.cliques, ordering)
+        rows_first = cheapest_elimination(self.column_cliques, ordering).order
+        return Elimination(self.cliques, np.concatenate([rows_first, np.arange(self.rows, self.size, dtype=np.int32)]))
+
+    def cost(self, elimination: Elimination, solves_per_factor: float = 0) -> Cost:
+        return Cost(
+            factor_seconds=self.assembly_seconds
+            + elimination.factor_seconds
+            + solves_per_factor * elimination.solve_seconds,
+            project_seconds=elimination.solve_seconds + 2 * self.matrix.product_seconds,
+            entries=elimination.entries,
+            flops=elimination.flops,
+        )
+
+    def factoriser(self, elimination: Elimination) -> Callable[[Vector, Vector], LDLFactor]:
+        """A function of d and of what to add to the diagonal of S, which factorises the system."""
+        if self.border is None:
+            ldl = LDL(elimination, self.matrix.columns, self.matrix.csc.data)
+        else:
+            eliminated = self.matrix.csc[:, np.flatnonzero(self.is_eliminated)]
+            ldl = LDL(elimination, Pattern(eliminated.indptr, eliminated.indices, self.size), eliminated.data, self.border)
+
+        def factorise(d: Vector, shift: Vector) -> LDLFactor:
+            if self.border is None:
+                return ldl.factor(shift, self._signs, d * d, self._signs)
+            diagonal, scale = self._signs.copy(), self._signs.copy()
+            diagonal[: self.rows], scale[self.rows :] = shift, d[self.kept]
+            return ldl.factor(diagonal, scale, d[self.is_eliminated] ** 2, self._signs)
+
+        return factorise
+
+
+def _pattern_leaders(matrix: Matrix) -> Indices:
+    return matrix.columns.first_equal()
+
+
+class BorderedFactor:
+    """Projects by solving the system.
+
+    Attributes:
+        replaced: the pivots that had cancelled away.
+        rank: the rows whose pivots had not.
+    """
+
+    def __init__(self, system: BorderedSystem, d: Vector, solve: Callable[[Vector], Vector], replaced: int) -> None:
+        self._system, self._d, self._solve = system, d, solve
+        self._eliminated_d = d * system.is_eliminated if len(system.kept) else d
+        self.replaced = replaced
+        self.rank = max(system.rows - replaced, 0)
+
+    def project(self, c: Vector, rhs: Vector | None) -> Projection:
+        system, d = self._system, self._d
+        A, kept = system.matrix, system.kept
+        excess = A.times(self._eliminated_d * c)
+        if rhs is not None:
+            excess -= rhs
+        solution = self._solve(np.concatenate([excess, c[kept]]) if len(kept) else excess)
+        y = solution[: system.rows]
+        complement = A.transposed_times(y)
+        complement *= d
+        u = c - complement
+        if len(kept):
+            u[kept] = -solution[system.rows :]
+        if A.coupling is not None:
+            complement += d * (A.coupling @ (d * u))
+        return Projection(u, complement, y)
+
+
+def check_ordering(ordering: str) -> None:
+    if ordering not in ORDERINGS:
+        raise ValueError(f"unknown ordering {ordering!r}; choose from {', '.join(ORDERINGS)}")

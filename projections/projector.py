@@ -1,0 +1,172 @@
+"""The three verbs as users and methods call them: checks and refinement, written once above the backends."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from projections import selection
+from projections.accuracy import null_space_residual, row_space_residual, scale_free_norm, size_of
+from projections.backends.base import BuiltIn
+from projections.contract import Backend, BareFactor, Cost, Projection, Vector
+from projections.matrix import Matrix
+from projections.vectors import checked_scaling, checked_vector, norm
+
+_TARGET = 1e-14
+_MOST_REFINEMENTS = 10
+_WORTHWHILE = 0.5  # refinement goes on while a step leaves at most this share of ε
+
+
+def analyse(A: Any, backend: str | Backend = "auto", blocks: Any = None) -> Projector:
+    """Do what depends on A alone: ordering, structure and the cost estimate.
+
+    Args:
+        A: a dense or sparse matrix, which is copied.
+        backend: "auto", the name of a built-in backend, or an object with `name` and `analyse(A)`.
+        blocks: a tree of blocks to use instead of looking for one.
+    """
+    matrix = Matrix.checked(A, blocks)
+    return Projector(matrix, selection.choose(matrix, backend))
+
+
+def project(
+    A: Any, c: Any, d: Any = None, rhs: Any = None, backend: str | Backend = "auto", refine: bool = True
+) -> Projection:
+    """The point u nearest to c with AD·u = rhs: `analyse`, `factor` and `project` in one call.
+
+    Raises:
+        ArithmeticError: if the backend breaks down.
+    """
+    return analyse(A, backend).factor(d).project(c, rhs, refine)
+
+
+class _Wrapper:
+    """Passes on the attributes that a backend's own object adds."""
+
+    _bare: Any
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._bare, name)
+
+
+class Projector(_Wrapper):
+    """A backend's analysis of one matrix.
+
+    Attributes:
+        name: the backend.
+        reason: why it was chosen.
+        cost: its estimate, or None if it gives none.
+    """
+
+    def __init__(self, matrix: Matrix, choice: selection.Choice) -> None:
+        self._matrix, self._bare = matrix, choice.analysis
+        self._built_in = isinstance(choice.backend, BuiltIn)
+        self.name: str = choice.backend.name
+        self.reason: str = choice.reason
+        self.cost: Cost | None = getattr(choice.analysis, "cost", None)
+
+    def factor(self, d: Any = None, damping: float = 0.0, **options: Any) -> Factor:
+        """Factorise for the scaling D = diag(d). Further options go to the backend."""
+        d = checked_scaling(d, self._matrix.shape[1])
+        if not 0 <= damping < math.inf:
+            raise ValueError(f"damping must be finite and not negative, but is {damping}")
+        try:
+            bare = self._bare.factor(d, float(damping), **options)
+        except np.linalg.LinAlgError as error:
+            raise ArithmeticError(f"{self.name} broke down: {error}") from error
+        return Factor(self, bare, d, float(damping))
+
+    def __repr__(self) -> str:
+        return f"<Projector: {self.name} on {self._matrix.shape[0]} × {self._matrix.shape[1]}; {self.reason}>"
+
+
+class Factor(_Wrapper):
+    """A backend's factorisation for one scaling.
+
+    Attributes:
+        rank: the rows kept.
+    """
+
+    def __init__(self, projector: Projector, bare: BareFactor, d: Vector, damping: float) -> None:
+        self._projector, self._matrix, self._bare = projector, projector._matrix, bare
+        self._d, self._damping = d, damping
+
+    @property
+    def rank(self) -> int:
+        return int(getattr(self._bare, "rank", self._matrix.shape[0]))
+
+    def project(self, c: Any, rhs: Any = None, refine: bool = True) -> Projection:
+        """The u that minimises ‖u − c‖² with AD·u = rhs, or ‖u − c‖² + ‖AD·u − rhs‖²/damping.
+
+        Raises:
+            ArithmeticError: if the backend breaks down.
+        """
+        m, n = self._matrix.shape
+        c = checked_vector("c", c, n)
+        p = self._project(c, None if rhs is None else checked_vector("rhs", rhs, m).copy())
+        return self._refined(c, p, _TARGET) if refine else p
+
+    def _project(self, c: Vector, rhs: Vector | None) -> Projection:
+        """`project` without checks on the arguments or refinement."""
+        name = self._projector.name
+        try:
+            p = self._bare.project(c, rhs)
+        except np.linalg.LinAlgError as error:
+            raise ArithmeticError(f"{name} broke down: {error}") from error
+        if not self._projector._built_in and not (
+            isinstance(p, Projection) and np.shape(p.vector) == np.shape(p.complement) == c.shape
+        ):
+            raise TypeError(f"backend {name} must return a Projection with vectors of length {len(c)}")
+        if not np.isfinite(p.vector).all():
+            raise ArithmeticError(f"{name} broke down: the projection is not finite")
+        p.rhs, p.damping = rhs, self._damping
+        return p
+
+    def _refined(self, c: Vector, p: Projection, target: float) -> Projection:
+        """Project the residuals of both equations and add the result, while ε is above the target and falling."""
+        error, defect, residual = self._residuals(c, p)
+        for _ in range(_MOST_REFINEMENTS):
+            if error <= target or not math.isfinite(error):
+                break
+            better = self._corrected(c, p, defect, residual)
+            new_error, defect, residual = self._residuals(c, better)
+            slow = not new_error <= _WORTHWHILE * error
+            if new_error < error:
+                p, error = better, new_error
+            if slow:
+                break
+        p.epsilon = error
+        return p
+
+    def _corrected(self, c: Vector, p: Projection, defect: Vector, residual: Vector) -> Projection:
+        correction = self._project(defect, residual)
+        complement = p.complement if self._projector._built_in else c - p.vector - defect
+        better = Projection(
+            p.vector + correction.vector,
+            complement + correction.complement,
+            lambda: p.multipliers + correction.multipliers,
+        )
+        better.rhs, better.damping = p.rhs, p.damping
+        return better
+
+    def _residuals(self, c: Vector, p: Projection) -> tuple[float, Vector, Vector]:
+        """ε, and what is missing from u + (AD)ᵀy = c and from AD·u − damping·y = rhs."""
+        defect = c - p.vector - p.complement
+        if not self._projector._built_in:  # a built-in backend's complement lies in the row space by construction
+            defect += self._outside_row_space(p)
+        residual, size = null_space_residual(self._matrix, self._d, p), size_of(c, p)
+        return max(scale_free_norm(residual, size, self._row_norms, p.rhs), norm(defect) / size), defect, residual
+
+    def _outside_row_space(self, p: Projection) -> Vector | float:
+        """c_i − (AD)ᵀy, unless it is only the rounding of that product, which would spoil an accurate u."""
+        outside = row_space_residual(self._matrix, self._d, p)
+        return outside if norm(outside) > _TARGET * norm(self._d * self._matrix.column_sizes(p.multipliers)) else 0.0
+
+    @cached_property
+    def _row_norms(self) -> Vector:
+        return np.sqrt(self._matrix.squared_row_norms(self._d))
