@@ -1,0 +1,6 @@
+"""Presolve: a smaller model with the same optimum, and the way back."""
+
+from ipm.presolve.reduction import Reduction
+from ipm.presolve.schedule import presolve
+
+__all__ = ["Reduction", "presolve"]

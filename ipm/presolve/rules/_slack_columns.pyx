@@ -1,0 +1,31 @@
+"""A column with one entry and no cost is a slack: it widens the bounds of its row.
+
+One with a cost stays. The standard form would bring it back, and moving a penalty onto other columns loses digits.
+"""
+
+from ipm.presolve._lines cimport Lines, length
+from ipm.presolve._numbers cimport ROUNDING, Interval, difference, times
+from ipm.presolve._problem cimport Problem, is_linear
+
+
+def apply(Problem problem):
+    cdef Lines columns = problem.columns
+    cdef Interval term
+    cdef int j, i, q
+    for j in range(columns.size):
+        if length(columns, j) != 1 or problem.cost[j] != 0 or not is_linear(problem, j):
+            continue
+        q = columns.start[j]
+        i = columns.index[q]
+        problem.budget -= length(problem.rows, i)
+        if problem.budget <= 0:
+            return
+        term = times(columns.value[q], problem.bounds.lower[j], problem.bounds.upper[j])
+        problem.solve_later(i, columns.twin[q])
+        problem.price_column(j)
+        problem.drop_column(j)
+        problem.set_row_bounds(
+            i,
+            difference(problem.row_bounds.lower[i], term.upper, ROUNDING),
+            difference(problem.row_bounds.upper[i], term.lower, ROUNDING),
+        )
