@@ -128,7 +128,8 @@ def _first_order(given: _Problem) -> FirstOrder:
         change = np.outer(_worst_on_a_line(given), along)
     else:
         # ΔM takes u to the weakest direction, and a second null vector to the rest of y: both parts at their largest.
-        across = given.split(np.eye(1, len(along), np.argmin(along**2 + (given.V**2).sum(axis=0)))[0])[0]
+        freest = int(np.argmin(along**2 + (given.V**2).sum(axis=0)))
+        across = given.split(np.eye(1, len(along), freest)[0])[0]
         rest = (given.U[:-1] @ given.y) @ given.U[:-1]
         change = np.outer(weakest, along) + np.outer(_unit(rest), _unit(across - (across @ along) * along))
     in_null_space = -change.T @ given.y
