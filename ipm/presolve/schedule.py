@@ -10,6 +10,7 @@ from ipm.presolve.rules import (
     _doubleton_equations,
     _fixed_columns,
     _free_columns,
+    _implied_rows,
     _parallel_columns,
     _parallel_rows,
     _row_activity,
@@ -24,7 +25,7 @@ from projections.checkpoints import checkpoint
 # Local rules look only at the lines that have changed. Global rules read the whole model.
 LOCAL_RULES = (_fixed_columns, _singleton_rows, _row_activity, _unopposed_columns, _doubleton_equations)
 # Slacks go last, because an equality is of more use to the other rules than the inequality that it becomes.
-GLOBAL_RULES = (_parallel_rows, _parallel_columns, _dominated_columns, _free_columns, _slack_columns)
+GLOBAL_RULES = (_parallel_rows, _parallel_columns, _dominated_columns, _free_columns, _implied_rows, _slack_columns)
 MOST_SWEEPS = 10
 LEAST_GAIN = 0.01
 

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, fabs, isinf
+from libc.math cimport INFINITY
 
+from ipm.presolve._implied cimport implied_bounds
 from ipm.presolve._lines cimport Lines, Range, length
-from ipm.presolve._numbers cimport ROUNDING, Interval, Sum, times
+from ipm.presolve._numbers cimport Interval
 from ipm.presolve._pivot cimport can_pivot, pivot
 from ipm.presolve._problem cimport Problem, is_equality, is_linear, resists
 
@@ -23,8 +24,17 @@ def apply(Problem problem):
     for shortest, longest in ((1, 1), (2, 2), (3, LONG_COLUMN)):
         for j in range(problem.columns.size):
             count = length(problem.columns, j)
-            if shortest <= count <= longest and is_linear(problem, j) and activities.imply_bounds(j):
-                eliminate(problem, j)
+            if shortest <= count <= longest and is_linear(problem, j) and has_candidate(problem, j):
+                if activities.imply_bounds(j):
+                    eliminate(problem, j)
+
+
+cdef int has_candidate(Problem problem, int j) except -1:
+    cdef int q
+    for q in range(problem.columns.start[j], problem.columns.end[j]):
+        if is_equality(problem, problem.columns.index[q]):
+            return True
+    return sole_obstacle(problem, j, -1) >= 0 or sole_obstacle(problem, j, 1) >= 0
 
 
 cdef int eliminate(Problem problem, int j) except -1:
@@ -92,34 +102,9 @@ cdef class Activities:
                 break
             i, entry = problem.columns.index[q], problem.columns.value[q]
             if self.refresh(i):
-                implied = self.room_for(i, j, entry)
-                implied = times(1 / entry, implied.lower, implied.upper)
+                implied = implied_bounds(problem, i, j, entry, &self.ranges[i])
                 if implied.lower >= lower:
                     lower = -INFINITY
                 if implied.upper <= upper:
                     upper = INFINITY
         return lower == -INFINITY and upper == INFINITY
-
-    cdef Interval room_for(self, int i, int j, double entry) noexcept:
-        """The range that row i leaves for entry·xⱼ, narrowed by its rounding error."""
-        cdef Problem problem = self.problem
-        cdef Interval term = times(entry, problem.bounds.lower[j], problem.bounds.upper[j]), room
-        cdef Range others = self.ranges[i]
-        cdef double lower = problem.row_bounds.lower[i], upper = problem.row_bounds.upper[i]
-        if not (take_out(&others.least, term.lower) and take_out(&others.most, term.upper)):
-            others = problem.rows.span(i, problem.bounds, j)
-        room.lower, room.upper = -INFINITY, INFINITY
-        if not (others.most.infinite or isinf(lower)):
-            room.lower = lower - others.most.finite + ROUNDING * (others.most.size + fabs(lower))
-        if not (others.least.infinite or isinf(upper)):
-            room.upper = upper - others.least.finite - ROUNDING * (others.least.size + fabs(upper))
-        return room
-
-
-cdef inline bint take_out(Sum* total, double term) noexcept:
-    """Subtract one term of a sum. Fails if that term is nearly all of it, as the rest would be inaccurate."""
-    if isinf(term):
-        total.infinite -= 1
-        return True
-    total.finite -= term
-    return total.infinite or fabs(term) <= 0.9 * total.size
