@@ -42,6 +42,7 @@ _UNSUPPORTED = {
     "GENCONS": "general constraints (GENCONS)",
     "PWLOBJ": "piecewise-linear objectives (PWLOBJ)",
 }
+_SEVERAL_BOUND_SETS = "there are several BOUNDS sets, such as {}; all were applied, and where they clash the first"
 _ROW_SECTIONS = ("ROWS", "LAZYCONS", "DELAYEDROWS", "USERCUTS", "MODELCUTS")
 KEYWORDS = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", *_ROW_SECTIONS, "COLUMNS", "RHS", "RANGES", "BOUNDS")
 KEYWORDS += (*_QUADRATIC, *_UNSUPPORTED)
@@ -75,7 +76,7 @@ def row_bounds(row_type: Indices, rhs: Vector, ranges: Vector) -> tuple[Vector, 
     ranged = ~np.isnan(ranges)
     opens_down = (row_type == AT_MOST) | ((row_type == EQUAL) & (ranges < 0))
     opens_up = (row_type == AT_LEAST) | ((row_type == EQUAL) & (ranges > 0))
-    finite = ranged & (abs(ranges) < 10 * INFINITY)
+    finite = ranged & (abs(ranges) < INFINITY)
     width = np.where(finite, abs(ranges), 0.0)
     lower = np.where(opens_down, np.where(finite, rhs - width, -np.inf), rhs)
     upper = np.where(opens_up, np.where(finite, rhs + width, np.inf), rhs)
@@ -289,8 +290,8 @@ class MpsFile:
         values[row[kept]] = value[kept]
         return values
 
-    def _bound_cards(self) -> tuple[Indices, Cards]:
-        """The type of each bound, and its card from the column on."""
+    def _bound_cards(self) -> tuple[Indices, Indices, Cards]:
+        """The type and the set of each bound, and its card from the column on."""
         is_column = self._column_of != UNDEFINED
         cards = self._body("BOUNDS")
         cards = cards.without(self._vocabulary.opens_comment[cards.word(0)]).uncommented(2, is_column)
@@ -302,11 +303,11 @@ class MpsFile:
         column_first = ends_with_number & (needs_number | (is_column[cards.word(1)] & ~is_column[cards.word(2)]))
         named = (cards.count == 4) | ((cards.count == 3) & ~column_first)
         sets = filled_down(cards.word(1) * named)
-        cards.doubt(sets != sets[:1], "there are several BOUNDS sets; all were applied in order, also {}", 1)
-        return kind, cards.skip(1 + named)
+        cards.doubt(sets != sets[:1], _SEVERAL_BOUND_SETS, 1)
+        return kind, sets, cards.skip(1 + named)
 
     def _read_bounds(self, marked: Indices) -> tuple[Vector, Vector]:
-        kind, cards = self._bound_cards()
+        kind, sets, cards = self._bound_cards()
         effects = np.array(list(BOUND_TYPES.values()))[kind]
         is_semicontinuous = _of_type(kind, "SC", "SI")
         has_number = (effects == GIVEN).any(axis=1) & ~(is_semicontinuous & (cards.count == 1))
@@ -315,6 +316,7 @@ class MpsFile:
         column = self._columns_of(cards, 0)
 
         n = len(self._column_words)
+        effects[_overruled(column, sets, ~np.isnan(effects))] = KEPT
         lower, upper = np.zeros(n), np.full(n, np.inf)
         upper[marked], upper[column] = 1.0, np.inf
         for side, bounds, effect in (("lower", lower, effects[:, 0]), ("upper", upper, effects[:, 1])):
@@ -367,3 +369,12 @@ class MpsFile:
 
 def _of_type(kind: Indices, *types: str) -> Mask:
     return np.array([name in types for name in BOUND_TYPES])[kind]
+
+
+def _overruled(column: Indices, sets: Indices, touches: Mask) -> Mask:
+    """The bounds for a side of a column that an earlier set has bounded."""
+    overruled = np.zeros(len(column), bool)
+    for at in map(np.flatnonzero, touches.T if np.any(sets != sets[:1]) else ()):
+        _, first, which = np.unique(column[at], return_index=True, return_inverse=True)
+        overruled[at] |= sets[at] != sets[at][first][which]
+    return overruled

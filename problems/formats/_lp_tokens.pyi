@@ -1,0 +1,5 @@
+from problems.arrays import Indices
+from problems.formats._words import Words
+
+class Lexer(Words):
+    def tokens(self) -> tuple[Indices, Indices, Indices, Indices]: ...
