@@ -79,6 +79,10 @@ class Cards:
         """The cards without their first few words."""
         return replace(self, first=self.first + words, count=self.count - words)
 
+    def cut(self, words: Any) -> Cards:
+        """The cards with only their first few words."""
+        return replace(self, count=np.minimum(self.count, words))
+
     def word(self, position: int) -> Indices:
         return self.stream.take(self.first + position, mode="clip") * (position < self.count)
 

@@ -6,6 +6,7 @@ import bz2
 import codecs
 import gzip
 import io
+import itertools
 import lzma
 import os
 import shutil
@@ -43,14 +44,21 @@ def stem_and_extension(path: Path) -> tuple[str, str]:
     return plain.stem, plain.suffix.lower()
 
 
-def beside(path: Path, extensions: tuple[str, ...], what: str) -> Path:
+def sibling(path: Path, extensions: tuple[str, ...]) -> Path | None:
     """The file that differs from `path` only in having one of the extensions, compressed or not."""
     stem = stem_and_extension(path)[0]
-    siblings = sorted(other for other in path.parent.iterdir() if other.name.startswith(stem) and other.is_file())
-    for extension in extensions:
-        for other in siblings:
-            if stem_and_extension(other) == (stem, extension):
-                return other
+    for extension, packing, case in itertools.product(extensions, ("", *_PACKERS), (str.lower, str.upper)):
+        if os.path.isfile(other := path.parent / f"{stem}{case(extension)}{packing}"):
+            return other
+    return None
+
+
+def beside(path: Path, extensions: tuple[str, ...], what: str) -> Path:
+    """The `sibling` that must be there."""
+    if other := sibling(path, extensions):
+        return other
+    path.stat()
+    stem = stem_and_extension(path)[0]
     raise FormatError(path, 0, f"there is no {what} beside it: looked for {stem} with {', '.join(extensions)}")
 
 

@@ -1,0 +1,1 @@
+"""SMPS: a stochastic program as a core file, a time file and a stochastic file."""
