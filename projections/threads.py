@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -84,8 +85,13 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-@cache
 def _libraries() -> ThreadpoolController:
+    return _loaded_libraries("sksparse.cholmod" in sys.modules)
+
+
+@cache
+def _loaded_libraries(with_cholmod: bool) -> ThreadpoolController:
+    """The search takes milliseconds, so it is repeated only when CHOLMOD has brought a BLAS of its own."""
     return ThreadpoolController().select(user_api="blas")
 
 

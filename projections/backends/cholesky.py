@@ -54,7 +54,7 @@ def least_normal_seconds(matrix: Matrix) -> float:
 
 class NormalEquations:
     def __init__(self, matrix: Matrix, dense: Indices, ordering: str) -> None:
-        self.dense_columns = dense
+        self.dense_columns, self._ordering = dense, ordering
         self._system = BorderedSystem(matrix, dense)
         self._elimination = self._system.elimination(ordering, border_last=True)
         self.cost = self._system.cost(self._elimination, solves_per_factor=len(dense))  # one for each boost

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from importlib.util import find_spec
+from importlib import import_module
 from typing import Any, ClassVar
 
 import numpy as np
@@ -22,6 +22,7 @@ from projections.threads import threaded_blas
 
 # CHOLMOD stops at a bad pivot, so the diagonal is raised by the first of these shares of itself that lets it finish.
 _RELATIVE_SHIFTS = (0.0, 1e-15, 1e-14, 1e-13, 1e-11, 1e-9, 1e-6)
+_CHOLMOD_ORDERINGS = {"auto": "default", "amd": "amd", "amf": "amd", "metis": "metis"}
 
 
 @dataclass(frozen=True)
@@ -30,63 +31,65 @@ class Cholmod(Cholesky):
 
     name: ClassVar[str] = "cholmod"
 
-    def _analysis(self, matrix: Matrix, dense: Indices) -> NormalEquations:
-        if find_spec("sksparse") is None:
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        try:
+            import_module("sksparse.cholmod")
+        except ImportError as error:
             raise ImportError(
                 "the cholmod backend needs scikit-sparse: install SuiteSparse's headers (on Debian, libsuitesparse-dev)"
                 ' and run  pip install ".[cholmod]"  in a clone of projection-ipm'
-            )
+            ) from error
+
+    def _analysis(self, matrix: Matrix, dense: Indices) -> NormalEquations:
         return CholmodEquations(matrix, dense, self.ordering)
 
 
 class CholmodEquations(NormalEquations):
     @cached_property
     def _factorise(self) -> Callable[[Vector, Vector], Factorised]:
-        order = self._elimination.order
-        require_memory(8 * self._elimination.entries, "the factor")
-        return _Factoriser(self._system, order[order < self._system.rows])
+        require_memory(8 * self.cost.entries, "the factor")
+        return _Factoriser(self._system, _CHOLMOD_ORDERINGS[self._ordering])
 
 
 class _Factoriser:
-    def __init__(self, system: BorderedSystem, order: Indices) -> None:
+    """Factorises S + diag(shift) as FFᵀ, with F = [(AD)ₛ, √shift]."""
+
+    def __init__(self, system: BorderedSystem, ordering: str) -> None:
         from sksparse import cholmod
 
-        self.system, self.order = system, order
-        A = system.matrix.csc[order, :]
-        # S + diag(shift) = FFᵀ with F = [(AD)ₛ, √shift]
+        A = system.matrix.csc
+        self.system, self.dense = system, A[:, system.kept].toarray()
         self.F = sp.csc_matrix(sp.hstack([A[:, np.flatnonzero(system.is_eliminated)], sp.eye_array(system.rows)]))
-        self.F.sort_indices()
-        self.dense = A[:, system.kept].toarray()
-        self.symbolic = cholmod.analyze_AAt(self.F, ordering_method="natural")
+        self.F.indices, self.F.indptr = self.F.indices.astype(np.int32), self.F.indptr.astype(np.int32)
+        self.symbolic = cholmod.analyze_AAt(self.F, ordering_method=ordering, use_long=False)
         self.not_definite = cholmod.CholmodNotPositiveDefiniteError
 
     def __call__(self, d: Vector, shift: Vector) -> _CholmodFactor:
         system, F = self.system, self.F.copy()
-        diagonal = (system.matrix.squared_row_norms(d * system.is_eliminated) + shift)[self.order]
-        empty = diagonal == 0
+        diagonal = system.matrix.squared_row_norms(d * system.is_eliminated) + shift
         for share in _RELATIVE_SHIFTS:
-            scales = np.concatenate([d[system.is_eliminated], np.sqrt(shift[self.order] + share * diagonal + empty)])
+            scales = np.concatenate([d[system.is_eliminated], np.sqrt(shift + share * diagonal + (diagonal == 0))])
             F.data = self.F.data * np.repeat(scales, np.diff(F.indptr))
             try:
                 with threaded_blas():
                     sparse = self.symbolic.cholesky_AAt(F)
             except self.not_definite:
                 continue
-            if np.all(sparse.D() > 1e-16 * diagonal):
-                return _CholmodFactor(sparse, self.order, self.dense * d[system.kept], diagonal)
+            if np.all(sparse.D() > 1e-16 * diagonal[sparse.P()]):
+                return _CholmodFactor(sparse, self.dense * d[system.kept], diagonal)
         raise ArithmeticError("CHOLMOD finds the normal equations indefinite")
 
 
 class _CholmodFactor:
     """Solves the bordered system with S = LLᵀ, W = L⁻¹U and the triangle of [W; I], whose square is I + UᵀS⁻¹U."""
 
-    def __init__(self, sparse: Any, order: Indices, U: np.ndarray, diagonal: Vector) -> None:
-        self._sparse, self._row_of_pivot = sparse, order[sparse.P()]
-        self.magnitudes, self.pivots = np.empty((2, len(order)))
-        self.magnitudes[order], self.pivots[self._row_of_pivot] = diagonal, sparse.D()
-        self.replaced = self.magnitudes == 0
+    def __init__(self, sparse: Any, U: np.ndarray, diagonal: Vector) -> None:
+        self._sparse, self._row_of_pivot = sparse, sparse.P()
+        self.magnitudes, self.replaced, self.pivots = diagonal, diagonal == 0, np.empty(len(diagonal))
+        self.pivots[self._row_of_pivot] = sparse.D()
         if k := U.shape[1]:
-            self._W = sparse.solve_L(sparse.apply_P(U), use_LDLt_decomposition=False)
+            self._W = sparse.solve_L(U[self._row_of_pivot], use_LDLt_decomposition=False)
             self._triangle = np.linalg.qr(np.vstack([self._W, np.eye(k)]), mode="r")
 
     def squares_in_rows(self, counted: np.ndarray) -> Vector:
