@@ -1,7 +1,7 @@
 """Bounds on y can settle the sign of a reduced cost, which fixes the column, or of yᵢ, which makes row i an equality.
 
 The bounds come from the senses of the rows, and from columns with an infinite bound: without an upper one aᵀy ≤ c,
-and without a lower one aᵀy ≥ c. A column that gave a bound is a witness, and has to stay.
+and without a lower one aᵀy ≥ c. What gave a bound has to stay as it is, or the argument would be circular.
 """
 
 import numpy as np
@@ -26,7 +26,7 @@ def apply(Problem problem):
         if length(problem.columns, j) > 0 and is_linear(problem, j) and not duals.witness[j]:
             duals.examine(j)
     for i in range(problem.rows.size):
-        if problem.rows.alive[i] and not is_equality(problem, i) and duals.y.lower[i] <= duals.y.upper[i]:
+        if problem.rows.alive[i] and not is_equality(problem, i) and not duals.sign_used[i]:
             if duals.y.lower[i] > 0:
                 problem.set_row_bounds(i, problem.row_bounds.lower[i], problem.row_bounds.lower[i])
             elif duals.y.upper[i] < 0:
@@ -37,7 +37,7 @@ cdef class Duals:
     cdef Problem problem
     cdef Bounds y
     cdef int[:, ::1] singletons  # for each row, the columns that gave its lower and its upper bound
-    cdef unsigned char[::1] witness
+    cdef unsigned char[::1] witness, sign_used
 
     def __init__(self, Problem problem):
         cdef int i
@@ -47,7 +47,7 @@ cdef class Duals:
             self.y.lower[i] = 0 if isinf(problem.row_bounds.upper[i]) else -INFINITY
             self.y.upper[i] = 0 if isinf(problem.row_bounds.lower[i]) else INFINITY
         self.singletons = np.full((problem.rows.size, 2), -1, np.int32)
-        self.witness = np.zeros(problem.columns.size, np.uint8)
+        self.witness, self.sign_used = np.zeros(problem.columns.size, np.uint8), np.zeros(problem.rows.size, np.uint8)
 
     cdef int learn_from_singleton(self, int j) except -1:
         cdef Problem problem = self.problem
@@ -91,6 +91,7 @@ cdef class Duals:
         cdef Lines columns = self.problem.columns
         cdef double cost = self.problem.cost[j], entry, own, bound
         cdef double room = sign * (cost - extreme.finite) + MARGIN * (fabs(cost) + extreme.size)
+        cdef bint learnt = False
         cdef int q, i
         for q in range(columns.start[j], columns.end[j]):
             i, entry = columns.index[q], sign * columns.value[q]
@@ -103,4 +104,9 @@ cdef class Duals:
                     self.y.upper[i] = bound
                 else:
                     self.y.lower[i] = bound
+                learnt = True
+        if learnt:
+            for q in range(columns.start[j], columns.end[j]):
+                i = columns.index[q]
+                self.sign_used[i] |= times(sign * columns.value[q], self.y.lower[i], self.y.upper[i]).lower == 0
         return 0
