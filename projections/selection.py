@@ -9,7 +9,7 @@ from projections.backends import BACKENDS, Augmented, Cholesky
 from projections.backends.augmented import contested_columns
 from projections.backends.base import BuiltIn
 from projections.backends.cholesky import least_normal_seconds
-from projections.contract import Backend
+from projections.contract import Backend, Cost
 from projections.matrix import Matrix
 
 
@@ -43,12 +43,12 @@ def cheapest(matrix: Matrix) -> Choice:
     plans: dict[BuiltIn, Any] = {}
     if len(matrix.shared(contested_columns)):
         plans[Augmented()] = Augmented().plan(matrix)
-    if matrix.coupling is None and all(least_normal_seconds(matrix) < p.cost.factor_seconds for p in plans.values()):
+    if matrix.coupling is None and all(least_normal_seconds(matrix) < 1e9 * p.cost.factor_seconds for p in plans.values()):
         plans[Cholesky()] = Cholesky().plan(matrix)
-    best = min(plans, key=lambda backend: plans[backend].cost.iteration_seconds)
+    best = min(plans, key=lambda b: plans[b].cost.iteration_seconds * (3 if b.name == "augmented" else 1))
     times = ", ".join(f"{backend.name} {1e3 * plan.cost.iteration_seconds:.3g} ms" for backend, plan in plans.items())
     return Choice(best, plans[best], f"least estimated time per iteration: {times}")
 
 
-def more_stable(matrix: Matrix, tried: set[str]) -> Choice | None:
+def more_stable(matrix: Matrix, tried: set[str], cost: Cost | None, why: str) -> Choice | None:
     return None

@@ -1,0 +1,73 @@
+"""A method's only way to linear algebra: the contract, on a backend that "auto" may replace in mid-solve."""
+
+from __future__ import annotations
+
+import math
+
+from projections import selection
+from projections.contract import Backend, Projection, Vector
+from projections.matrix import Matrix
+from projections.projector import Factor, Projector
+
+_TARGET_EPSILON = 1e-11
+
+
+class Algebra:
+    """The projector of a solve, and the record of its accuracy.
+
+    Attributes:
+        epsilon: of the last refined projection.
+        rank: of the last factor.
+    """
+
+    def __init__(self, backend: str | Backend) -> None:
+        self._backend = backend
+        self._matrix: Matrix | None = None
+        self._tried: set[str] = set()
+        self.projector: Projector | None = None
+        self.epsilon, self.rank = math.nan, 0
+
+    @property
+    def name(self) -> str:
+        return self.projector.name if self.projector else getattr(self._backend, "name", str(self._backend))
+
+    @property
+    def reason(self) -> str:
+        return self.projector.reason if self.projector else "no projection was needed"
+
+    def analyse(self, matrix: Matrix) -> Projector:
+        """Make this the matrix to project on. The same matrix keeps its analysis."""
+        if self.projector is None or matrix is not self._matrix:
+            self._matrix, self._tried = matrix, set()
+            self.projector = Projector(matrix, selection.choose(matrix, self._backend))
+        return self.projector
+
+    def factor(self, d: Vector, damping: float) -> Factor:
+        assert self.projector is not None, "analyse comes before factor"
+        if not math.isfinite(d.sum()):
+            raise ArithmeticError("the scaling is no longer finite")
+        factor = self.projector.factor(d, damping)
+        self.rank = factor.rank
+        return factor
+
+    def rough(self, factor: Factor, c: Vector, rhs: Vector | None = None) -> Projection:
+        """An unrefined projection, for a direction that is only a trial."""
+        return factor._project(c, rhs)
+
+    def refined(self, factor: Factor, c: Vector, p: Projection, target: float = _TARGET_EPSILON) -> Projection:
+        p = factor._refined(c, p, target)
+        self.epsilon = math.nan if p.epsilon is None else p.epsilon
+        return p
+
+    def project(self, factor: Factor, c: Vector, rhs: Vector | None = None) -> Projection:
+        return self.refined(factor, c, self.rough(factor, c, rhs))
+
+    def escalate(self, why: str) -> bool:
+        """Move to a more stable backend, if the choice is ours and there is one that we can afford."""
+        if self._backend != "auto" or self._matrix is None or self.projector is None:
+            return False
+        self._tried.add(self.projector.name)
+        choice = selection.more_stable(self._matrix, self._tried, self.projector.cost, why)
+        if choice is not None:
+            self.projector = Projector(self._matrix, choice)
+        return choice is not None

@@ -1,0 +1,94 @@
+"""The loop that all methods share: history, limits, stopping, and escalation when a backend runs out of accuracy."""
+
+from __future__ import annotations
+
+import math
+from typing import Protocol
+
+from ipm.control import Control
+from ipm.methods.algebra import Algebra
+from ipm.methods.contract import Iterate, Method
+from ipm.standard_form import StandardForm
+from projections.contract import Vector
+
+_PROGRESS = 0.9  # a measure makes progress when it falls to this share of its last record
+_EXHAUSTED_EPSILON = 1e-5
+
+
+class Referee(Protocol):
+    """Judges iterates on the caller's own data, and keeps the best."""
+
+    tol: float
+
+    def point(self, iterate: Iterate) -> tuple[Vector, Vector]:
+        """(x, y) in the caller's variables."""
+
+    def settles(self, iterate: Iterate, gap: float) -> bool:
+        """Whether this iterate, with this relative gap, decides the model."""
+
+
+def run(method: Method, form: StandardForm, algebra: Algebra, referee: Referee, control: Control) -> str | None:
+    """Iterate until the referee is satisfied; or else say why the method gave up."""
+    watch = _Watch(referee.tol)
+    try:
+        for count, iterate in enumerate(method.iterates(form, algebra)):
+            control.iterations += count > 0
+            gap = _relative_gap(form, iterate)
+            if not math.isfinite(gap + iterate.primal_residual + iterate.dual_residual):
+                return "its iterates overflowed"
+            settled = referee.settles(iterate, gap)
+            _record(control, method, form, algebra, referee, iterate)
+            if settled:
+                return None
+            control.check_limits()
+            if watch.idle_iterations(iterate, gap) >= method.patience:
+                if not algebra.escalate("progress had stalled"):
+                    return "its progress stalled"
+                watch = _Watch(referee.tol)
+            elif algebra.epsilon > _EXHAUSTED_EPSILON:
+                algebra.escalate(f"ε was {algebra.epsilon:.0e}")
+    except ArithmeticError as error:
+        return str(error)
+    return "it could go no further"
+
+
+def _relative_gap(form: StandardForm, iterate: Iterate) -> float:
+    """Relative to the objective, or near zero to the lesser of 1 and the size of a typical term."""
+    size = abs(iterate.primal_objective + form.offset) + min(1.0, 1 / form.objective_unit)
+    return iterate.uncertainty / size
+
+
+def _record(
+    control: Control, method: Method, form: StandardForm, algebra: Algebra, referee: Referee, iterate: Iterate
+) -> None:
+    control.record(
+        lambda: referee.point(iterate),
+        primal_objective=form.objective_unit * (iterate.primal_objective + form.offset),
+        dual_objective=form.objective_unit * (iterate.dual_objective + form.offset),
+        primal_residual=iterate.primal_residual,
+        dual_residual=iterate.dual_residual,
+        mu=iterate.mu,
+        primal_step=iterate.primal_step,
+        dual_step=iterate.dual_step,
+        epsilon=algebra.epsilon,
+        rank=algebra.rank,
+        backend=algebra.name,
+        method=method.name,
+    )
+
+
+class _Watch:
+    """Counts the iterations since a measure that still matters last set a record."""
+
+    def __init__(self, tol: float) -> None:
+        self._enough = 1e-4 * tol
+        self._records = [math.inf] * 3
+        self._idle = 0
+
+    def idle_iterations(self, iterate: Iterate, gap: float) -> int:
+        self._idle += 1
+        measures = (iterate.primal_residual, iterate.dual_residual, iterate.uncertainty if gap > self._enough else math.inf)
+        for k, measure in enumerate(measures):
+            if measure < _PROGRESS * self._records[k] and (k == 2 or self._records[k] > self._enough):
+                self._records[k], self._idle = measure, 0
+        return self._idle

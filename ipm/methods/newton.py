@@ -1,0 +1,143 @@
+"""Newton's equations for the perturbed optimality conditions, solved by one projection.
+
+With the finite bounds written Bx − s = h, and multipliers y and z ≥ 0:
+
+    AΔx = r_p        BΔx − Δs = r_b        AᵀΔy + BᵀΔz − HΔx = r_d        zΔs + sΔz = r_c
+
+Let D⁻² = Bᵀ(Z/S)B + diag(H) + ρ. Then u = D⁻¹Δx is the point nearest to g = D(Bᵀ(r_c + z·r_b)/s − r_d) with
+(AD)u = r_p, and g − u = −(AD)ᵀΔy. Both ρ and the damping of the projection are proximal terms, centred on the current
+point: they shorten a step, but do not move the optimum.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ipm.methods._bounds import Bounds, complementarity
+from ipm.methods.algebra import Algebra
+from ipm.methods.contract import Iterate
+from ipm.standard_form import StandardForm
+from projections.contract import Projection, Vector
+import os
+T = lambda k, v: float(os.environ.get(k, v))
+
+
+@dataclass(frozen=True)
+class Point:
+    x: Vector
+    y: Vector
+    s: Vector
+    z: Vector
+
+    def moved(self, step: Point, primal: float, dual: float) -> Point:
+        return Point(self.x + primal * step.x, self.y + dual * step.y, self.s + primal * step.s, self.z + dual * step.z)
+
+
+@dataclass(frozen=True)
+class Direction:
+    """A solution of Newton's equations, with the longest steps that keep s and z positive."""
+
+    r_c: Vector
+    g: Vector
+    projection: Projection
+    x: Vector
+    s: Vector
+    z: Vector
+    longest_primal: float
+    longest_dual: float
+
+    @property
+    def step(self) -> Point:
+        return Point(self.x, -self.projection.multipliers, self.s, self.z)
+
+    @property
+    def primal(self) -> float:
+        return min(1.0, self.longest_primal)
+
+    @property
+    def dual(self) -> float:
+        return min(1.0, self.longest_dual)
+
+
+class Conditions:
+    """The optimality conditions of a standard form."""
+
+    def __init__(self, form: StandardForm, algebra: Algebra) -> None:
+        self.form, self.algebra, self.team = form, algebra, form.team
+        self.B = Bounds(form.lower, form.upper)
+        self.pairs = max(1.0, self.team.sum(self.B.count))
+        self.hessian_diagonal = np.zeros(len(form.c)) if form.hessian is None else form.hessian.diagonal()
+        self.free = np.flatnonzero(np.isinf(form.lower) & np.isinf(form.upper))
+        self.b_size, self.c_size = 1 + self.team.largest(form.b), 1 + self.team.largest(form.c)
+        algebra.analyse(form.A)
+
+
+class Newton:
+    """The residuals at one point, and the directions from it. With τ, the data b, h and c count τ times."""
+
+    def __init__(self, conditions: Conditions, point: Point, tau: float = 1.0) -> None:
+        self.conditions, self.point, self.tau = conditions, point, tau
+        form, B = conditions.form, conditions.B
+        b, h, c = (form.b, B.h, form.c) if tau == 1 else (tau * form.b, tau * B.h, tau * form.c)
+        self.r_p = b - form.A.times(point.x)
+        self.r_b = h - B.times(point.x) + point.s
+        self.r_d = c - form.A.transposed_times(point.y) - B.transposed_times(point.z)
+        self.curvature = 0.0  # xᵀHx
+        if form.hessian is not None:
+            Hx = form.hessian @ point.x
+            self.r_d += Hx
+            self.curvature = conditions.team.dot(point.x, Hx)
+        self.mu = conditions.team.dot(point.s, point.z) / conditions.pairs
+
+    def iterate(self, primal_step: float = 0.0, dual_step: float = 0.0) -> Iterate:
+        conditions, point, tau = self.conditions, self.point, self.tau
+        form, team = conditions.form, conditions.team
+        dot, largest = team.dot, team.largest
+        hidden = abs(dot(point.y, self.r_p) + dot(point.z, self.r_b)) + abs(dot(point.x, self.r_d))
+        bound_error = largest(self.r_b / (tau + point.s + abs(conditions.B.h) * tau))
+        return Iterate(
+            x=point.x if tau == 1 else point.x / tau,
+            y=point.y if tau == 1 else point.y / tau,
+            primal_objective=(dot(form.c, point.x) + self.curvature / (2 * tau)) / tau,
+            dual_objective=(dot(form.b, point.y) + dot(conditions.B.h, point.z) - self.curvature / (2 * tau)) / tau,
+            primal_residual=max(largest(self.r_p) / (tau * conditions.b_size), bound_error),
+            dual_residual=largest(self.r_d) / (tau * conditions.c_size),
+            uncertainty=(self.mu * conditions.pairs + hidden) / tau / tau,
+            mu=self.mu / tau / tau,
+            primal_step=primal_step,
+            dual_step=dual_step,
+        )
+
+    @cached_property
+    def d(self) -> Vector:
+        conditions, point = self.conditions, self.point
+        diagonal = conditions.hessian_diagonal + T("RHO", 1e-12)
+        free = conditions.free
+        if len(free):
+            diagonal[free] += np.minimum(T("FMAX", 1e-6), T("FREE", 1e-1) * self.mu / (self.tau + abs(point.x[free])) ** 2)
+        return conditions.B.scaling(point.s, point.z, diagonal)
+
+    @cached_property
+    def factor(self):
+        return self.conditions.algebra.factor(self.d, T("DELTA", 1e-12))
+
+    def direction(self, r_c: Vector) -> Direction:
+        """Unrefined. It removes all the residuals, and changes the products sz by r_c."""
+        g = self.conditions.B.gradient(self.d, self.point.s, self.point.z, self.r_b, self.r_d, r_c)
+        return self._completed(r_c, g, self.conditions.algebra.rough(self.factor, g, self.r_p))
+
+    def refined(self, direction: Direction) -> Direction:
+        projection = self.conditions.algebra.refined(self.factor, direction.g, direction.projection, T("EPS", 1e-11))
+        return direction if projection is direction.projection else self._completed(direction.r_c, direction.g, projection)
+
+    def _completed(self, r_c: Vector, g: Vector, projection: Projection) -> Direction:
+        team, dx = self.conditions.team, self.d * projection.vector
+        ds, dz, primal, dual = self.conditions.B.steps(dx, self.point.s, self.point.z, self.r_b, r_c)
+        return Direction(r_c, g, projection, dx, ds, dz, team.min(primal), team.min(dual))
+
+    def mu_after(self, direction: Direction, primal: float, dual: float) -> float:
+        total = complementarity(self.point.s, self.point.z, direction.s, direction.z, primal, dual)
+        return self.conditions.team.sum(total) / self.conditions.pairs

@@ -1,0 +1,32 @@
+"""Checks on the arguments of a solve."""
+
+from __future__ import annotations
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+from ipm.methods import METHODS
+
+
+def method_named(method: Any) -> Any:
+    """A method with its default options, or the caller's own object."""
+    if isinstance(method, str):
+        if method not in METHODS:
+            raise ValueError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
+        return METHODS[method]()
+    if not isinstance(method, tuple(METHODS.values())):
+        raise TypeError(f"a method is a name, or an object of a class in ipm.methods, not {method!r}")
+    return method
+
+
+def check_limits(tol: Any, threads: Any, time_limit: Any, max_iterations: Any, callback: Any) -> None:
+    if not (isinstance(tol, Real) and 0 < float(tol) < 1):
+        raise ValueError(f"tol must lie between 0 and 1, but is {tol!r}")
+    for name, value, least in (("threads", threads, 1), ("max_iterations", max_iterations, 0)):
+        if value is not None and not (isinstance(value, Integral) and int(value) >= least):
+            raise ValueError(f"{name} must be None or a whole number from {least} up, but is {value!r}")
+    if time_limit is not None and not (isinstance(time_limit, Real) and 0 <= float(time_limit) <= math.inf):
+        raise ValueError(f"time_limit must be None or a number of seconds, but is {time_limit!r}")
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be a function, but is {callback!r}")

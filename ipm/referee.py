@@ -1,0 +1,138 @@
+"""Carries iterates back to the caller's model, and keeps what they have proved there."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Protocol
+
+import numpy as np
+
+from ipm.methods.contract import Iterate
+from ipm.result import Status
+from ipm.standard_form import StandardForm
+from ipm.verify import Judge, Solution
+from projections.contract import Vector
+
+_DIVERGING = 1e4  # an x or y of this size, in the scaled model, is tried as a certificate
+_NOISE_LEVELS = (1e-14, 1e-11, 1e-8, 1e-5)
+_STALLED_GAP = 100  # times tol: the uncertainty that may remain in an answer that passes every check
+
+
+class Transformation(Protocol):
+    """A step from one model to the next, seen backwards."""
+
+    def solution(self, x: Vector, y: Vector) -> tuple[Vector, Vector]: ...
+    def farkas(self, y: Vector) -> Vector: ...
+    def ray(self, x: Vector) -> Vector: ...
+
+
+class Findings:
+    """What is known about the caller's model. Everything here has been checked on it."""
+
+    def __init__(self, judge: Judge, tol: float) -> None:
+        self.judge, self.tol = judge, tol
+        self.best: Solution | None = None
+        self.optimal = False
+        self.feasible_point: Vector | None = None
+        self.farkas: Vector | None = None
+        self.ray: Vector | None = None
+
+    @property
+    def status(self) -> Status | None:
+        if self.optimal:
+            return Status.optimal
+        if self.farkas is not None:
+            return Status.infeasible
+        return Status.unbounded if self.ray is not None and self.feasible_point is not None else None
+
+    def offer_solution(self, x: Vector, y: Vector, converged: bool = True, feasible: bool = True) -> Solution:
+        """`converged` and `feasible` say that the scaled model agrees, where units cannot hide an error."""
+        solution = self.judge.solution(x, y)
+        optimal = converged and solution.errors.worst <= self.tol
+        if optimal or (not self.optimal and (self.best is None or solution.errors.worst < self.best.errors.worst)):
+            self.best, self.optimal = solution, optimal
+        if feasible and self.feasible_point is None and solution.errors.primal <= self.tol:
+            self.feasible_point = solution.x
+        return solution
+
+    def offer_farkas(self, y: Vector) -> bool:
+        self.farkas = self.judge.infeasibility_proof(y)
+        return self.farkas is not None
+
+    def offer_ray(self, ray: Vector) -> bool:
+        if self.ray is None:
+            self.ray = self.judge.ray_proof(ray)
+        return self.ray is not None
+
+
+class IterateReferee:
+    """The referee of one run on one standard form. `way_back` leads from that form to the caller's model."""
+
+    def __init__(self, findings: Findings, form: StandardForm, way_back: Sequence[Transformation]) -> None:
+        self.tol, self._findings, self._way_back = findings.tol, findings, way_back
+        self._scaled = Judge(form.model, form.A)
+        self._previous: Iterate | None = None
+        self._best: tuple[float, float, Iterate] | None = None
+
+    def point(self, iterate: Iterate) -> tuple[Vector, Vector]:
+        x, y = iterate.x, iterate.y
+        for step in self._way_back:
+            x, y = step.solution(x, y)
+        return x, y
+
+    def settles(self, iterate: Iterate, gap: float) -> bool:
+        distance = max(gap, iterate.primal_residual, iterate.dual_residual)
+        if self._best is None or distance <= self._best[0]:
+            self._best = distance, gap, iterate
+        previous, self._previous = self._previous, iterate
+        if gap <= self.tol and self._is_optimal(iterate):
+            return True
+        return previous is not None and (self._proves_infeasible(iterate, previous) or self._is_ray(iterate, previous))
+
+    def conclude(self) -> None:
+        """Hand in the best iterate of a run that was not settled."""
+        if self._best is not None and self._findings.status is None:
+            _, gap, iterate = self._best
+            self._offer(iterate, gap <= _STALLED_GAP * self.tol, _STALLED_GAP * self.tol)
+
+    def _is_optimal(self, iterate: Iterate) -> bool:
+        self._offer(iterate, True, self.tol)
+        return self._findings.optimal
+
+    def _offer(self, iterate: Iterate, converged: bool, tol: float) -> None:
+        errors = self._scaled.solution(iterate.x, iterate.y).errors
+        feasible, dual_feasible = errors.primal <= tol, errors.dual <= tol
+        self._findings.offer_solution(*self.point(iterate), converged and feasible and dual_feasible, feasible)
+
+    def _proves_infeasible(self, iterate: Iterate, previous: Iterate) -> bool:
+        if iterate.dual_objective <= max(previous.dual_objective, 0) or iterate.primal_residual <= 1e-3 * self.tol:
+            return False
+        for y in _certificates(iterate.y, previous.y, self._scaled.infeasibility_proof):
+            for step in self._way_back:
+                y = step.farkas(y)
+            if self._findings.offer_farkas(y):
+                return True
+        return False
+
+    def _is_ray(self, iterate: Iterate, previous: Iterate) -> bool:
+        if iterate.primal_objective >= min(previous.primal_objective, 0) or iterate.dual_residual <= 1e-3 * self.tol:
+            return False
+        for ray in _certificates(iterate.x, previous.x, self._scaled.ray_proof):
+            for step in self._way_back:
+                ray = step.ray(ray)
+            if self._findings.offer_ray(ray):
+                return True
+        return False
+
+
+def _certificates(now: Vector, before: Vector, proof: Callable[[Vector], Vector | None]) -> Iterator[Vector]:
+    """The proofs among a diverging vector and its last change, with more and more of their small entries cleared."""
+    if not _DIVERGING < abs(now).max(initial=0) < math.inf or abs(now).max() < 1.5 * abs(before).max():
+        return
+    for vector in (now - before, now):
+        sizes, cleared = abs(vector), -1
+        for level in _NOISE_LEVELS:
+            small = sizes < level * sizes.max()
+            if cleared != (cleared := int(small.sum())) and (found := proof(np.where(small, 0.0, vector))) is not None:
+                yield found

@@ -1,0 +1,129 @@
+"""The entry point: from the caller's model and options to a checked Result."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+
+from ipm.control import Control, Progress, Stop
+from ipm.methods.algebra import Algebra
+from ipm.options import check_limits, method_named
+from ipm.progress import iteration_table
+from ipm.referee import Findings
+from ipm.result import Result, Status
+from ipm.strategy import Strategy
+from ipm.verify import Judge, crossed_bounds
+from problems import Model
+from projections.checkpoints import at_checkpoints
+from projections.contract import Backend
+from projections.selection import backend_named
+from projections.threads import thread_limit
+
+
+def solve(
+    model: Model,
+    method: Any = "primal-dual",
+    backend: str | Backend = "auto",
+    tol: float = 1e-8,
+    presolve: bool = True,
+    *,
+    threads: int | None = None,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+    callback: Callable[[Progress], Any] | None = None,
+    verbose: bool = False,
+    **unknown: Any,
+) -> Result:
+    """Solve a linear or convex quadratic program.
+
+    Args:
+        model: what to solve. It is not changed.
+        method: a name, or an object from `ipm.methods`.
+        backend: "auto", a name, an object from `projections.backends`, or your own. Only "auto" ever switches.
+        tol: the most that `Result.errors` may be at an optimum.
+        presolve: simplify the model first.
+        threads: the most threads to use; None for one on each core.
+        time_limit: in seconds.
+        max_iterations: the most steps, over all phases.
+        callback: called with a `Progress` after each step. It stops the solve by returning True.
+        verbose: print the iteration table.
+
+    Raises:
+        ValueError: for an invalid option, or a method or backend that cannot take this model.
+        MemoryError: if the factor would not fit.
+    """
+    if unknown:
+        valid = ", ".join(list(inspect.signature(solve).parameters)[1:-1])
+        raise TypeError(f"unknown option {next(iter(unknown))!r}; choose from {valid}")
+    if not isinstance(model, Model):
+        raise TypeError(f"model must be a problems.Model, not {type(model).__name__}; problems.read loads a file")
+    check_limits(tol, threads, time_limit, max_iterations, callback)
+    method = method_named(method)
+    algebra = Algebra(backend if backend == "auto" else backend_named(backend))
+    with ExitStack() as stack:
+        listeners = [stack.enter_context(iteration_table())] if verbose else []
+        sense = -1.0 if model.maximize else 1.0
+        control = Control(time_limit, max_iterations, [*listeners, callback] if callback else listeners, sense)
+        stack.enter_context(thread_limit(threads))
+        stack.enter_context(np.errstate(all="ignore"))
+        result = _settled(_minimisation(model), tol, Strategy(method, algebra, presolve, control))
+    result.iterations, result.history, result.seconds = control.iterations, control.history, control.seconds
+    result.backend, result.backend_reason = algebra.name, algebra.reason
+    result.row_names, result.column_names = model.row_names, model.column_names
+    if verbose:
+        print(result.message)
+    return result
+
+
+def _minimisation(model: Model) -> Model:
+    """A checked copy: the caller may have changed the model's arrays since it was made."""
+    model = model.replace(row_names=None, column_names=None)._with(
+        row_names=model.row_names, column_names=model.column_names
+    )
+    if not model.maximize:
+        return model
+    hessian = None if model.hessian is None else -model.hessian
+    return model._with(c=-model.c, offset=-model.offset, hessian=hessian, maximize=False)
+
+
+def _settled(model: Model, tol: float, strategy: Strategy) -> Result:
+    sense = strategy.control.sense
+    if cause := crossed_bounds(model):
+        return Result(status=Status.infeasible, message=f"infeasible: {cause}", objective=sense * np.inf)
+    findings = Findings(Judge(model), tol)
+    try:
+        with at_checkpoints(strategy.control.check_time):
+            strategy.settle(findings)
+        stop = Stop(Status.inaccurate, f"not solved to {tol:g}: {strategy.trouble}")
+    except Stop as raised:
+        stop = raised
+    except KeyboardInterrupt:
+        stop = Stop(Status.interrupted, "interrupted")
+    return _result(findings, stop, sense)
+
+
+def _result(findings: Findings, stop: Stop, sense: float) -> Result:
+    status = findings.status
+    if status is Status.infeasible:
+        message = "infeasible: the certificate combines the rows into one that the bounds cannot meet"
+        return Result(status=status, message=message, objective=sense * np.inf, certificate=findings.farkas)
+    if status is Status.unbounded:
+        message = "unbounded: x is feasible, and the objective improves for ever along the certificate"
+        x, ray = findings.feasible_point, findings.ray
+        return Result(status=status, message=message, x=x, objective=-sense * np.inf, certificate=ray)
+    m, n = findings.judge.A.shape
+    best = findings.best or findings.judge.solution(np.zeros(n), np.zeros(m))
+    errors = f"primal error {best.errors.primal:.0e}, dual error {best.errors.dual:.0e}, gap {best.errors.gap:.0e}"
+    return Result(
+        status=status or stop.status,
+        message=f"optimal: {errors}" if status else f"{stop.message}; the best iterate has {errors}",
+        x=best.x,
+        objective=sense * best.objective + 0.0,
+        row_duals=sense * best.y + 0.0,
+        reduced_costs=sense * best.z + 0.0,
+        errors=best.errors,
+    )

@@ -1,0 +1,61 @@
+"""What is tried, and in which order, until the model is settled."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ipm.control import Control
+from ipm.methods import Homogeneous, PrimalDual, driver
+from ipm.methods.algebra import Algebra
+from ipm.methods.contract import Method
+from ipm.referee import Findings, IterateReferee, Transformation
+from ipm.standard_form import Standardisation
+from ipm.verify import Judge
+from problems import Model
+
+
+class Strategy:
+    """The options of a solve, put to work.
+
+    Attributes:
+        trouble: why the last run that failed did so.
+    """
+
+    def __init__(self, method: Method, algebra: Algebra, presolve: bool, control: Control) -> None:
+        self.method, self.algebra, self.presolve, self.control = method, algebra, presolve, control
+        self.trouble = ""
+
+    def settle(self, findings: Findings) -> None:
+        self._search(findings)
+        if findings.status is None and findings.ray is not None:
+            self._find_feasible_point(findings)
+
+    def _search(self, findings: Findings) -> None:
+        model = findings.judge.model
+        self._attempt(findings, model, [])
+
+    def _attempt(self, findings: Findings, model: Model, way_back: Sequence[Transformation]) -> None:
+        standardisation = Standardisation(model)
+        form, way_back = standardisation.form, [standardisation, *way_back]
+        for method in [self.method, Homogeneous()] if isinstance(self.method, PrimalDual) else [self.method]:
+            referee = IterateReferee(findings, form, way_back)
+            try:
+                trouble = driver.run(method, form, self.algebra, referee, self.control)
+            finally:
+                referee.conclude()
+            if _decided(findings):
+                return
+            self.trouble = f"{method.name} gave up because {trouble}"
+
+    def _find_feasible_point(self, findings: Findings) -> None:
+        """A ray makes the model unbounded only if it has a point: solve it again without an objective."""
+        model = findings.judge.model._with(c=np.zeros(len(findings.judge.model.c)), hessian=None, offset=0.0)
+        feasibility = Findings(Judge(model, findings.judge.A), findings.tol)
+        self._search(feasibility)
+        findings.feasible_point, findings.farkas = feasibility.feasible_point, feasibility.farkas
+
+
+def _decided(findings: Findings) -> bool:
+    return findings.status is not None or findings.ray is not None

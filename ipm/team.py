@@ -1,0 +1,25 @@
+"""The reductions of a method. A distributed solve replaces them, and the method is none the wiser."""
+
+from __future__ import annotations
+
+from projections.contract import Vector
+
+
+class Team:
+    """One process, which holds the whole of every vector."""
+
+    def sum(self, value: float) -> float:
+        return value
+
+    def min(self, value: float) -> float:
+        return value
+
+    def max(self, value: float) -> float:
+        return -self.min(-value)
+
+    def dot(self, left: Vector, right: Vector) -> float:
+        return self.sum(float(left @ right))
+
+    def largest(self, vector: Vector) -> float:
+        """‖vector‖∞"""
+        return self.max(max(float(vector.max(initial=0.0)), -float(vector.min(initial=0.0))))

@@ -1,0 +1,122 @@
+"""The checks behind every status. Each row and column is measured against the size of its own terms."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ipm.result import Errors
+from problems import Model
+from projections.contract import Vector
+from projections.matrix import Matrix
+
+# A certificate must be exact for a matrix whose entries differ from A's by at most this share of themselves,
+PROOF_TOLERANCE = 1e-11
+# and its conclusion must survive a change of this share in every bound or cost,
+PROOF_MARGIN = 1e-10
+# and outweigh what is left of its residuals by this factor.
+PROOF_LEAD = 1e7
+_NEGLIGIBLE_DUAL = 1e-11
+
+
+@dataclass(frozen=True)
+class Solution:
+    """x within its bounds, y with valid signs, z = c + Hx − Aᵀy, and how good they are."""
+
+    x: Vector
+    y: Vector
+    z: Vector
+    objective: float
+    errors: Errors
+
+
+class Judge:
+    """Judges answers to a model that minimises."""
+
+    def __init__(self, model: Model, A: Matrix | None = None) -> None:
+        self.model, self.A = model, A or Matrix(model.A)
+
+    def solution(self, x: Vector, y: Vector) -> Solution:
+        model = self.model
+        x = np.clip(x, model.lower, model.upper)
+        activity = self.A.times(x)
+        curvature = 0.0 if model.hessian is None else model.hessian @ x
+        objective = float((model.c + curvature / 2) @ x) + model.offset
+        gradient, size = model.c + curvature, 1 + abs(objective)
+        row_bounds = _facing(y, model.row_lower, model.row_upper)
+        y, row_bounds = np.where(np.isfinite(row_bounds), y, 0.0), _finite(row_bounds)
+        terms = 1 + abs(model.c) + self.A.column_sizes(y)
+        if model.hessian is not None:
+            terms += abs(model.hessian) @ abs(x)
+        # A multiplier at the level of rounding must not be multiplied by a bound that is nowhere near.
+        if (far := abs(y * (activity - row_bounds)) > _NEGLIGIBLE_DUAL * size).any():
+            y[far & (abs(y) * self.A.row_sizes(1 / terms) <= _NEGLIGIBLE_DUAL)] = 0
+        z = gradient - self.A.transposed_times(y)
+        bounds = _facing(z, model.lower, model.upper)
+        stray, bounds = np.where(np.isfinite(bounds), 0.0, abs(z)), _finite(bounds)
+        z[(abs(z) <= _NEGLIGIBLE_DUAL * terms) & (abs(x - bounds) * terms > size)] = 0
+        gap = abs(float(gradient @ x - y @ row_bounds - z @ bounds)) / size
+        return Solution(x, y, z, objective, Errors(self._violation(x, activity), _largest(stray / terms), gap))
+
+    def _violation(self, x: Vector, activity: Vector) -> float:
+        excess = np.maximum(self.model.row_lower - activity, activity - self.model.row_upper)
+        return _largest(excess / (1 + self.A.row_sizes(x)))
+
+    def infeasibility_proof(self, y: Vector) -> Vector | None:
+        """y, tidied, if it proves that no x within its bounds meets the rows: min yᵀ(rows) > max yᵀAx."""
+        model = self.model
+        row_bounds = _facing(y, model.row_lower, model.row_upper)
+        y = _normalised(np.where(np.isfinite(row_bounds), y, 0.0))
+        z, terms = -self.A.transposed_times(y), self.A.column_sizes(y)
+        bounds = _facing(z, model.lower, model.upper)
+        stray = np.where(np.isfinite(bounds), 0.0, abs(z))
+        row_bounds, bounds = _finite(row_bounds), _finite(bounds)
+        margin = y @ row_bounds + z @ bounds
+        doubt = PROOF_MARGIN * (abs(y) @ abs(row_bounds) + abs(z) @ abs(bounds)) + 1e-15 * (terms @ abs(bounds))
+        holds = margin > max(doubt, PROOF_LEAD * _largest(stray)) and np.all(stray <= PROOF_TOLERANCE * terms)
+        return y if holds else None
+
+    def ray_proof(self, ray: Vector) -> Vector | None:
+        """The ray, tidied, if the objective falls along it for ever and it never leaves a bound or a row."""
+        model = self.model
+        ray = _normalised(np.where(np.isfinite(_facing(ray, model.upper, model.lower)), 0.0, ray))
+        if not model.c @ ray < -PROOF_MARGIN * (abs(model.c) @ abs(ray)):
+            return None
+        change = self.A.times(ray)
+        stray = np.where(np.isfinite(_facing(change, model.row_upper, model.row_lower)), abs(change), 0.0)
+        holds = np.all(stray <= PROOF_TOLERANCE * self.A.row_sizes(ray))
+        if holds and model.hessian is not None:
+            holds = np.all(abs(model.hessian @ ray) <= PROOF_TOLERANCE * (abs(model.hessian) @ abs(ray)))
+        return ray if holds else None
+
+
+def crossed_bounds(model: Model) -> str | None:
+    """Names the first row or variable whose bounds leave it no value."""
+    for kind, lower, upper, names in (
+        ("variable", model.lower, model.upper, model.column_names),
+        ("row", model.row_lower, model.row_upper, model.row_names),
+    ):
+        if (crossed := (lower > upper) | (lower == np.inf) | (upper == -np.inf)).any():
+            k = int(crossed.argmax())
+            others = f" (and {crossed.sum() - 1} more)" if crossed.sum() > 1 else ""
+            name = names[k] if names else k
+            return f"{kind} {name} has crossed bounds: lower {lower[k]:.17g}, upper {upper[k]:.17g}{others}"
+    return None
+
+
+def _facing(weights: Vector, if_positive: Vector, otherwise: Vector) -> Vector:
+    return np.where(weights > 0, if_positive, otherwise)
+
+
+def _finite(values: Vector) -> Vector:
+    return np.where(np.isfinite(values), values, 0.0)
+
+
+def _largest(values: Vector) -> float:
+    return float(values.max(initial=0.0))
+
+
+def _normalised(vector: Vector) -> Vector:
+    """With its largest entry in [1, 2), by a power of two, which is exact."""
+    return np.ldexp(vector, 1 - np.frexp(_largest(abs(vector)))[1])
