@@ -18,7 +18,8 @@ from projections.sparse.ldl import LDLFactor
 # A row that comes before its columns has only the damping for its pivot. Without damping it gets this share of its
 # squared norm, which balances the error of the shift against the growth that a small pivot causes.
 _UNDAMPED_SHIFT = 1e-9
-_LEAST_SHIFT = 1e-20
+
+_LEAST_SHIFT = 1e-13
 
 
 @dataclass(frozen=True)

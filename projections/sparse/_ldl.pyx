@@ -21,7 +21,7 @@ cdef extern from "atomics.h" nogil:
     void await_flag(int* flag)
 
 cdef double CANCELLED = 1e-15  # a pivot below this share of the terms that made it is rounding error
-cdef double REPLACEMENT = 1e128  # so large that the unknown comes out as 0, as it should for a dependent row
+cdef double HUGE_PIVOT = 1e128
 cdef double ONE = 1, MINUS_ONE = -1, ZERO = 0
 cdef int UNIT_STRIDE = 1
 
@@ -157,7 +157,7 @@ cdef class Factorisation:
                     column[i] -= factor * block[k * height + i]
             self.computed[panel.first + j] = pivots[j] = column[j]
             if not pivots[j] * self.signs[panel.first + j] > CANCELLED * magnitudes[j]:
-                pivots[j] = self.signs[panel.first + j] * REPLACEMENT * max(1.0, magnitudes[j])
+                pivots[j] = replacement(self.signs[panel.first + j], magnitudes[j])
             factor = 1 / pivots[j]
             for i in range(j + 1, height):
                 column[i] *= factor
@@ -197,6 +197,12 @@ cdef class Factorisation:
                         entry = self.values[panel.values + <int64_t>j * panel.height + i] * self.pivot[panel.first + j]
                         total[panel.first + j] += entry * entry
         return result
+
+
+cdef inline double replacement(double sign, double magnitude) noexcept nogil:
+    """A positive pivot cancels in a dependent row, whose unknown may as well be 0. A negative one belongs to a column,
+    whose unknown is needed: it gets the least size that rounding does not swamp."""
+    return HUGE_PIVOT * max(1.0, magnitude) if sign > 0 else -10 * CANCELLED * magnitude - 1
 
 
 cdef inline void subtract_column(
