@@ -1,6 +1,6 @@
 """The linear algebra: projections onto the null space of AD, by interchangeable backends."""
 
-from projections import backends
+from projections import backends, structure
 from projections.accuracy import epsilon
 from projections.contract import Cost, Projection
 from projections.projector import analyse, project
@@ -12,4 +12,5 @@ __all__ = [
     "backends",
     "epsilon",
     "project",
+    "structure",
 ]

@@ -4,6 +4,8 @@ from projections.backends.augmented import Augmented
 from projections.backends.base import BuiltIn
 from projections.backends.cholesky import Cholesky
 from projections.backends.cholmod import Cholmod
+from projections.backends.givens import Givens
+from projections.backends.qr import QR
 
 BACKENDS: dict[str, type[BuiltIn]] = {
     backend.name: backend
@@ -11,11 +13,15 @@ BACKENDS: dict[str, type[BuiltIn]] = {
         Cholesky,
         Cholmod,
         Augmented,
+        QR,
+        Givens,
     )
 }
 
 __all__ = [
+    "QR",
     "Augmented",
     "Cholesky",
     "Cholmod",
+    "Givens",
 ]
