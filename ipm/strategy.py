@@ -10,6 +10,7 @@ from ipm.control import Control
 from ipm.methods import Homogeneous, PrimalDual, driver
 from ipm.methods.algebra import Algebra
 from ipm.methods.contract import Method
+from ipm.presolve import presolve
 from ipm.referee import Findings, IterateReferee, Transformation
 from ipm.standard_form import Standardisation
 from ipm.verify import Judge
@@ -34,7 +35,16 @@ class Strategy:
 
     def _search(self, findings: Findings) -> None:
         model = findings.judge.model
-        self._attempt(findings, model, [])
+        if self.presolve:
+            reduction = presolve(model)
+            if reduction.infeasibility is not None:
+                findings.offer_farkas(reduction.infeasibility)
+            elif reduction.unbounded_ray is not None:
+                findings.offer_ray(reduction.unbounded_ray)
+            elif reduction.model.A.shape != model.A.shape:
+                self._attempt(findings, reduction.model, [reduction])
+        if not _decided(findings):
+            self._attempt(findings, model, [])
 
     def _attempt(self, findings: Findings, model: Model, way_back: Sequence[Transformation]) -> None:
         standardisation = Standardisation(model)

@@ -72,7 +72,7 @@ def epsilon(A: Any, c: Any, p: Projection, d: Any = None, *, least_squares: bool
         outside = row_space_residual(matrix, d, p)
     residual, size = null_space_residual(matrix, d, p), size_of(c, p)
     row_space, decomposition = norm(outside), norm(p.vector + p.complement - c)
-    null_space = scale_free_norm(residual, size, np.sqrt(matrix.squared_row_norms(d)), p.rhs)
+    null_space = norm(residual / row_scales(size, np.sqrt(matrix.squared_row_norms(d)), p.rhs))
     return Epsilon(
         Terms(norm(residual), row_space, decomposition), Terms(null_space, row_space / size, decomposition / size)
     )
@@ -94,6 +94,7 @@ def row_space_residual(matrix: Matrix, d: Vector, p: Projection) -> Vector:
     return p.complement - d * matrix.transposed_times(p.multipliers)
 
 
-def scale_free_norm(residual: Vector, size: float, row_norms: Vector, rhs: Vector | None) -> float:
-    scale = size * row_norms + _TINY
-    return norm(residual / (scale if rhs is None else scale + abs(rhs)))
+def row_scales(size: float, row_norms: Vector, rhs: Vector | None) -> Vector:
+    """What the scale-free criterion divides each row of the first term by."""
+    scales = size * row_norms + _TINY
+    return scales if rhs is None else scales + abs(rhs)

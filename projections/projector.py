@@ -9,15 +9,14 @@ from typing import Any
 import numpy as np
 
 from projections import selection
-from projections.accuracy import null_space_residual, row_space_residual, scale_free_norm, size_of
+from projections.accuracy import null_space_residual, row_space_residual
 from projections.backends.base import BuiltIn
 from projections.contract import Backend, BareFactor, Cost, Projection, Vector
 from projections.matrix import Matrix
+from projections.refinement import refined
 from projections.vectors import checked_scaling, checked_vector, norm
 
 _TARGET = 1e-14
-_MOST_REFINEMENTS = 10
-_WORTHWHILE = 0.5  # refinement goes on while a step leaves at most this share of ε
 
 
 def analyse(A: Any, backend: str | Backend = "auto", blocks: Any = None) -> Projector:
@@ -128,44 +127,22 @@ class Factor(_Wrapper):
         return p
 
     def _refined(self, c: Vector, p: Projection, target: float) -> Projection:
-        """Project the residuals of both equations and add the result, while ε is above the target and falling."""
-        error, defect, residual = self._residuals(c, p)
-        for _ in range(_MOST_REFINEMENTS):
-            if error <= target or not math.isfinite(error):
-                break
-            better = self._corrected(c, p, defect, residual)
-            new_error, defect, residual = self._residuals(c, better)
-            slow = not new_error <= _WORTHWHILE * error
-            if new_error < error:
-                p, error = better, new_error
-            if slow:
-                break
-        p.epsilon = error
+        return refined(self, c, self._in_row_space(p), target)
+
+    def _correction(self, defect: Vector, residual: Vector) -> Projection:
+        return self._in_row_space(self._project(defect, residual))
+
+    def _residuals(self, c: Vector, p: Projection) -> tuple[Vector, Vector]:
+        """What is missing from u + (AD)ᵀy = c, and from AD·u − damping·y = rhs."""
+        return c - p.vector - p.complement, null_space_residual(self._matrix, self._d, p)
+
+    def _in_row_space(self, p: Projection) -> Projection:
+        """With (AD)ᵀy for its complement, unless that is within rounding already, as a built-in backend's always is."""
+        if not self._projector._built_in:
+            outside = row_space_residual(self._matrix, self._d, p)
+            if norm(outside) > _TARGET * norm(self._d * self._matrix.column_sizes(p.multipliers)):
+                p.complement = p.complement - outside
         return p
-
-    def _corrected(self, c: Vector, p: Projection, defect: Vector, residual: Vector) -> Projection:
-        correction = self._project(defect, residual)
-        complement = p.complement if self._projector._built_in else c - p.vector - defect
-        better = Projection(
-            p.vector + correction.vector,
-            complement + correction.complement,
-            lambda: p.multipliers + correction.multipliers,
-        )
-        better.rhs, better.damping = p.rhs, p.damping
-        return better
-
-    def _residuals(self, c: Vector, p: Projection) -> tuple[float, Vector, Vector]:
-        """ε, and what is missing from u + (AD)ᵀy = c and from AD·u − damping·y = rhs."""
-        defect = c - p.vector - p.complement
-        if not self._projector._built_in:  # a built-in backend's complement lies in the row space by construction
-            defect += self._outside_row_space(p)
-        residual, size = null_space_residual(self._matrix, self._d, p), size_of(c, p)
-        return max(scale_free_norm(residual, size, self._row_norms, p.rhs), norm(defect) / size), defect, residual
-
-    def _outside_row_space(self, p: Projection) -> Vector | float:
-        """c_i − (AD)ᵀy, unless it is only the rounding of that product, which would spoil an accurate u."""
-        outside = row_space_residual(self._matrix, self._d, p)
-        return outside if norm(outside) > _TARGET * norm(self._d * self._matrix.column_sizes(p.multipliers)) else 0.0
 
     @cached_property
     def _row_norms(self) -> Vector:
