@@ -1,5 +1,7 @@
 from problems.arrays import Vector
 
+CERTIFICATE_NOISE: float
+
 class Tape:
     def __init__(self, entries: int) -> None: ...
 

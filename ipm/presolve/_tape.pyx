@@ -8,10 +8,13 @@ With `scale` = 0 in place of 1, bounds and costs vanish, and the same steps map 
 import numpy as np
 
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
-from libc.math cimport isinf
+from libc.math cimport fabs, isinf
 
 from ipm.presolve._lines cimport length
-from ipm.presolve._numbers cimport between, clip, over
+from ipm.presolve._numbers cimport between, clip, difference, over
+
+# A certificate is judged with no absolute tolerance, so a sum in it that cancels to this share must become zero.
+CERTIFICATE_NOISE = 1e-12
 
 
 cdef class Tape:
@@ -64,12 +67,22 @@ cdef inline bint presses(double multiplier, int sides) noexcept:
     return sides & (LOWER if multiplier > 0 else UPPER)
 
 
+cdef inline double product(Tape tape, Step* step, const double[::1] vector, double noise) noexcept:
+    cdef double total = 0, size = 0, term
+    cdef Py_ssize_t p
+    for p in range(step.start, step.end):
+        term = tape.entry[p] * vector[tape.index[p]]
+        total += term
+        size += fabs(term)
+    return 0.0 if fabs(total) < noise * size else total
+
+
 def restore_primal(Tape tape, double[::1] x, double scale):
     """Fill in x, which has the original length and is zero at the columns that were removed."""
     cdef Step* step
     cdef Interval own, other
-    cdef Py_ssize_t k, p
-    cdef double total
+    cdef Py_ssize_t k
+    cdef double total, noise = 0 if scale else CERTIFICATE_NOISE
     for k in reversed(range(tape.count)):
         step = &tape.steps[k]
         if step.kind == FIXED:
@@ -77,9 +90,7 @@ def restore_primal(Tape tape, double[::1] x, double scale):
             continue
         own, other = scaled(step.bounds, scale), scaled(step.source_bounds, scale)
         if step.kind == SOLVED:  # move x[target] as little as satisfies a row
-            total = 0
-            for p in range(step.start, step.end):
-                total += tape.entry[p] * x[tape.index[p]]
+            total = product(tape, step, x, noise)
             other = over(other.lower - total, other.upper - total, step.factor)
             x[step.target] = within(within(x[step.target], other), own)
         else:  # MERGED: x[source] stands for x[source] + factor·x[target]
@@ -95,14 +106,12 @@ def restore_dual(Tape tape, double[::1] y, double[::1] z, double scale):
     """Fill in y and z. Removed rows come with y = 0, and removed columns with z = (Hx)ⱼ."""
     cdef Step* step
     cdef Py_ssize_t k, p
-    cdef double total, ratio, shift
+    cdef double total, ratio, shift, noise = 0 if scale else CERTIFICATE_NOISE
     for k in reversed(range(tape.count)):
         step = &tape.steps[k]
         shift = 0
         if step.kind == PRICED or step.kind == ELIMINATED:
-            total = scale * step.value
-            for p in range(step.start, step.end):
-                total -= tape.entry[p] * y[tape.index[p]]
+            total = scale * step.value - product(tape, step, y, noise)
             if step.kind == PRICED:  # z = c − aᵀy
                 z[step.target] += total
             else:  # the pivot row's y makes the pivot column's z zero
@@ -120,6 +129,6 @@ def restore_dual(Tape tape, double[::1] y, double[::1] z, double scale):
                 ratio = z[tape.index[p]] / tape.entry[p]
                 shift = max(shift, ratio) if step.sides == LOWER else min(shift, ratio)
         if shift != 0:
-            y[step.target] += shift
+            y[step.target] = difference(y[step.target], -shift, noise)
             for p in range(step.start, step.end):
-                z[tape.index[p]] -= shift * tape.entry[p]
+                z[tape.index[p]] = difference(z[tape.index[p]], shift * tape.entry[p], noise)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ipm.presolve._lines import pack
 from ipm.presolve._problem import Problem
-from ipm.presolve._tape import Tape, restore_dual, restore_primal
+from ipm.presolve._tape import CERTIFICATE_NOISE, Tape, restore_dual, restore_primal
 from problems.arrays import Vector
 from problems.blocks import Blocks
 from problems.model import Model
@@ -56,7 +56,8 @@ class Reduction:
 
     def farkas(self, y: Vector) -> Vector:
         z = np.zeros(len(self._original.c))
-        z[self.columns] = -(self._transposed @ y)
+        prices, terms = self._transposed @ y, abs(self._transposed) @ abs(y)
+        z[self.columns] = np.where(abs(prices) < CERTIFICATE_NOISE * terms, 0.0, -prices)
         return self._dual(y, z, scale=0.0)
 
     def ray(self, x: Vector) -> Vector:

@@ -1,0 +1,37 @@
+"""What the interfaces to modelling tools share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+import scipy.sparse as sp
+
+NAME = "projection_ipm"
+_NAMES_SHOWN = 5
+
+
+@contextmanager
+def needs(tool: str) -> Iterator[None]:
+    """Wraps the imports of an optional package."""
+    try:
+        yield
+    except ImportError as error:
+        advice = f"pip install 'projection-ipm[{tool}]'"
+        raise ImportError(f"this interface needs a recent {tool} ({error}); run: {advice}") from error
+
+
+def integer_refusal(names: Sequence[str], remedy: str) -> str:
+    listed = ", ".join(names[:_NAMES_SHOWN])
+    if len(names) > _NAMES_SHOWN:
+        listed += f" and {len(names) - _NAMES_SHOWN} more"
+    return f"{NAME} cannot keep variables integer: {listed}. To solve the continuous relaxation, pass {remedy}."
+
+
+def matrix_of_rows(rows: Sequence[Mapping[int, float]], columns: int) -> sp.csr_array:
+    starts, indices, values = [0], list[int](), list[float]()
+    for row in rows:
+        indices += row.keys()
+        values += row.values()
+        starts.append(len(indices))
+    return sp.csr_array((values, indices, starts), shape=(len(rows), columns), dtype=float)

@@ -1,0 +1,109 @@
+"""CVXPY: `problem.solve(solver=ipm.interfaces.cvxpy.Solver())`."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from ipm.interfaces.common import NAME, integer_refusal, needs
+from ipm.result import Result
+from ipm.solve import solve
+from problems.arrays import Vector
+from problems.model import Model
+
+with needs("cvxpy"):
+    from cvxpy import settings
+    from cvxpy.error import SolverError
+    from cvxpy.reductions.solution import Solution, failure_solution
+    from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
+    from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
+
+__all__ = ["Solver"]
+
+_STATUSES = {
+    "optimal": settings.OPTIMAL,
+    "infeasible": settings.INFEASIBLE,
+    "unbounded": settings.UNBOUNDED,
+    "inaccurate": settings.OPTIMAL_INACCURATE,
+    "iteration_limit": settings.USER_LIMIT,
+    "time_limit": settings.USER_LIMIT,
+    "interrupted": settings.USER_LIMIT,
+}
+_CVXPY_OPTIONS = ("use_quad_obj",)  # CVXPY reads these itself, but passes them on
+
+
+class Solver(QpSolver):
+    """A CVXPY solver for LPs and convex QPs.
+
+    Args:
+        relax: solve the continuous relaxation of a problem with integer variables, which is otherwise refused.
+        options: those of `ipm.solve`. They, and `relax`, can also be given to `problem.solve`, which takes precedence.
+
+    `problem.solver_stats.extra_stats` is the `ipm.Result`.
+    """
+
+    BOUNDED_VARIABLES = True
+    MIP_CAPABLE = True  # so that integer variables reach this class, to be named or relaxed
+
+    def __init__(self, relax: bool = False, **options: Any) -> None:
+        super().__init__()
+        self._options = {"relax": relax, **options}
+
+    def name(self) -> str:
+        return NAME.upper()
+
+    def import_solver(self) -> None:
+        """There is nothing more to import."""
+
+    def cite(self, data: Any) -> str:
+        return "@misc{projection_ipm,\n  title = {projection-ipm: an interior-point solver for linear programs}\n}"
+
+    def solve_via_data(
+        self, data: dict[str, Any], warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
+    ) -> tuple[Result, float]:
+        given = {name: value for name, value in (solver_opts or {}).items() if name not in _CVXPY_OPTIONS}
+        options = {"verbose": verbose, **self._options, **given}
+        if not options.pop("relax") and (data[settings.BOOL_IDX] or data[settings.INT_IDX]):
+            variables = data[settings.PARAM_PROB].variables
+            names = [each.name() for each in variables if each.attributes["integer"] or each.attributes["boolean"]]
+            raise SolverError(integer_refusal(names, "relax=True"))
+        start = time.perf_counter()
+        return solve(_model(data), **options), time.perf_counter() - start
+
+    def invert(self, solution: tuple[Result, float], inverse_data: Any) -> Solution:
+        result, seconds = solution
+        status = _STATUSES[result.status]
+        stats = {settings.SOLVE_TIME: seconds, settings.NUM_ITERS: result.iterations, settings.EXTRA_STATS: result}
+        if status == settings.INFEASIBLE and result.certificate is not None:
+            return Solution(status, np.inf, {}, self._duals(result.certificate, inverse_data), stats)
+        if status not in settings.SOLUTION_PRESENT:
+            return failure_solution(status, stats)
+        assert result.row_duals is not None
+        value = result.objective + inverse_data[settings.OFFSET]
+        duals = self._duals(result.row_duals, inverse_data)
+        return Solution(status, value, {inverse_data[self.VAR_ID]: result.x}, duals, stats)
+
+    def _duals(self, y: Vector, inverse_data: Any) -> dict[int, Any]:
+        """CVXPY's Lagrangian adds yᵀ(Ax − b), where ours subtracts it."""
+        constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
+        return get_dual_values(0.0 - y, extract_dual_value, constraints)
+
+
+def _model(data: dict[str, Any]) -> Model:
+    """Minimise ½xᵀPx + qᵀx with Ax = b and Fx ≤ g."""
+    b, g, P = data[settings.B], data[settings.G], data[settings.P]
+    model = Model(
+        c=data[settings.Q],
+        A=sp.vstack([data[settings.A], data[settings.F]], format="csc"),
+        row_lower=np.concatenate([b, np.full(len(g), -np.inf)]),
+        row_upper=np.concatenate([b, g]),
+        lower=data[settings.LOWER_BOUNDS],
+        upper=data[settings.UPPER_BOUNDS],
+        hessian=(P + P.T) / 2,
+    )
+    binary = data[settings.BOOL_IDX]
+    model.lower[binary], model.upper[binary] = np.maximum(model.lower[binary], 0), np.minimum(model.upper[binary], 1)
+    return model

@@ -1,0 +1,187 @@
+"""Pyomo: `ipm.interfaces.pyomo.Solver().solve(model)`, or `SolverFactory("projection_ipm")` once this is imported."""
+
+from __future__ import annotations
+
+import contextlib
+import datetime
+import importlib.metadata
+import io
+import time
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from ipm.interfaces.common import NAME, integer_refusal, matrix_of_rows, needs
+from ipm.result import Result
+from ipm.solve import solve
+from problems.arrays import Vector
+from problems.model import Model
+
+with needs("pyomo"):
+    from pyomo import core
+    from pyomo.common.collections import ComponentMap
+    from pyomo.contrib.solver.common import util
+    from pyomo.contrib.solver.common.base import Availability, SolverBase
+    from pyomo.contrib.solver.common.factory import SolverFactory
+    from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
+    from pyomo.contrib.solver.common.solution_loader import SolutionLoader
+    from pyomo.repn import generate_standard_repn
+
+__all__ = ["Solver"]
+
+_CONDITIONS = {
+    "optimal": TerminationCondition.convergenceCriteriaSatisfied,
+    "infeasible": TerminationCondition.provenInfeasible,
+    "unbounded": TerminationCondition.unbounded,
+    "inaccurate": TerminationCondition.minStepLength,
+    "iteration_limit": TerminationCondition.iterationLimit,
+    "time_limit": TerminationCondition.maxTimeLimit,
+    "interrupted": TerminationCondition.interrupted,
+}
+_UNDERSTOOD = {core.Block, core.Objective, core.Constraint, core.Suffix}
+
+
+class Solver(SolverBase):
+    """A Pyomo solver for LPs and convex QPs, with Pyomo's standard configuration (`tee`, `time_limit`, `threads`...).
+
+    `solver_options` takes the options of `ipm.solve`, and `relax`: True solves the continuous relaxation of a model
+    with integer variables, which is otherwise refused. `results.extra_info.result` is the `ipm.Result`.
+    """
+
+    def available(self) -> Availability:
+        return Availability.FullLicense
+
+    def version(self) -> tuple[int, ...]:
+        try:
+            return tuple(int(part) for part in importlib.metadata.version("projection-ipm").split(".")[:3])
+        except importlib.metadata.PackageNotFoundError:  # run from a source folder
+            return ()
+
+    def solve(self, model: Any, **settings: Any) -> Results:
+        config = self.config(value=settings, preserve_implicit=True)
+        options = {"verbose": bool(config.tee), "time_limit": config.time_limit, "threads": config.threads}
+        options |= config.solver_options.value()
+        results = Results()
+        results.timing_info.start_timestamp = datetime.datetime.now(datetime.UTC)
+        start = time.perf_counter()
+        translation = _Translation(model, relax=bool(options.pop("relax", False)))
+        with _log_to(config.tee):
+            result = solve(translation.model, **options)
+        results.timing_info.wall_time = time.perf_counter() - start
+        results.solver_name, results.solver_version, results.solver_config = NAME, self.version(), config
+        results.extra_info.result, results.extra_info.iteration_count = result, result.iterations
+        results.solution_loader = loader = _Loader(model, translation, result)
+        results.termination_condition = _CONDITIONS[result.status]
+        results.solution_status = SolutionStatus.unknown if loader.has_point else SolutionStatus.noSolution
+        if result.status == "optimal":
+            results.solution_status = SolutionStatus.optimal
+            results.incumbent_objective = results.objective_bound = result.objective
+        elif config.raise_exception_on_nonoptimal_result:
+            raise util.NoOptimalSolutionError()
+        if config.load_solutions and loader.has_point:
+            loader.load_solution()
+        return results
+
+
+SolverFactory.register(NAME, doc="The interior-point solver projection-ipm")(Solver)
+
+
+class _Translation:
+    """A Pyomo model as a `Model`, with the variables and constraints in the order of its columns and rows."""
+
+    def __init__(self, block: Any, relax: bool) -> None:
+        kinds = block.collect_ctypes(active=True) - _UNDERSTOOD
+        if others := [kind for kind in kinds if issubclass(kind, core.base.component.ActiveComponent)]:
+            raise util.IncompatibleModelError(f"{NAME} cannot solve a model with an active {others[0].__name__}")
+        self.column = ComponentMap()
+        self.constraints = list(block.component_data_objects(core.Constraint, active=True))
+        objectives = list(block.component_data_objects(core.Objective, active=True))
+        if len(objectives) > 1:
+            raise util.IncompatibleModelError(f"{NAME} takes one objective, but {len(objectives)} are active")
+        goal = generate_standard_repn(objectives[0].expr if objectives else 0.0, quadratic=True)
+        if goal.nonlinear_expr is not None:
+            raise util.IncompatibleModelError(f"objective {objectives[0].name} is neither linear nor quadratic")
+        costs = self._linear(goal)
+        pairs = np.array([[self._number(each) for each in pair] for pair in goal.quadratic_vars], int).reshape(-1, 2)
+        rows = [self._row(constraint) for constraint in self.constraints]
+        if not relax and (integers := [each.name for each in self.column if not each.is_continuous()]):
+            raise util.IncompatibleModelError(integer_refusal(integers, "the option relax=True"))
+        n = len(self.column)
+        half = sp.coo_array((np.array(goal.quadratic_coefs, float), tuple(pairs.T)), shape=(n, n))
+        self.model = Model(
+            c=[costs.get(j, 0.0) for j in range(n)],
+            A=matrix_of_rows([entries for entries, _, _ in rows], n),
+            row_lower=[lower for _, lower, _ in rows],
+            row_upper=[upper for _, _, upper in rows],
+            lower=[each.lb for each in self.column],
+            upper=[each.ub for each in self.column],
+            offset=goal.constant,
+            maximize=bool(objectives) and objectives[0].sense == core.maximize,
+            hessian=half + half.T,
+            row_names=[each.name for each in self.constraints],
+            column_names=[each.name for each in self.column],
+        )
+
+    def _number(self, variable: Any) -> int:
+        return self.column.setdefault(variable, len(self.column))
+
+    def _linear(self, terms: Any) -> dict[int, float]:
+        return dict(zip(map(self._number, terms.linear_vars), terms.linear_coefs, strict=True))
+
+    def _row(self, constraint: Any) -> tuple[dict[int, float], float | None, float | None]:
+        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+        terms = generate_standard_repn(body, quadratic=False)
+        if not terms.is_linear():
+            raise util.IncompatibleModelError(f"constraint {constraint.name} is not linear")
+        lower, upper = (None if side is None else side - terms.constant for side in (lower, upper))
+        return self._linear(terms), lower, upper
+
+
+class _Loader(SolutionLoader):
+    def __init__(self, block: Any, translation: _Translation, result: Result) -> None:
+        self._pyomo_model, self._translation, self._result = block, translation, result
+        self.has_point = result.x is not None and result.status not in ("infeasible", "unbounded")
+
+    def get_number_of_solutions(self) -> int:
+        return int(self.has_point)
+
+    def get_vars(self, vars_to_load: Iterable[Any] | None = None) -> ComponentMap:
+        return self._by_variable(self._present(self._result.x), vars_to_load)
+
+    def get_reduced_costs(self, vars_to_load: Iterable[Any] | None = None) -> ComponentMap:
+        return self._by_variable(self._present(self._result.reduced_costs), vars_to_load)
+
+    def get_duals(self, cons_to_load: Iterable[Any] | None = None) -> dict[Any, float]:
+        duals = dict(zip(self._translation.constraints, self._present(self._result.row_duals), strict=True))
+        return duals if cons_to_load is None else {each: duals[each] for each in cons_to_load}
+
+    def load_import_suffixes(self) -> None:
+        if self.has_point:
+            super().load_import_suffixes()
+
+    def _present(self, values: Vector | None) -> list[float]:
+        if values is None or not self.has_point:
+            raise util.NoSolutionError()
+        return values.tolist()
+
+    def _by_variable(self, values: list[float], wanted: Iterable[Any] | None) -> ComponentMap:
+        """Variables that the model does not use are left out."""
+        column = self._translation.column
+        return ComponentMap((each, values[column[each]]) for each in (column if wanted is None else wanted) if each in column)
+
+
+def _log_to(streams: list[Any]) -> contextlib.AbstractContextManager[Any]:
+    return contextlib.redirect_stdout(_Tee(streams)) if streams else contextlib.nullcontext()
+
+
+class _Tee(io.StringIO):
+    def __init__(self, streams: list[Any]) -> None:
+        super().__init__()
+        self._streams = streams
+
+    def write(self, text: str) -> int:
+        for stream in self._streams:
+            stream.write(text)
+        return len(text)
