@@ -1,7 +1,8 @@
 """The optimisation: interior-point methods built on projections."""
 
-from ipm import methods
+from ipm import interfaces, methods
 from ipm.control import Progress
+from ipm.linprog import linprog
 from ipm.result import Errors, Iteration, Result, Status
 from ipm.solve import solve
 
@@ -11,6 +12,8 @@ __all__ = [
     "Progress",
     "Result",
     "Status",
+    "interfaces",
+    "linprog",
     "methods",
     "solve",
 ]

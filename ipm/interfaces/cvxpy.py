@@ -32,6 +32,7 @@ _STATUSES = {
     "time_limit": settings.USER_LIMIT,
     "interrupted": settings.USER_LIMIT,
 }
+_ROUGHLY_OPTIMAL = 1e-4
 _CVXPY_OPTIONS = ("use_quad_obj",)  # CVXPY reads these itself, but passes them on
 
 
@@ -81,7 +82,9 @@ class Solver(QpSolver):
             return Solution(status, np.inf, {}, self._duals(result.certificate, inverse_data), stats)
         if status not in settings.SOLUTION_PRESENT:
             return failure_solution(status, stats)
-        assert result.row_duals is not None
+        assert result.row_duals is not None and result.errors is not None
+        if status == settings.OPTIMAL_INACCURATE and result.errors.worst > _ROUGHLY_OPTIMAL:
+            raise SolverError(f"{NAME} failed: {result.message}")
         value = result.objective + inverse_data[settings.OFFSET]
         duals = self._duals(result.row_duals, inverse_data)
         return Solution(status, value, {inverse_data[self.VAR_ID]: result.x}, duals, stats)

@@ -17,7 +17,11 @@ with needs("pulp"):
 
 __all__ = ["Solver"]
 
-_STATUSES = {"optimal": pulp.LpStatusOptimal, "infeasible": pulp.LpStatusInfeasible, "unbounded": pulp.LpStatusUnbounded}
+_STATUSES = {
+    "optimal": pulp.LpStatusOptimal,
+    "infeasible": pulp.LpStatusInfeasible,
+    "unbounded": pulp.LpStatusUnbounded,
+}
 
 
 class Solver(pulp.LpSolver):

@@ -169,7 +169,9 @@ class _Loader(SolutionLoader):
     def _by_variable(self, values: list[float], wanted: Iterable[Any] | None) -> ComponentMap:
         """Variables that the model does not use are left out."""
         column = self._translation.column
-        return ComponentMap((each, values[column[each]]) for each in (column if wanted is None else wanted) if each in column)
+        return ComponentMap(
+            (each, values[column[each]]) for each in (column if wanted is None else wanted) if each in column
+        )
 
 
 def _log_to(streams: list[Any]) -> contextlib.AbstractContextManager[Any]:

@@ -12,7 +12,11 @@ _SCIPY_METHODS = ("highs", "highs-ipm", "highs-ds", "interior-point", "simplex",
 _RENAMED = {"maxiter": "max_iterations", "disp": "verbose"}
 _UNCHANGED = ("presolve", "time_limit", "tol", "backend", "threads", "crossover")
 # With their defaults. Our one tolerance covers all three, so it is the least of them.
-_TOLERANCES = {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7, "ipm_optimality_tolerance": 1e-8}
+_TOLERANCES = {
+    "primal_feasibility_tolerance": 1e-7,
+    "dual_feasibility_tolerance": 1e-7,
+    "ipm_optimality_tolerance": 1e-8,
+}
 # These tune the insides of SciPy's own algorithms, and leave the answer as it is.
 _WITHOUT_EFFECT = frozenset(
     "alpha0 autoscale beta bland cholesky ip lstsq mast maxupdate mip_max_nodes mip_rel_gap pc permc_spec pivot rr "

@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+
+import ipm
+
+cp = pytest.importorskip("cvxpy")
+standard = pytest.importorskip("cvxpy.tests.solver_test_helpers")
+qp_tests = pytest.importorskip("cvxpy.tests.test_qp_solvers")
+Solver = ipm.interfaces.cvxpy.Solver
+
+STANDARD = [
+    # test_lp_7 needs the 200-digit solver SDPA.
+    *(getattr(standard.StandardTestLPs, f"test_lp_{name}") for name in [*range(7), "bound_attr"]),
+    *(getattr(standard.StandardTestQPs, f"test_qp_{name}") for name in [0, "bound_attr", "parameter_update"]),
+    standard.StandardTestInfeasibleProblems.test_lp_ineq_constraints,
+    standard.StandardTestInfeasibleProblems.test_lp_eq_constraints,
+]
+
+
+@pytest.mark.parametrize("check", STANDARD, ids=lambda check: check.__name__)
+def test_standard_problems(check):
+    check(solver=Solver())
+
+
+def test_the_suite_that_cvxpy_runs_on_its_qp_solvers():
+    suite = qp_tests.TestQp()
+    suite.setUp()
+    suite.solvers = [Solver()]
+    suite.test_all_solvers()
+    suite.test_parametric()
+
+
+def plan(**attributes):
+    x = cp.Variable(2, name="make", **attributes)
+    return x, cp.Problem(cp.Maximize(3 * x[0] + 2 * x[1] + 1), [2 * x[0] + 2 * x[1] <= 3, x >= 0, x <= 1])
+
+
+def test_values_duals_and_statistics():
+    x, problem = plan()
+    assert problem.solve(solver=Solver(presolve=False)) == pytest.approx(5)
+    assert x.value == pytest.approx([1, 0.5])
+    assert problem.constraints[0].dual_value == pytest.approx(1)
+    stats = problem.solver_stats
+    assert stats.solver_name == "PROJECTION_IPM"
+    assert stats.num_iters == stats.extra_stats.iterations > 0
+    assert stats.solve_time > 0
+
+
+@pytest.mark.parametrize("kind", ["integer", "boolean"])
+def test_integer_variables_are_named_or_relaxed(kind):
+    _, problem = plan(**{kind: True})
+    with pytest.raises(cp.SolverError, match=r"make.*relax=True"):
+        problem.solve(solver=Solver())
+    assert problem.solve(solver=Solver(relax=True)) == pytest.approx(5)
+    assert problem.solve(solver=Solver(), relax=True) == pytest.approx(5)
+
+
+def test_a_relaxed_boolean_stays_between_0_and_1():
+    x = cp.Variable(2, boolean=True)
+    assert cp.Problem(cp.Maximize(x[0] - x[1])).solve(solver=Solver(relax=True)) == pytest.approx(1)
+
+
+def test_options_of_the_call_take_precedence():
+    _, problem = plan()
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem.solve(solver=Solver(max_iterations=50), presolve=False, max_iterations=1)
+    assert (problem.status, problem.solver_stats.num_iters) == (cp.USER_LIMIT, 1)
+    with pytest.raises(TypeError, match=r"max_iters.*max_iterations"):
+        problem.solve(solver=Solver(), max_iters=1)
+
+
+def test_cones_are_refused():
+    x = cp.Variable(2)
+    with pytest.raises(cp.SolverError):
+        cp.Problem(cp.Minimize(cp.norm(x - np.ones(2)))).solve(solver=Solver())

@@ -1,0 +1,67 @@
+import pytest
+
+import ipm
+
+pulp = pytest.importorskip("pulp")
+Solver = ipm.interfaces.pulp.Solver
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")  # of spellings that older PuLP needs
+
+
+def plan(sense=1, category="Continuous"):
+    """Maximise 3x + 2y − w + 1, or minimise its negative."""
+    problem = pulp.LpProblem("plan", pulp.LpMaximize if sense == 1 else pulp.LpMinimize)
+    x, y, w = pulp.LpVariable("x", 0, 1), pulp.LpVariable("y", 0, cat=category), pulp.LpVariable("w")
+    rows = [2 * x + 2 * y <= 3, x + y >= 1, w - y == 2]
+    problem += sense * (3 * x + 2 * y - w + 1)
+    for row in rows:
+        problem += row
+    return problem, (x, y, w), rows
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+def test_values_duals_and_slacks(sense):
+    problem, variables, rows = plan(sense)
+    assert problem.solve(Solver()) == pulp.LpStatusOptimal
+    assert pulp.value(problem.objective) == pytest.approx(2.5 * sense) == problem.solverModel.objective
+    assert [each.varValue for each in variables] == pytest.approx([1, 0.5, 2.5])
+    assert [sense * each.dj for each in variables] == pytest.approx([2, 0, 0], abs=1e-7)
+    assert [sense * each.pi for each in rows] == pytest.approx([0.5, 0, -1], abs=1e-7)
+    assert [each.slack for each in rows] == pytest.approx([0, -0.5, 0], abs=1e-7)
+
+
+def test_an_infeasible_problem_keeps_no_old_values():
+    problem, (x, y, _), rows = plan()
+    problem.solve(Solver())
+    problem += x + y >= 2
+    assert problem.solve(Solver()) == pulp.LpStatusInfeasible
+    assert x.varValue is rows[0].pi is None
+
+
+def test_unbounded_and_without_an_objective():
+    problem, x = pulp.LpProblem("open"), pulp.LpVariable("x")
+    problem += x <= -2
+    assert problem.solve(Solver()) == pulp.LpStatusOptimal
+    assert x.varValue <= -2
+    problem.setObjective(1.0 * x)
+    assert problem.solve(Solver()) == pulp.LpStatusUnbounded
+
+
+def test_time_limit_survives_a_copy():
+    problem, _, _ = plan()
+    assert problem.solve(Solver(timeLimit=0, presolve=False).copy()) == pulp.LpStatusNotSolved
+    assert problem.solverModel.status == "time_limit"
+
+
+def test_integer_variables_are_named_or_relaxed():
+    problem, (_, y, _), _ = plan(category="Integer")
+    with pytest.raises(pulp.PulpSolverError, match=r"integer: y\..*mip=False"):
+        problem.solve(Solver())
+    problem.solve(Solver(mip=False))
+    assert y.varValue == pytest.approx(0.5)
+
+
+def test_sos_constraints_are_refused():
+    problem, (x, y, _), _ = plan()
+    problem.sos1["choice"] = {x: 1, y: 2}
+    with pytest.raises(pulp.PulpSolverError, match="SOS"):
+        problem.solve(Solver())

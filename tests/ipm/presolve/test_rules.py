@@ -1,0 +1,92 @@
+"""Each rule alone, on a model that shows it, with the answer checked after postsolve."""
+
+import importlib
+
+import numpy as np
+import pytest
+
+import ipm
+from ipm.presolve import Reduction
+from ipm.presolve._problem import Problem
+from ipm.verify import Judge
+from problems import Model
+
+INF = np.inf
+
+
+def reduced_by(rule, model):
+    problem = Problem(model)
+    problem.next_round()
+    importlib.import_module(f"ipm.presolve.rules._{rule}").apply(problem)
+    return Reduction(model, problem)
+
+
+SOLVABLE = [  # rule, model, the shape that is left, the optimum
+    ("singleton_rows", Model([1, 1], [[-2, 0], [1, 2]], [-INF, 4], [-2, INF]), (1, 2), 2.5),
+    ("singleton_rows", Model([1], [[1e-11]], 3e-11), (0, 1), 3),
+    ("row_activity", Model([-1, -1], [[0, 0], [1, 1], [1, 2]], -1, [1, 2, 2], upper=1), (1, 2), -1.5),
+    ("row_activity", Model([-1, 3, 1], [[2, -1, 0], [1, 1, 1]], [-INF, 2], [-1, INF], upper=[9, 1, 9]), (1, 1), 4),
+    ("row_activity", Model([-1, -1], [[1, 1e-11]], None, 1e-11, upper=[0, 5]), (1, 2), -1),
+    ("fixed_columns", Model([3, 1], [[1, 1]], 5, lower=[2, 0], upper=[2, INF]), (1, 1), 9),
+    ("unopposed_columns", Model([1, -1, -2], [[1, 1, 0]], None, 4, lower=1, upper=5), (1, 1), -12),
+    ("unopposed_columns", Model([0, -1], [[1, -1], [2, -5], [0, 1]], [0, 0, -INF], [INF, INF, 2]), (1, 1), -2),
+    ("doubleton_equations", Model([-1, 0, 1], [[1, 2, 0], [1, 1, 1]], [4, 5], [4, INF], [0, 1, 0]), (1, 2), 0),
+    ("slack_columns", Model([-1, -2, 0], [[1, 1, 2]], 6, 6, [0, 0, 1], [3, 3, 2]), (1, 2), -7),
+    ("free_columns", Model([1, 2, 2], [[1, -1, -1], [0, 1, 2]], [0, 2], [0, INF]), (1, 2), 3),
+    ("free_columns", Model([1, 0, 0], [[1, -1, -2]], 0, None, [None, 1, 1]), (0, 2), 3),
+    ("free_columns", Model([0, 1, 3], [[1, 1, 1], [1, -1, 0], [1, 0, -1]], 1, [1, 2, 2], None), (2, 2), -2),
+    ("implied_rows", Model([-1, -2], [[1, 1], [2, 3]], None, [1, 6]), (1, 2), -2),
+    ("implied_rows", Model([-1], [[1], [1]], None, 1), (1, 1), -1),
+    ("dominated_columns", Model([1, 5, 1], [[1, 1, 0], [0, 1, 1]], [1, 2]), (2, 2), 3),
+    ("parallel_rows", Model([1, 2], [[1, 1], [-2, -2]], None, [3, -6]), (1, 2), 3),
+    ("parallel_columns", Model([1, -1, 3], [[1, -1, 1], [2, -2, -1]], [-2, -7]), (2, 2), -2),
+    ("parallel_columns", Model([1, 3, -1], [[1, 2, 4]], 8, upper=[INF, INF, 1]), (1, 1), 3),
+    ("dependent_rows", Model([1, 2, 4], [[1, 1, 0], [0, 1, 1], [1, 3, 2]], [2, 1, 4], [2, 1, 4]), (2, 3), 3),
+    ("dependent_rows", Model([1, 1], [[1, 1], [1, 1 + 2**-20]], *[[2, 2 + 2**-20]] * 2), (2, 2), 2),
+]
+
+
+@pytest.mark.parametrize(("rule", "model", "shape", "optimum"), SOLVABLE, ids=[each[0] for each in SOLVABLE])
+def test_a_rule_keeps_the_optimum(rule, model, shape, optimum):
+    reduction = reduced_by(rule, model)
+    assert reduction.model.A.shape == shape
+    inner = ipm.solve(reduction.model, presolve=False)
+    solution = Judge(model).solution(*reduction.solution(inner.x, inner.row_duals))
+    assert solution.errors.worst < 1e-7
+    assert [inner.objective, solution.objective] == pytest.approx([optimum, optimum], abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("rule", "model"),
+    [
+        ("singleton_rows", Model([1], [[1e-11]], 2e-11, upper=1)),
+        ("row_activity", Model([1], [[0]], 1e-11)),
+        ("row_activity", Model([1, 1], [[1, -1]], None, -2, upper=1)),
+        ("doubleton_equations", Model([1, 1], [[1, 1]], -1, -1)),
+        ("parallel_rows", Model([1, 1], [[1, -1], [-3, 3]], [1, -2])),
+        ("dependent_rows", Model([1, 2, 4], [[1, 1, 0], [0, 1, 1], [1, 3, 2]], [2, 1, 5], [2, 1, 5])),
+    ],
+)
+def test_a_rule_proves_infeasibility(rule, model):
+    assert Judge(model).infeasibility_proof(reduced_by(rule, model).infeasibility) is not None
+
+
+@pytest.mark.parametrize(
+    ("rule", "model"),
+    [
+        ("unopposed_columns", Model([-1e-11, 1], [[1, 1]], 1)),
+        ("parallel_columns", Model([1, -3], [[1, -2], [3, -6]], 0, 1)),
+    ],
+)
+def test_a_rule_finds_a_ray(rule, model):
+    assert Judge(model).ray_proof(reduced_by(rule, model).unbounded_ray) is not None
+
+
+def test_rounding_error_is_not_infeasibility():
+    reduction = reduced_by("row_activity", Model([1, 1], [[1, 1]], None, 0.3, lower=[0.1, 0.2]))
+    assert reduction.infeasibility is None and reduction.model.A.shape == (0, 0)
+
+
+def test_a_huge_bound_does_not_make_another_look_implied():
+    model = Model([1, 0], [[1, 1]], 1, 1, upper=[1e17, 3], hessian=[[0, 0], [0, 1e-3]])
+    assert reduced_by("free_columns", model).model.A.shape == (1, 2)

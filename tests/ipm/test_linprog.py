@@ -1,0 +1,118 @@
+import numpy as np
+import pytest
+import scipy.optimize
+import scipy.sparse as sp
+
+import ipm
+
+PLAN = {
+    "c": [-3, -2, 1, 4],
+    "A_ub": [[2, 2, 0, 1], [-1, -1, 0, 0]],
+    "b_ub": [3, -1],
+    "A_eq": [[0, -1, 1, 0]],
+    "b_eq": [2],
+    "bounds": [(0, 1), (0, None), (None, None), (0, 5)],
+}
+SMALL = {"c": [1, -2], "A_ub": [[1, 1]], "b_ub": [4]}
+
+
+def test_fields_and_marginals():
+    result = ipm.linprog(**PLAN)
+    assert isinstance(result, scipy.optimize.OptimizeResult)
+    assert (result.status, result.success, result.fun) == (0, True, pytest.approx(-1.5))
+    found = [result.x, result.slack, result.con, result.lower.residual, result.upper.residual]
+    found += [result[name].marginals for name in ("ineqlin", "eqlin", "lower", "upper")]
+    expected = [[1, 0.5, 2.5, 0], [0, 0.5], [0], [1, 0.5, np.inf, 0], [0, np.inf, np.inf, 5]]
+    expected += [[-0.5, 0], [1], [0, 0, 0, 4.5], [-2, 0, 0, 0]]
+    for actual, wanted in zip(found, expected, strict=True):
+        np.testing.assert_allclose(actual, wanted, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        *({"bounds": each} for each in (None, [], [[]], (1, None), [(1, 2)], [[1], [2]], (-1, np.inf), (0, np.nan))),
+        *({"bounds": each} for each in ([(0, 1), (None, 2)], np.array([[0, 1], [1, 1]]), (None, None), (2, 1))),
+        *({"bounds": each} for each in ((np.inf, None), (None, -np.inf), (-1e20, 1e30), (3, None))),
+        *({"bounds": each} for each in (3, [1, 2, 3], [(0, 1)] * 3, [(0, 1), (0,)], [[[0, 1]]], "ab", [(0, 1), None])),
+        *({"c": each} for each in ([[1, -2]], [[1], [-2]], (True, False), [], [[1, 2], [3, 4]], [1, np.inf], None)),
+        *({"c": each} for each in ([1, None], ["a", "b"], [1, 2, 3])),
+        *({"A_ub": form([[1, 1]])} for form in (sp.csr_array, sp.coo_matrix, sp.lil_array, sp.dia_array, np.int8)),
+        *({"A_ub": each} for each in ([1, 1], [[1, np.nan]], [[1, np.inf]], [[[1, 1]]], None, [], [[1, 1], [1]])),
+        *({"b_ub": each} for each in (4, [[4]], -1, 1e30, None, [], [4, 4], [np.inf], [np.nan], ["x"])),
+        {"A_ub": None, "b_ub": None},
+        {"A_ub": np.zeros((0, 2)), "b_ub": []},
+        {"A_eq": [[1, 0]], "b_eq": 1},
+        {"A_eq": sp.csr_array((0, 2)), "b_eq": None},
+        {"b_eq": [1]},
+        {"c": 2, "A_ub": [[-1]], "b_ub": -3},
+        *({"method": each} for each in ("highs", "HiGHS-DS", "highs-ipm", "newton")),
+        {"integrality": [0, 0]},
+    ],
+    ids=lambda change: " ".join(str(change).split())[:60],
+)
+def test_input_forms_are_treated_as_scipy_treats_them(change):
+    try:
+        expected = scipy.optimize.linprog(**SMALL | change)
+    except (TypeError, ValueError) as error:
+        with pytest.raises(type(error)):
+            ipm.linprog(**SMALL | change)
+    else:
+        result = ipm.linprog(**SMALL | change)
+        assert (result.status, result.fun) == (expected.status, pytest.approx(expected.fun, abs=1e-7))
+
+
+def test_no_solution_leaves_none_and_a_certificate():
+    result = ipm.linprog([1, 1], A_ub=[[1, 1]], b_ub=[1], A_eq=[[1, 1]], b_eq=[2], bounds=(None, None))
+    assert (result.status, result.success) == (2, False)
+    assert result.x is result.fun is result.slack is result.ineqlin.marginals is result.lower.residual is None
+    assert result.certificate[1] == pytest.approx(-result.certificate[0]) and result.certificate[1] > 0
+
+
+@pytest.mark.parametrize("method", ["interior-point", "simplex", "revised simplex", "primal-dual"])
+def test_other_method_names(method):
+    assert ipm.linprog(**SMALL, method=method).fun == pytest.approx(-8)
+
+
+@pytest.mark.filterwarnings("error")
+def test_options(capsys):
+    result = ipm.linprog(**PLAN, options={"maxiter": 1.0, "presolve": False, "disp": True, "autoscale": True})
+    assert (result.status, result.nit) == (1, 1)
+    assert result.message in capsys.readouterr().out
+    assert ipm.linprog(**PLAN, options={"time_limit": 0, "maxiter": None}).status == 1
+    loose = ipm.linprog(**PLAN, options={"presolve": False, "tol": 1e-2})
+    tight = ipm.linprog(**PLAN, options={"presolve": False, "dual_feasibility_tolerance": 1e-11})
+    assert loose.nit < tight.nit
+    with pytest.raises(ValueError, match="primal_feasibility_tolerance"):
+        ipm.linprog(**PLAN, options={"primal_feasibility_tolerance": -1})
+
+
+@pytest.mark.parametrize(
+    ("extra", "cause"), [({"options": {"max_iter": 1}}, "max_iter.*maxiter"), ({"x0": [0, 0]}, "x0")]
+)
+def test_what_is_ignored_gives_a_warning(extra, cause):
+    with pytest.warns(scipy.optimize.OptimizeWarning, match=cause) as caught:
+        assert ipm.linprog(**SMALL, **extra).success
+    assert caught[0].filename == __file__
+
+
+def test_integer_variables_are_refused():
+    with pytest.raises(ValueError, match="integrality"):
+        ipm.linprog(**SMALL, integrality=[0, 1])
+
+
+def test_callback():
+    seen = []
+    result = ipm.linprog(**PLAN, callback=seen.append, options={"presolve": False})
+    last = seen[-1]
+    assert (last.nit, last.status, last.success, last.phase) == (result.nit, 0, False, 1)
+    assert last.fun == pytest.approx(result.fun)
+    assert last.slack == pytest.approx(PLAN["b_ub"] - np.array(PLAN["A_ub"]) @ last.x)
+    assert ipm.linprog(**PLAN, callback=lambda _: True, options={"presolve": False}).status == 1
+
+
+def test_the_callers_arguments_are_left_alone():
+    c, bounds, options = np.array([1.0, -2.0]), np.array([[np.nan, 1e30], [0, 1]]), {"maxiter": 9}
+    ipm.linprog(c, bounds=bounds, options=options)
+    np.testing.assert_array_equal(bounds, [[np.nan, 1e30], [0, 1]])
+    assert (c.tolist(), options) == ([1, -2], {"maxiter": 9})
