@@ -17,8 +17,7 @@ cdef class Elimination:
     cdef const double[::1] entries, d, row_scale, band_value
     cdef const int[::1] band_start, band_column
     cdef const Py_ssize_t[::1] triangle_start
-    cdef double[::1] triangle
-    cdef readonly double[::1] diagonal
+    cdef readonly double[::1] triangle, diagonal
     cdef double head
     cdef double** passed_rows
     cdef double** passed_heads

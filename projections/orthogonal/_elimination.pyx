@@ -19,6 +19,8 @@ cdef class Elimination:
 
     A subclass arranges a front in memory, eliminates in it, and replays that on vectors. Ranges of stages that do not
     depend on each other may run on different threads.
+
+    `triangle` holds R: from plan.triangle_start[stage], each head of the stage, over the stage's columns from its own on.
     """
 
     def __init__(self, plan, d, row_scale, double damping):

@@ -1,0 +1,5 @@
+from projections.contract import Vector
+from projections.orthogonal._elimination import Elimination
+
+class Reflections(Elimination):
+    records: Vector
