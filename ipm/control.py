@@ -53,7 +53,7 @@ class Control:
     ) -> None:
         self.time_limit, self.max_iterations, self.listeners, self.sense = time_limit, max_iterations, listeners, sense
         self.history: list[Iteration] = []
-        self.iterations = 0
+        self.iterations = self.crossover_iterations = 0
         self._started = perf_counter()
 
     @property

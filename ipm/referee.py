@@ -12,6 +12,7 @@ from ipm.methods.contract import Iterate
 from ipm.result import Status
 from ipm.standard_form import StandardForm
 from ipm.verify import Judge, Solution
+from ipm.vertex.basis import Basis
 from projections.contract import Vector
 
 _DIVERGING = 1e4  # an x or y of this size, in the scaled model, is tried as a certificate
@@ -34,6 +35,7 @@ class Findings:
         self.judge, self.tol = judge, tol
         self.best: Solution | None = None
         self.optimal = False
+        self.basis: Basis | None = None
         self.feasible_point: Vector | None = None
         self.farkas: Vector | None = None
         self.ray: Vector | None = None

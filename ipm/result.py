@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ipm.vertex.basis import Basis
 from projections.contract import Vector
 
 
@@ -87,6 +88,8 @@ class Result:
         certificate: if infeasible, row multipliers y (y > 0 on a row's lower bound); if unbounded, a ray in x.
         errors: the residuals and the gap of x and the duals, on the caller's data.
         iterations, history: the steps taken, and an `Iteration` for each.
+        basis: an optimal `Basis` of which x is the vertex, after crossover or the simplex method; else None.
+        crossover_iterations: the pivots of crossover, which `iterations` leaves out.
         backend, backend_reason: the backend that finished, and why it was chosen.
         seconds: the wall time of the solve.
     """
@@ -101,6 +104,8 @@ class Result:
     errors: Errors | None = None
     iterations: int = 0
     history: list[Iteration] = field(default_factory=list)
+    basis: Basis | None = None
+    crossover_iterations: int = 0
     backend: str = ""
     backend_reason: str = ""
     seconds: float = 0.0

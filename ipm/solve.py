@@ -17,6 +17,7 @@ from ipm.referee import Findings
 from ipm.result import Result, Status
 from ipm.strategy import Strategy
 from ipm.verify import Judge, crossed_bounds
+from ipm.vertex.flow import check_vertex_options
 from problems import Model
 from projections.checkpoints import at_checkpoints
 from projections.contract import Backend
@@ -30,6 +31,7 @@ def solve(
     backend: str | Backend = "auto",
     tol: float = 1e-8,
     presolve: bool = True,
+    crossover: bool = False,
     *,
     threads: int | None = None,
     time_limit: float | None = None,
@@ -46,6 +48,8 @@ def solve(
         backend: "auto", a name, an object from `projections.backends`, or your own. Only "auto" ever switches.
         tol: the most that `Result.errors` may be at an optimum.
         presolve: simplify the model first.
+        crossover: go on from the optimum of an LP to a vertex and its `Result.basis`. If that fails, the
+            optimum is kept, the basis is None and the message says so.
         threads: the most threads to use; None for one on each core.
         time_limit: in seconds.
         max_iterations: the most steps, over all phases.
@@ -63,6 +67,7 @@ def solve(
         raise TypeError(f"model must be a problems.Model, not {type(model).__name__}; problems.read loads a file")
     check_limits(tol, threads, time_limit, max_iterations, callback)
     method = method_named(method)
+    check_vertex_options(model, method, crossover)
     algebra = Algebra(backend if backend == "auto" else backend_named(backend))
     with ExitStack() as stack:
         listeners = [stack.enter_context(iteration_table())] if verbose else []
@@ -70,8 +75,9 @@ def solve(
         control = Control(time_limit, max_iterations, [*listeners, callback] if callback else listeners, sense)
         stack.enter_context(thread_limit(threads))
         stack.enter_context(np.errstate(all="ignore"))
-        result = _settled(_minimisation(model), tol, Strategy(method, algebra, presolve, control))
+        result = _settled(_minimisation(model), tol, Strategy(method, algebra, presolve, crossover, control))
     result.iterations, result.history, result.seconds = control.iterations, control.history, control.seconds
+    result.crossover_iterations = control.crossover_iterations
     result.backend, result.backend_reason = algebra.name, algebra.reason
     result.row_names, result.column_names = model.row_names, model.column_names
     if verbose:
@@ -103,7 +109,13 @@ def _settled(model: Model, tol: float, strategy: Strategy) -> Result:
         stop = raised
     except KeyboardInterrupt:
         stop = Stop(Status.interrupted, "interrupted")
-    return _result(findings, stop, sense)
+    result = _result(findings, stop, sense)
+    if strategy.rescued and findings.status is not None:
+        result.message += f"; settled by crossover after {strategy.trouble}"
+    if strategy.wants_vertex and findings.optimal and findings.basis is None:
+        cause = "failed" if stop.status is Status.inaccurate else f"was cut short ({stop.message})"
+        result.message += f"; crossover {cause}, so there is no basis and x may not be a vertex"
+    return result
 
 
 def _result(findings: Findings, stop: Stop, sense: float) -> Result:
@@ -126,4 +138,5 @@ def _result(findings: Findings, stop: Stop, sense: float) -> Result:
         row_duals=sense * best.y + 0.0,
         reduced_costs=sense * best.z + 0.0,
         errors=best.errors,
+        basis=findings.basis,
     )

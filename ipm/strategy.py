@@ -7,13 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from ipm.control import Control
-from ipm.methods import Homogeneous, PrimalDual, driver
+from ipm.methods import DualSimplex, Homogeneous, PrimalDual, driver
 from ipm.methods.algebra import Algebra
 from ipm.methods.contract import Method
 from ipm.presolve import presolve
 from ipm.referee import Findings, IterateReferee, Transformation
 from ipm.standard_form import Standardisation
 from ipm.verify import Judge
+from ipm.vertex.flow import find_vertex, run_simplex
 from problems import Model
 
 
@@ -22,20 +23,27 @@ class Strategy:
 
     Attributes:
         trouble: why the last run that failed did so.
+        wants_vertex: whether an optimum should come with a basis.
+        rescued: whether crossover took over from a method that gave up.
     """
 
-    def __init__(self, method: Method, algebra: Algebra, presolve: bool, control: Control) -> None:
+    def __init__(
+        self, method: Method | DualSimplex, algebra: Algebra, presolve: bool, crossover: bool, control: Control
+    ) -> None:
         self.method, self.algebra, self.presolve, self.control = method, algebra, presolve, control
-        self.trouble = ""
+        self.trouble, self.rescued = "", False
+        self.wants_vertex = crossover or isinstance(method, DualSimplex)
 
     def settle(self, findings: Findings) -> None:
         self._search(findings)
         if findings.status is None and findings.ray is not None:
             self._find_feasible_point(findings)
+        if self.wants_vertex and findings.optimal and findings.basis is None:
+            find_vertex(findings, self.method, self.control)
 
     def _search(self, findings: Findings) -> None:
         model = findings.judge.model
-        if self.presolve:
+        if self.presolve and not (isinstance(self.method, DualSimplex) and self.method.is_warm):
             reduction = presolve(model)
             if reduction.infeasibility is not None:
                 findings.offer_farkas(reduction.infeasibility)
@@ -45,8 +53,15 @@ class Strategy:
                 self._attempt(findings, reduction.model, [reduction])
         if not _decided(findings):
             self._attempt(findings, model, [])
+        if not _decided(findings) and model.hessian is None and (self.wants_vertex or type(self.method) is PrimalDual):
+            self.rescued = True
+            find_vertex(findings, self.method, self.control)
 
     def _attempt(self, findings: Findings, model: Model, way_back: Sequence[Transformation]) -> None:
+        if isinstance(self.method, DualSimplex):
+            run_simplex(findings, model, way_back, self.method, self.control)
+            self.trouble = "rounding errors stopped the simplex method"
+            return
         standardisation = Standardisation(model)
         form, way_back = standardisation.form, [standardisation, *way_back]
         for method in [self.method, Homogeneous()] if isinstance(self.method, PrimalDual) else [self.method]:

@@ -3,11 +3,13 @@
 from projections import backends, structure
 from projections.accuracy import epsilon
 from projections.contract import Cost, Projection
+from projections.lu import SparseLU
 from projections.projector import analyse, project
 
 __all__ = [
     "Cost",
     "Projection",
+    "SparseLU",
     "analyse",
     "backends",
     "epsilon",

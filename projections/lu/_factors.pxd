@@ -23,6 +23,7 @@ cdef class Update
 cdef class Factors:
     cdef readonly int size, updates
     cdef readonly bint worn
+    cdef public double upkeep
     cdef int ranks, interval, capacity, eta_count, inverse_row_slot
     cdef double determinant_ratio, growth, added, overhead
     cdef Elimination elimination

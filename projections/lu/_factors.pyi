@@ -10,6 +10,7 @@ class Factors:
     size: int
     updates: int
     worn: bool
+    upkeep: float
     entries: int
     def __init__(self, size: int, ordering: Ordering, update: Update, threshold: float, interval: int) -> None: ...
     def factorise(self, matrix: Columns, chosen: NDArray[np.int32]) -> tuple[NDArray[np.int32], NDArray[np.int32]]: ...

@@ -22,7 +22,7 @@ cdef double SINGULAR = 1e-11  # a column that shrinks by this factor depends on 
 cdef double DENSE = 0.25  # solves with fuller results visit every pivot
 cdef double LARGEST_MULTIPLIER = 1e7
 cdef double LARGEST_ERROR = 1e-9
-cdef double SOLVES_PER_FACTORISATION = 12  # how much dearer an entry is to factorise than to use in a pivot's solves
+cdef double FACTORISATION_COST = 12  # of an entry, relative to its use in the solves between two updates
 cdef int MOST_UPDATES = 2000
 
 
@@ -109,6 +109,7 @@ cdef class Factors:
     """Once `worn` is set, the factors may be wrong and must be renewed before the next solve.
 
     With an interval of 0 they wear out when the updates have slowed the solves by the cost of a factorisation.
+    That includes `upkeep`, the caller's own work at each factorisation, counted in entries.
     """
 
     def __init__(self, int size, Ordering ordering not None, Update update not None, double threshold, int interval):
@@ -121,7 +122,7 @@ cdef class Factors:
         self.rows = Triangle(self.elimination.upper, self.capacity, True)
         self.etas, self.eta_row = Lists(64), np.zeros(64, np.int32)
         self.between, self.spike, self.inverse_row = SparseVector(size), SparseVector(size), SparseVector(size)
-        self.worn = True
+        self.worn, self.upkeep = True, 3000
 
     @property
     def entries(self):
@@ -247,7 +248,7 @@ cdef class Factors:
             not fabs(fabs(self.determinant_ratio / pivot) - 1) <= LARGEST_ERROR
             or self.growth > LARGEST_MULTIPLIER
             or self.size + self.updates == self.capacity
-            or (self.interval == 0 and self.overhead > SOLVES_PER_FACTORISATION * (self.elimination.work + 5000))
+            or (self.interval == 0 and self.overhead > FACTORISATION_COST * (self.elimination.work + self.upkeep))
         )
         return 0
 

@@ -18,7 +18,7 @@ UPDATES = tuple(_updates.UPDATES)
 LONGEST_INTERVAL = 100_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Variant:
     ordering: str = "markowitz"
     update: str = "forrest-tomlin"

@@ -43,7 +43,8 @@ class SparseLU:
         self.factorisations = 0
         self._repair = repair
         self._replaced: dict[int, sp.csc_array] = {}
-        self._factors = Variant(ordering, update, threshold, interval).factors(self.shape[0])
+        variant = Variant(ordering=ordering, update=update, threshold=threshold, interval=interval)
+        self._factors = variant.factors(self.shape[0])
         self._factorise()
 
     @property

@@ -1,0 +1,1 @@
+"""Vertex solutions: the dual simplex method, crossover, and what a basis tells."""

@@ -1,0 +1,139 @@
+"""What the primal and the dual iteration share: rows and columns of the tableau B⁻¹[A I], steps and exchanges."""
+
+cimport cython
+from libc.math cimport fabs
+
+from projections.lu._factors cimport scatter
+from projections.lu._storage cimport SparseVector, add, put
+
+import numpy as np
+
+cdef double NEGLIGIBLE = 1e-14
+cdef double DISAGREEMENT = 1e-7
+
+
+@cython.final
+cdef class Tournament:
+    """Finds the greatest of many merits, of which few change at a time.
+
+    Each group of merits knows its best one. If that has fallen, best is -1 and best_merit only a bound.
+    """
+
+    def __init__(self, int size):
+        groups = (size >> GROUP_BITS) + 1
+        self.merit, self.best_merit = np.zeros(groups << GROUP_BITS), np.zeros(groups)
+        self.best = np.full(groups, -1, np.int32)
+
+    cdef int winner(self) noexcept nogil:
+        """The index of the greatest merit, or -1 if none is positive."""
+        cdef int group, i, best, winner = -1
+        cdef double merit, record = 0
+        for group in range(self.best.shape[0]):
+            if self.best_merit[group] <= record:
+                continue
+            if self.best[group] < 0:
+                best, merit = -1, 0
+                for i in range(group << GROUP_BITS, (group + 1) << GROUP_BITS):
+                    if self.merit[i] > merit:
+                        best, merit = i, self.merit[i]
+                self.best[group], self.best_merit[group] = best, merit
+            if self.best_merit[group] > record:
+                winner, record = self.best[group], self.best_merit[group]
+        return winner
+
+
+@cython.final
+cdef class Pivots:
+    """Works in place on the arrays of a Tableau. After a BLOCKED stop, `blocked` is the slot or variable at fault."""
+
+    def __init__(self, tableau):
+        self.columns, self.rows, self.factors = tableau.columns, tableau.rows, tableau.factors
+        self.lower, self.upper, self.cost = tableau.lower, tableau.upper, tableau.cost
+        self.x, self.z, self.basic = tableau.x, tableau.z, tableau.basic
+        self.height, self.width = self.columns.height, self.columns.width
+        heights = {self.height, self.rows.width, self.factors.size, len(self.basic)}
+        widths = {self.width, self.rows.height, *map(len, [self.lower, self.upper, self.cost, self.x, self.z])}
+        if len(heights) > 1 or len(widths) > 1:
+            raise ValueError("the arrays of the tableau differ in size")
+        self.freedom = np.zeros(self.width, np.uint8)
+        self.inverse_row, self.column = SparseVector(self.height, NEGLIGIBLE), SparseVector(self.height, NEGLIGIBLE)
+        self.row = SparseVector(self.width, NEGLIGIBLE)
+
+    def keep_tiny_entries(self):
+        self.inverse_row.negligible = self.column.negligible = self.row.negligible = NEGLIGIBLE ** 2
+
+    cdef void note_freedoms(self) noexcept nogil:
+        cdef int j
+        for j in range(self.width):
+            note_freedom(self, j)
+        for j in range(self.height):
+            self.freedom[self.basic[j]] = 0
+
+    cdef void compute_row(self, int slot) noexcept nogil:
+        """inverse_row = a row of B⁻¹, and row = inverse_row·[A I] for the variables that can move."""
+        cdef int k, i, j, entry, count
+        cdef double value
+        cdef Py_ssize_t work_by_rows = 0
+        self.factors.solve_unit_row(slot, self.inverse_row)
+        self.row.clear()
+        for k in range(self.inverse_row.count):
+            i = self.inverse_row.index[k]
+            work_by_rows += self.rows.start[i + 1] - self.rows.start[i]
+        if 2 * work_by_rows > self.rows.index.shape[0] + self.width:
+            for j in range(self.width):
+                if self.freedom[j]:
+                    value = 0
+                    for entry in range(self.columns.start[j], self.columns.start[j + 1]):
+                        value += self.columns.value[entry] * self.inverse_row.value[self.columns.index[entry]]
+                    if fabs(value) > self.row.negligible:
+                        put(self.row, j, value)
+            return
+        for k in range(self.inverse_row.count):
+            i = self.inverse_row.index[k]
+            value = self.inverse_row.value[i]
+            for entry in range(self.rows.start[i], self.rows.start[i + 1]):
+                add(self.row, self.rows.index[entry], value * self.rows.value[entry])
+        count = 0
+        for k in range(self.row.count):
+            j = self.row.index[k]
+            i = (self.freedom[j] != 0) & (fabs(self.row.value[j]) > self.row.negligible)
+            self.row.value[j] *= i
+            self.row.index[count] = j
+            count += i
+        self.row.count = count
+
+    cdef void compute_column(self, int variable) noexcept nogil:
+        self.column.clear()
+        scatter(self.columns, variable, 1, self.column)
+        self.factors.solve(self.column, True)
+
+    cdef double pivot_floor(self) noexcept nogil:
+        """Entries below this are not trusted as pivots. Fresh factors deserve more trust."""
+        return self.smallest_pivot * (100 if self.factors.updates else 1)
+
+    cdef bint pivots_agree(self, int slot, int entering) noexcept nogil:
+        """Compares the pivot as found in the row and in the column. Fresh factors cannot do better, so may be off."""
+        cdef double pivot = self.column.value[slot]
+        return fabs(self.row.value[entering] - pivot) < (DISAGREEMENT if self.factors.updates else 0.1) * fabs(pivot)
+
+    cdef void step_primal(self, SparseVector column, double step) noexcept nogil:
+        cdef int k, slot
+        for k in range(column.count):
+            slot = column.index[k]
+            self.x[self.basic[slot]] -= step * column.value[slot]
+
+    cdef void step_dual(self, double step) noexcept nogil:
+        cdef int k, j
+        if step != 0:
+            for k in range(self.row.count):
+                j = self.row.index[k]
+                self.z[j] -= step * self.row.value[j]
+
+    cdef int exchange(self, int slot, int entering) except -1 nogil:
+        """The leaving variable must already be on its bound, and `column` that of the entering one."""
+        note_freedom(self, self.basic[slot])
+        self.basic[slot] = entering
+        self.freedom[entering] = 0
+        self.z[entering] = 0
+        self.iterations += 1
+        return self.factors.replace(slot, self.column.value[slot])

@@ -1,0 +1,84 @@
+"""Which rows and columns are basic, and on which bound the others lie."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from problems.model import Model
+
+STATES = ("basic", "lower", "upper", "zero")
+
+
+class Basis:
+    """A state for each column and each row: "basic", "lower", "upper", or "zero" for one without bounds.
+
+    The state of a row describes its activity Ax. As many entries are basic as there are rows.
+
+    Attributes:
+        columns, rows: read-only arrays of those words, so `basis.columns == "basic"` is a mask.
+    """
+
+    def __init__(
+        self,
+        columns: Any,
+        rows: Any,
+        *,
+        column_names: Sequence[str] | None = None,
+        row_names: Sequence[str] | None = None,
+    ) -> None:
+        self.columns = _states("columns", columns, column_names)
+        self.rows = _states("rows", rows, row_names)
+        self.column_names, self.row_names = column_names, row_names
+        basic = np.count_nonzero(self.columns == "basic") + np.count_nonzero(self.rows == "basic")
+        if basic != len(self.rows):
+            raise ValueError(f"a basis of {len(self.rows)} rows needs as many basic entries, but has {basic}")
+
+    @staticmethod
+    def read(path: str | os.PathLike[str], model: Model) -> Basis:
+        """Read an MPS basis file that uses the model's names. A fault raises a ValueError that gives the line."""
+        from ipm.vertex.basis_file import read_basis
+
+        return read_basis(Path(path), model)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write an MPS basis file, with the names that `problems.write` puts in an MPS file."""
+        from ipm.vertex.basis_file import write_basis
+
+        write_basis(self, Path(path))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Basis):
+            return NotImplemented
+        return np.array_equal(self.columns, other.columns) and np.array_equal(self.rows, other.rows)
+
+    def __hash__(self) -> int:
+        return hash((self.columns.tobytes(), self.rows.tobytes()))
+
+    def __repr__(self) -> str:
+        basic = np.count_nonzero(self.columns == "basic")
+        return f"<Basis: {basic} of {len(self.columns)} columns and {len(self.rows) - basic} of {len(self.rows)} rows>"
+
+
+def require_fit(basis: Basis, model: Model) -> None:
+    if (shape := (len(basis.rows), len(basis.columns))) != model.A.shape:
+        raise ValueError(f"the basis is for a matrix of shape {shape}, but A has shape {model.A.shape}")
+
+
+def _states(argument: str, values: Any, names: Sequence[str] | None) -> NDArray[np.str_]:
+    states = np.asarray(values, dtype=str)
+    if states.ndim != 1:
+        raise ValueError(f"{argument} must be a list of states")
+    if (unknown := ~np.isin(states, STATES)).any():
+        position = unknown.argmax()
+        raise ValueError(f"{argument}[{position}] is {str(states[position])!r}, not one of {', '.join(STATES)}")
+    if names is not None and len(names) != len(states):
+        raise ValueError(f"there are {len(states)} {argument}, but {len(names)} names for them")
+    states = states.astype("U5")
+    states.flags.writeable = False
+    return states
