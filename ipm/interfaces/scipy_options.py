@@ -19,8 +19,27 @@ _TOLERANCES = {
 }
 # These tune the insides of SciPy's own algorithms, and leave the answer as it is.
 _WITHOUT_EFFECT = frozenset(
-    "alpha0 autoscale beta bland cholesky ip lstsq mast maxupdate mip_max_nodes mip_rel_gap pc permc_spec pivot rr "
-    "rr_method simplex_dual_edge_weight_strategy sparse sym_pos".split()
+    [
+        "alpha0",
+        "autoscale",
+        "beta",
+        "bland",
+        "cholesky",
+        "ip",
+        "lstsq",
+        "mast",
+        "maxupdate",
+        "mip_max_nodes",
+        "mip_rel_gap",
+        "pc",
+        "permc_spec",
+        "pivot",
+        "rr",
+        "rr_method",
+        "simplex_dual_edge_weight_strategy",
+        "sparse",
+        "sym_pos",
+    ]
 )
 
 OPTIONS = (*_RENAMED, *_UNCHANGED, *_TOLERANCES)

@@ -11,7 +11,7 @@ from ipm.presolve._numbers cimport ROUNDING
 
 
 def find_parallel(Lines lines, Lines across):
-    """Arrays (members, leaders, ratios): each member is its ratio times its leader, an earlier line that is no member."""
+    """Arrays (members, leaders, ratios): a member is its ratio times its leader, which is itself no member."""
     cdef Py_ssize_t slots = 2 << int(lines.remaining).bit_length(), slot
     cdef int[::1] table = np.full(slots, -1, np.int32)
     cdef uint64_t[::1] hashes = np.empty(lines.size, np.uint64)
