@@ -133,6 +133,9 @@ class _LpFile:
         c[columns] = -0.0  # the one start that leaves every sum as written
         np.add.at(c, columns, self._coefficients(at))
         constants = self._constants(linear)[1]
+        if (start := self.source.text.find(b"\\* constant term = ")) >= 0:
+            line = self.source.text.count(b"\n", 0, start) + 1
+            self.source.doubt(line, "GLPK wrote the objective's constant as a comment, so it was left out")
         return c, sum(constants.tolist(), -0.0) if len(constants) else 0.0, hessian
 
     def _hessian(self, start: int, stop: int) -> sp.csr_array:

@@ -85,7 +85,7 @@ class Tokens:
         headers = [(at, *header) for at in self._possible_headers() if (header := self._header(at))]
         if not headers or headers[0][0] > 0 or headers[0][1] not in SENSES:
             raise self.error(0, "expected Minimize or Maximize, found {}")
-        found = []
+        found: list[Section] = []
         for (at, name, length), stop in zip(headers, [*(at for at, *_ in headers[1:]), len(self.kinds)], strict=True):
             if name == "end":
                 self.doubt(np.arange(at + 1, len(self.kinds))[:1], "the text after End, from {} on, was ignored")

@@ -61,8 +61,8 @@ def _objective(model: Model, columns: list[str]) -> Iterator[str]:
     if model.hessian is not None:
         triangle = sp.triu(model.hessian, format="csr").tocoo()
         pairs = zip(triangle.row.tolist(), triangle.col.tolist(), strict=True)
-        products = (f"{columns[i]} ^ 2" if i == j else f"{columns[i]} * {columns[j]}" for i, j in pairs)
-        yield from ("+ [", *_terms(np.where(triangle.row == triangle.col, 1, 2) * triangle.data, products), "] / 2")
+        products = (f"{columns[i]}^2" if i == j else f"{columns[i]} * {columns[j]}" for i, j in pairs)
+        yield from ("+ [", *_terms(np.where(triangle.row == triangle.col, 1, 2) * triangle.data, products), "]/2")
     if not identical(model.offset, 0.0):
         yield _terms(np.array([model.offset]), [""])[0].rstrip()
 

@@ -44,8 +44,8 @@ _UNSUPPORTED = {
 }
 _SEVERAL_BOUND_SETS = "there are several BOUNDS sets, such as {}; all were applied, and where they clash the first"
 _ROW_SECTIONS = ("ROWS", "LAZYCONS", "DELAYEDROWS", "USERCUTS", "MODELCUTS")
-KEYWORDS = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", *_ROW_SECTIONS, "COLUMNS", "RHS", "RANGES", "BOUNDS")
-KEYWORDS += (*_QUADRATIC, *_UNSUPPORTED)
+_SETTINGS = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME")
+KEYWORDS = (*_SETTINGS, *_ROW_SECTIONS, "COLUMNS", "RHS", "RANGES", "BOUNDS", *_QUADRATIC, *_UNSUPPORTED)
 
 
 def read_mps(source: Source) -> MpsFile:
@@ -117,10 +117,12 @@ class MpsFile:
         c, is_cost = np.zeros(n), row == OBJECTIVE
         c[column[is_cost]] = value[is_cost]
         hessian.resize((n, n))
+        row_lower, row_upper = row_bounds(self.row_type, self.rhs, self.ranges)
         self.model = Model(
             c,
             sp.coo_array((value[~is_cost], (row[~is_cost], column[~is_cost])), shape=(m, n)),
-            *row_bounds(self.row_type, self.rhs, self.ranges),
+            row_lower,
+            row_upper,
             lower,
             upper,
             offset=0.0 if np.isnan(rhs[OBJECTIVE]) else -rhs[OBJECTIVE],

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,7 +22,11 @@ _DISTRIBUTIONS = ("INDEP", "BLOCKS", "SCENARIOS")
 _UNSUPPORTED = ("NODES", "DISTRIB", "CHANCE", "ICC", "SIMPLE", "ROBUST", "PLINQUAD")
 _BOUND_TYPES = ("LO", "LI", "FX", "UP", "UI")
 _FIXED = _BOUND_TYPES.index("FX")
-_MODIFIERS = {"REPLACE": lambda _, new: new, "ADD": np.add, "MULTIPLY": np.multiply}
+_MODIFIERS: dict[str, Callable[[Vector, Vector], Vector]] = {
+    "REPLACE": lambda _, new: new,
+    "ADD": np.add,
+    "MULTIPLY": np.multiply,
+}
 
 
 @dataclass(frozen=True)

@@ -117,7 +117,7 @@ class StochasticProgram:
             parents.append(first_block[t - 1] + parent if t else [-1])
             probabilities.append(level.probability[nodes[t]])
             pieces.append(self._copies(stage, level.scenario[nodes[t]], probabilities[-1], column_starts))
-        joined = {key: np.concatenate([piece.pop(key).ravel() for piece in pieces]) for key in list(pieces[0])}
+        joined: dict[str, Any] = {key: np.concatenate([p.pop(key).ravel() for p in pieces]) for key in list(pieces[0])}
 
         of_row, of_column = (np.repeat(np.arange(counts.sum()), np.repeat(size, counts)) for size in sizes.T[:2])
         row_start = np.append(0, np.cumsum(joined.pop("row_length"))).astype(np.int32)

@@ -88,6 +88,6 @@ def listed_tree(owner: Nodes, variable: Variable) -> Tree:
     levels, above = [_ROOT], np.zeros(len(owner), np.intp)
     for owner_at_stage in owner.T[1:]:
         scenario, first, node = np.unique(owner_at_stage, return_index=True, return_inverse=True)
-        levels.append(Level(above[first], np.bincount(node, variable.probability), scenario))
+        levels.append(Level(above[first], np.bincount(node, variable.probability).astype(float), scenario))
         above = node
     return Tree(levels, [variable])

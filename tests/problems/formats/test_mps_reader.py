@@ -54,8 +54,17 @@ def test_a_space_in_the_set_name_alone_is_not_taken_for_a_row(tmp_path):
 
 @pytest.mark.parametrize(
     ("row", "width", "sides"),
-    [("CAP", 5, (395, 400)), ("CAP", -5, (395, 400)), ("NEED", -5, (1, 6)), ("BAL", 5, (0, 5)), ("BAL", -5, (-5, 0))]
-    + [("BAL", 0, (0, 0)), ("CAP", 0, (400, 400)), ("NEED", 1e20, (1, INF)), ("BAL", "-inf", (-INF, 0))],
+    [
+        ("CAP", 5, (395, 400)),
+        ("CAP", -5, (395, 400)),
+        ("NEED", -5, (1, 6)),
+        ("BAL", 5, (0, 5)),
+        ("BAL", -5, (-5, 0)),
+        ("BAL", 0, (0, 0)),
+        ("CAP", 0, (400, 400)),
+        ("NEED", 1e20, (1, INF)),
+        ("BAL", "-inf", (-INF, 0)),
+    ],
 )
 def test_ranges(tmp_path, row, width, sides):
     model = read_strictly(saved(tmp_path, edited(MPS, "BOUNDS", f"RANGES\n R {row} {width}\nBOUNDS")))
@@ -66,9 +75,20 @@ def test_ranges(tmp_path, row, width, sides):
 @pytest.mark.filterwarnings("ignore::problems.RelaxationWarning")
 @pytest.mark.parametrize(
     ("card", "bounds"),
-    [("UP BND Y 3", (0, 3)), ("LO BND Y -3", (-3, INF)), ("FX BND Y -2", (-2, -2)), ("FR BND Y 0", (-INF, INF))]
-    + [("MI BND Y", (-INF, INF)), ("PL BND Y", (0, INF)), ("BV Y 1", (0, 1)), ("LI Y 2", (2, INF)), ("UI Y 9", (0, 9))]
-    + [("UP BND Y 1e30", (0, INF)), ("LO BND Y -Infinity", (-INF, INF)), ("UP Y -1\n MI Y", (-INF, -1))],
+    [
+        ("UP BND Y 3", (0, 3)),
+        ("LO BND Y -3", (-3, INF)),
+        ("FX BND Y -2", (-2, -2)),
+        ("FR BND Y 0", (-INF, INF)),
+        ("MI BND Y", (-INF, INF)),
+        ("PL BND Y", (0, INF)),
+        ("BV Y 1", (0, 1)),
+        ("LI Y 2", (2, INF)),
+        ("UI Y 9", (0, 9)),
+        ("UP BND Y 1e30", (0, INF)),
+        ("LO BND Y -Infinity", (-INF, INF)),
+        ("UP Y -1\n MI Y", (-INF, -1)),
+    ],
 )
 @pytest.mark.filterwarnings("error::problems.AmbiguityWarning")
 def test_bound_types(tmp_path, card, bounds):

@@ -1,0 +1,79 @@
+"""The `ipm` command. A subcommand is a module with a docstring, `add_arguments(parser)` and `run(arguments)`."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import metadata
+from typing import Any, NoReturn
+
+from ipm.cli import convert, info, solve
+from ipm.cli.common import ExitCode
+
+SUBCOMMANDS = {
+    "solve": solve,
+    "info": info,
+    "convert": convert,
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(ExitCode.usage, f"ipm: error: {message} (see {self.prog} --help)\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a subcommand and return its exit code. A user's mistake is one line on standard error."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    arguments = _parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = _show_warning
+            code = SUBCOMMANDS[arguments.subcommand].run(arguments)
+        sys.stdout.flush()
+        return int(code)
+    except KeyboardInterrupt:
+        _say("interrupted")
+        return ExitCode.interrupted
+    except BrokenPipeError:  # as after `| head`: Python must not try to flush the rest
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return ExitCode.broken_pipe
+    except (OSError, ValueError, ImportError, MemoryError) as error:
+        _say(f"error: {_cause(error)}")
+        return ExitCode.error
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="ipm", description="An interior-point solver for linear and convex quadratic programs.")
+    parser.add_argument("--version", action="version", version=f"projection-ipm {_version()}")
+    choices = parser.add_subparsers(dest="subcommand", required=True, metavar=f"{{{','.join(SUBCOMMANDS)}}}")
+    for name, module in SUBCOMMANDS.items():
+        module.add_arguments(choices.add_parser(name, help=module.__doc__, description=module.__doc__))
+    return parser
+
+
+def _version() -> str:
+    try:
+        return metadata.version("projection-ipm")
+    except metadata.PackageNotFoundError:
+        return "(not installed)"
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return str(error) or ("out of memory" if isinstance(error, MemoryError) else type(error).__name__)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    _say(f"warning: {message}")
+
+
+def _say(text: str) -> None:
+    print("ipm:", " ".join(text.splitlines()), file=sys.stderr)

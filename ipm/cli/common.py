@@ -1,0 +1,55 @@
+"""What the subcommands share: exit codes, the model's argument, and care for files."""
+
+from __future__ import annotations
+
+import argparse
+import errno
+import os
+from enum import IntEnum
+from pathlib import Path
+
+import problems
+
+
+class ExitCode(IntEnum):
+    """Each status of a solve has the code of its name."""
+
+    optimal = success = 0
+    error = 1
+    usage = 2
+    infeasible = 3
+    unbounded = 4
+    inaccurate = 5
+    iteration_limit = 6
+    time_limit = 7
+    interrupted = 130
+    broken_pipe = 141
+
+
+def add_model_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, help="a model in MPS, LP or SMPS format, compressed or not")
+    parser.add_argument("--dec", type=Path, metavar="FILE", help="a decomposition file that gives the blocks")
+
+
+def read_model(arguments: argparse.Namespace) -> problems.Model:
+    return problems.read(arguments.file, dec=arguments.dec)
+
+
+def check_output(path: Path | None, arguments: argparse.Namespace) -> None:
+    """Fail before the work, not after it, and never write over an input."""
+    if path is None:
+        return
+    if not path.parent.is_dir():
+        raise ValueError(f"{path}: there is no folder {path.parent}")
+    if path.is_dir():
+        raise ValueError(f"{path} is a folder; name a file")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
+    if path.exists() and any(given and path.samefile(given) for given in (arguments.file, arguments.dec)):
+        raise ValueError(f"{path} is also the input; choose another name")
+
+
+def headline(model: problems.Model, path: Path) -> str:
+    sense, kind = "maximise" if model.maximize else "minimise", "LP" if model.hessian is None else "QP"
+    rows, columns = model.A.shape
+    return f"{path.name}: {kind}, {sense}, {rows:,} rows, {columns:,} columns, {model.A.nnz:,} entries"

@@ -1,0 +1,90 @@
+"""A result by the names of rows and columns, as JSON, CSV or a text table."""
+
+from __future__ import annotations
+
+import csv
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+from ipm.result import Result
+from problems import Model
+from problems.arrays import Vector
+from problems.formats.names import names_of, writable
+from problems.formats.storage import save, stem_and_extension
+
+_JSON_KEYS = {
+    "column": {"value": "x", "dual": "reduced_costs", "certificate": "certificate"},
+    "row": {"value": "row_activities", "dual": "row_duals", "certificate": "certificate"},
+}
+_FIELDS = ("value", "dual", "certificate")
+
+
+def write_solution(path: Path, model: Model, result: Result) -> None:
+    extension = stem_and_extension(path)[1]
+    if extension == ".json":
+        save(path, [as_json(model, result)])
+    elif extension == ".csv":
+        save(path, _as_csv(model, result))
+    else:
+        heading = [f"# status {result.status}", f"# objective {float(result.objective)!r}"]
+        save(path, [*heading, *as_text(model, result, "column"), *as_text(model, result, "row")])
+
+
+def _vectors(model: Model, result: Result, kind: str) -> dict[str, Vector]:
+    """What the result holds for each "column" or "row"."""
+    if kind == "column":
+        vectors = result.x, result.reduced_costs, result.certificate if result.status == "unbounded" else None
+    else:
+        activities = None if result.x is None else model.A @ result.x
+        vectors = activities, result.row_duals, result.certificate if result.status == "infeasible" else None
+    return {field: vector for field, vector in zip(_FIELDS, vectors, strict=True) if vector is not None}
+
+
+def as_json(model: Model, result: Result) -> str:
+    """Strict JSON: a number that is not finite is null."""
+    document: dict[str, Any] = {
+        "status": result.status,
+        "message": result.message,
+        "objective": _finite(result.objective),
+        "iterations": result.iterations,
+        "seconds": result.seconds,
+        "backend": result.backend,
+        "errors": result.errors and {name: _finite(value) for name, value in asdict(result.errors).items()},
+    }
+    document |= {key: None for keys in _JSON_KEYS.values() for key in keys.values()}
+    for kind, keys in _JSON_KEYS.items():
+        names = writable(names_of(model, f"{kind}s"), str)
+        for field, vector in _vectors(model, result, kind).items():
+            document[keys[field]] = dict(zip(names, map(_finite, vector.tolist()), strict=True))
+    return json.dumps(document, indent=1)
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def _as_csv(model: Model, result: Result) -> Iterator[str]:
+    spell = csv.writer(SimpleNamespace(write=lambda line: line.removesuffix("\r\n"))).writerow
+    yield spell(["kind", "name", *_FIELDS])
+    yield spell(["objective", result.status, float(result.objective), "", ""])
+    for kind in _JSON_KEYS:
+        names, vectors = names_of(model, f"{kind}s"), _vectors(model, result, kind)
+        fields = [vectors[field].tolist() if field in vectors else [""] * len(names) for field in _FIELDS]
+        yield from (spell([kind, *record]) for record in zip(names, *fields, strict=True) if vectors)
+
+
+def as_text(model: Model, result: Result, kind: str, digits: int = 17) -> Iterator[str]:
+    """A table with a line for each "column" or "row"."""
+    if not (vectors := _vectors(model, result, kind)):
+        return
+    names = [name if name.isprintable() else repr(name) for name in names_of(model, f"{kind}s")]
+    width = min(max(map(len, [*names, "# column"])), 40)
+    titles = ["reduced cost" if (kind, field) == ("column", "dual") else field for field in vectors]
+    yield f"{'# ' + kind:{width}}" + "".join(f" {title:>{digits + 7}}" for title in titles)
+    for name, *values in zip(names, *(vector.tolist() for vector in vectors.values()), strict=True):
+        yield f"{name:{width}}" + "".join(f" {value:{digits + 7}.{digits}g}" for value in values)

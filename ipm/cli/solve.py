@@ -1,0 +1,64 @@
+"""Solve a model."""
+
+from __future__ import annotations
+
+import argparse
+import inspect
+from pathlib import Path
+from typing import Any
+
+import ipm
+from ipm.cli.common import ExitCode, add_model_arguments, check_output, headline, read_model
+from ipm.cli.solution import as_json, as_text, write_solution
+from ipm.methods import METHODS
+from problems import Model
+from projections.backends import BACKENDS
+
+_SHOWN_COLUMNS = 20
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model_arguments(parser)
+    # An option that is not given is not passed on, so the defaults are those of ipm.solve.
+    option = parser.add_argument_group("options of the solver", argument_default=argparse.SUPPRESS).add_argument
+    option("--method", choices=METHODS, metavar="NAME", help=f"{', '.join(METHODS)} (default: primal-dual)")
+    option("--backend", choices=["auto", *BACKENDS], metavar="NAME", help=f"auto (default), {', '.join(BACKENDS)}")
+    option("--tol", type=float, help="the largest relative error at an optimum (default: 1e-8)")
+    option("--presolve", action=argparse.BooleanOptionalAction, help="simplify the model first (default: yes)")
+    option("--threads", type=int, metavar="N", help="the most threads to use (default: one for each core)")
+    option("--time-limit", type=float, metavar="SECONDS", help="stop with the best iterate after this time")
+    option("--max-iterations", type=int, metavar="N", help="stop with the best iterate after this many steps")
+    output = parser.add_argument_group("output").add_argument
+    output("--solution", "-o", type=Path, metavar="FILE", help="write the solution by name: .json, .csv, or else text")
+    output("--json", action="store_true", help="print the result as one JSON object, and nothing else")
+    output("--quiet", "-q", action="store_true", help="print only the outcome, without the iteration table")
+    parser.epilog = f"exit codes: {', '.join(f'{code.value} {code.name}' for code in ExitCode)}".replace("_", " ")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    check_output(arguments.solution, arguments)
+    model = read_model(arguments)
+    verbose = not (arguments.json or arguments.quiet)
+    if verbose:
+        print(headline(model, arguments.file), flush=True)
+    result = ipm.solve(model, verbose=verbose, **solver_options(arguments))
+    try:
+        if arguments.solution:
+            write_solution(arguments.solution, model, result)
+    finally:
+        print(as_json(model, result) if arguments.json else _outcome(model, result, verbose))
+    return ExitCode[result.status]
+
+
+def solver_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {name: value for name, value in vars(arguments).items() if name in inspect.signature(ipm.solve).parameters}
+
+
+def _outcome(model: Model, result: ipm.Result, verbose: bool) -> str:
+    """A verbose solve has printed the message already."""
+    lines = [""] if verbose else [result.message]
+    if verbose and result.status == "optimal" and 0 < len(model.c) <= _SHOWN_COLUMNS:
+        lines += [*as_text(model, result, "column", digits=8), ""]
+    lines += [f"status      {result.status}", f"objective   {result.objective:.10g}"]
+    backend = f", backend {result.backend}" if result.iterations else ""
+    return "\n".join([*lines, f"iterations  {result.iterations} in {result.seconds:.2f} s{backend}"])
