@@ -6,16 +6,22 @@ from ipm.linprog import linprog
 from ipm.result import Errors, Iteration, Result, Status
 from ipm.solve import solve
 from ipm.vertex.basis import Basis
+from ipm.vertex.infeasible_subset import InfeasibleSubset, infeasible_subset
+from ipm.vertex.ranging import Ranging, ranging
 
 __all__ = [
     "Basis",
     "Errors",
+    "InfeasibleSubset",
     "Iteration",
     "Progress",
+    "Ranging",
     "Result",
     "Status",
+    "infeasible_subset",
     "interfaces",
     "linprog",
     "methods",
+    "ranging",
     "solve",
 ]

@@ -22,7 +22,6 @@ from projections.lu.basis import independent_part
 
 TOLERANCE = 1e-7  # on bounds and signs, in scaled units
 FINAL_TOLERANCES = (1e-9, 1e-11, 1e-13, 1e-15)  # each in turn, until the model's own data confirm the optimum
-ROUNDING = 1e-14
 NOISE_LEVELS = (1e-11, 1e-14, 1e-18, 0.0, 1e-8)
 SMALLEST_PIVOT, LAST_RESORT_PIVOT = 1e-9, 1e-18
 PERTURBATION = 5.0  # times the tolerance
@@ -92,7 +91,9 @@ class Simplex:
             for tolerance in FINAL_TOLERANCES:
                 self._set_tolerance(tolerance)
                 self._settle()
-                vertex = self._vertex(Status.optimal if self._is_nearly_optimal() else Status.inaccurate)
+                vertex = self._vertex(
+                    Status.optimal if self.tableau.is_optimal_within(TOLERANCE) else Status.inaccurate
+                )
                 error = self.judge.solution(vertex.x, vertex.y).errors.worst
                 if vertex.status is Status.optimal and error < least_error:
                     best, least_error = vertex, error
@@ -127,12 +128,6 @@ class Simplex:
 
     def _is_dual_feasible(self) -> bool:
         return self.tableau.dual_violation() <= self.tolerance
-
-    def _is_nearly_optimal(self) -> bool:
-        """In scaled units, where the model's own cannot hide an error."""
-        tableau = self.tableau
-        pairs = (tableau.primal_violation(), tableau.x), (tableau.dual_violation(), tableau.y)
-        return all(error <= TOLERANCE + ROUNDING * abs(values).max(initial=0) for error, values in pairs)
 
     def _crash(self) -> None:
         tableau = self.tableau

@@ -15,6 +15,7 @@ from projections.lu.options import Variant, with_unit_columns
 
 Mask = NDArray[np.bool_]
 REFINEMENTS = 2
+ROUNDING = 1e-14
 
 
 def on_bounds(lower: Vector, upper: Vector, at_upper: Mask) -> Vector:
@@ -135,6 +136,11 @@ class Tableau:
 
     def dual_violations(self) -> Vector:
         return abs(self.z) * np.where(self.z < 0, self.x < self.upper, self.x > self.lower)
+
+    def is_optimal_within(self, tolerance: float) -> bool:
+        """In scaled units, where the model's own cannot hide an error."""
+        pairs = (self.primal_violation(), self.x), (self.dual_violation(), self.y)
+        return all(error <= tolerance + ROUNDING * abs(values).max(initial=0) for error, values in pairs)
 
     def in_model_units(self, x: Vector) -> Vector:
         return x[: self.n] * self.x_unit[: self.n] + 0.0
