@@ -106,8 +106,8 @@ class MixedFactor(GivensFactor):
     """The factor of GAD, for the one-off transformation G."""
 
     def __init__(self, analysis: GivensAnalysis, mixing: RowMixing, d: Vector, damping: float, kept: Mask) -> None:
-        super().__init__(analysis, mixing.plan, d, damping, kept)
-        self._G = mixing.G
+        plan, self._G = mixing.transformed
+        super().__init__(analysis, plan, d, damping, kept)
 
     @cached_property
     def pivots(self) -> Vector:
@@ -115,7 +115,7 @@ class MixedFactor(GivensFactor):
         return self._analysis._pivots(self._d, self.kept.astype(float), self._damping) * self.kept
 
     def _demanded(self, rhs: Vector | None) -> Vector:
-        return super()._demanded(None if rhs is None else self._G @ rhs)
+        return super()._demanded(None if rhs is None else self._G.times(rhs))
 
     def _multipliers(self, excess: Vector) -> Vector:
-        return super()._multipliers(excess) @ self._G
+        return self._G.transposed_times(super()._multipliers(excess))

@@ -115,9 +115,9 @@ cdef class Elimination:
         self.passed_heads[source] = NULL
 
     cdef void add_variables(self, Front* front, const int[::1] local) noexcept nogil:
-        cdef Py_ssize_t i, entry, first_row = self.stages.row_start[front.stage], step = front.column_step
+        cdef Py_ssize_t i, first_row = self.stages.row_start[front.stage], step = front.column_step
         cdef Py_ssize_t coefficient = front.width - front.height
-        cdef int variable, row, position, explicit_from = 0
+        cdef int variable, position, explicit_from = 0
         cdef double* values
         for i in range(front.height):
             if not self.stages.fresh[first_row + i]:
@@ -128,11 +128,9 @@ cdef class Elimination:
                 values[(coefficient + i) * step] = 1
                 position = self.stages.columns[self.stages.column_start[front.stage] + coefficient]
                 explicit_from = self.stages.band_end[position - self.stages.positions]
-            for entry in range(self.stages.entry_start[variable], self.stages.entry_start[variable + 1]):
-                row = self.stages.entry_row[entry]
-                position = self.stages.position[row]
-                if position >= explicit_from:
-                    values[local[position] * step] = self.entries[entry] * self.row_scale[row] * self.d[variable]
+            _scatter(self.stages.entry_start[variable], self.stages.entry_start[variable + 1], self.stages.entry_row,
+                     self.entries, self.row_scale, self.d[variable], self.stages.position, explicit_from, local,
+                     values, step)
 
     cdef void add_passed_rows(self, Front* front, int source, int[::1] to) noexcept nogil:
         cdef Py_ssize_t row, k, lead, width = width_of(self.stages, source), first_row = self.stages.row_start[source]
@@ -310,6 +308,17 @@ cdef void _match_columns(Stages stages, int source, Py_ssize_t start, Py_ssize_t
         while stages.columns[at] < column and at + 1 < stages.column_start[stage + 1]:
             at += 1
         to[k] = at - stages.column_start[stage] if stages.columns[at] == column else -1
+
+
+cdef inline void _scatter(Py_ssize_t start, Py_ssize_t stop, const int[::1] row, const double[::1] value,
+                          const double[::1] row_scale, double d, const int[::1] position, int least_position,
+                          const int[::1] local, double* destination, Py_ssize_t step) noexcept nogil:
+    cdef Py_ssize_t entry
+    cdef int i
+    for entry in range(start, stop):
+        i = row[entry]
+        if position[i] >= least_position:
+            destination[local[position[i]] * step] = value[entry] * row_scale[i] * d
 
 
 cdef double* _pack(Front* front, Py_ssize_t row, Py_ssize_t start, double* packed) noexcept nogil:

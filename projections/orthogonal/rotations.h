@@ -71,13 +71,14 @@ static void portable_replay(const double *codes, ptrdiff_t count, ptrdiff_t head
 #if defined(__GNUC__) && defined(__x86_64__) && !defined(_MSC_VER)
 #include <immintrin.h>
 #define AVX2 __attribute__((target("avx2,fma")))
+#define INLINE static inline __attribute__((always_inline))
 #define ALL _mm256_set1_pd
 
 static int has_vector_code(void) { return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"); }
 
-AVX2 static inline __m256d magnitude(__m256d x) { return _mm256_andnot_pd(ALL(-0.0), x); }
+AVX2 INLINE __m256d magnitude(__m256d x) { return _mm256_andnot_pd(ALL(-0.0), x); }
 
-AVX2 static inline __m256d signed_root(__m256d x) {
+AVX2 INLINE __m256d signed_root(__m256d x) {
     return _mm256_or_pd(_mm256_sqrt_pd(magnitude(x)), _mm256_and_pd(ALL(-0.0), x));
 }
 
@@ -103,13 +104,14 @@ AVX2 static double vector_generate(Chain *chain, double pivot, int sine_only) {
         __m256d code = _mm256_blendv_pd(ALL(2) / c, ALL(1), _mm256_cmp_pd(c, ALL(0), _CMP_EQ_OQ));
         _mm256_storeu_pd(chain->c + i, c);
         _mm256_storeu_pd(chain->s + i, s);
-        _mm256_storeu_pd(chain->code + i, _mm256_blendv_pd(code, s * ALL(0.5), _mm256_loadu_pd((double *)keep_sine + i)));
+        code = _mm256_blendv_pd(code, s * ALL(0.5), _mm256_loadu_pd((double *)keep_sine + i));
+        _mm256_storeu_pd(chain->code + i, code);
         carried = shifted;
     }
     return _mm256_cvtsd_f64(carried);
 }
 
-AVX2 static inline __m256d turn_lanes(__m256d c, __m256d s, __m256d head, double *row) {
+AVX2 INLINE __m256d turn_lanes(__m256d c, __m256d s, __m256d head, double *row) {
     __m256d x = _mm256_loadu_pd(row);
     _mm256_storeu_pd(row, _mm256_fnmadd_pd(s, head, c * x));
     return _mm256_fmadd_pd(c, head, s * x);
@@ -137,27 +139,41 @@ AVX2 static void vector_sweep(const Chain *chain, double *head, ptrdiff_t start,
     }
 }
 
-/* Decodes LANES rotations at once, and so reads up to LANES - 1 numbers beyond the last code. */
+/* Decodes LANES rotations at once, so it may read up to LANES - 1 numbers beyond the last code. */
+AVX2 INLINE void replay_lanes(const double *codes, int lanes, __m128d *heads, double *x, double *y, int inverse) {
+    __m256d code = _mm256_loadu_pd(codes), is_sine = _mm256_cmp_pd(magnitude(code), ALL(1), _CMP_LT_OQ);
+    __m256d cosine = _mm256_andnot_pd(_mm256_cmp_pd(code, ALL(1), _CMP_EQ_OQ), ALL(2) / code);
+    __m256d kept = _mm256_blendv_pd(cosine, code + code, is_sine);
+    __m256d other = _mm256_sqrt_pd(_mm256_fnmadd_pd(kept, kept, ALL(1)));
+    double c[LANES], s[LANES];
+    _mm256_storeu_pd(c, _mm256_blendv_pd(kept, other, is_sine));
+    _mm256_storeu_pd(s, _mm256_blendv_pd(other, kept, is_sine) * ALL(inverse ? -1 : 1));
+    for (int step = 0; step < lanes; step++) {
+        int lane = inverse ? lanes - 1 - step : step;
+        /* The head waits for one fused operation only, and x and y share a register. */
+        __m128d cosines = _mm_set1_pd(c[lane]), sines = _mm_set1_pd(s[lane]);
+        __m128d entries = _mm_set_pd(y[lane], x[lane]);
+        __m128d turned = _mm_fnmadd_pd(sines, *heads, cosines * entries);
+        *heads = _mm_fmadd_pd(cosines, *heads, sines * entries);
+        _mm_storel_pd(x + lane, turned);
+        _mm_storeh_pd(y + lane, turned);
+    }
+}
+
 AVX2 static void vector_replay(const double *codes, ptrdiff_t count, ptrdiff_t head, ptrdiff_t first, double *x,
                                double *y, int inverse) {
-    double x_head = x[head], y_head = y ? y[head] : 0, c[LANES], s[LANES];
-    ptrdiff_t last = (count - 1) & -LANES;
-    for (ptrdiff_t k = 0; k < count; k += LANES) {
-        ptrdiff_t i = inverse ? last - k : k, lanes = i < last ? LANES : count - last;
-        __m256d code = _mm256_loadu_pd(codes + i), is_sine = _mm256_cmp_pd(magnitude(code), ALL(1), _CMP_LT_OQ);
-        __m256d cosine = _mm256_andnot_pd(_mm256_cmp_pd(code, ALL(1), _CMP_EQ_OQ), ALL(2) / code);
-        __m256d kept = _mm256_blendv_pd(cosine, code + code, is_sine);
-        __m256d other = _mm256_sqrt_pd(_mm256_fnmadd_pd(kept, kept, ALL(1)));
-        _mm256_storeu_pd(c, _mm256_blendv_pd(kept, other, is_sine));
-        _mm256_storeu_pd(s, _mm256_blendv_pd(other, kept, is_sine) * ALL(inverse ? -1 : 1));
-        for (ptrdiff_t step = 0; step < lanes; step++) {
-            ptrdiff_t lane = inverse ? lanes - 1 - step : step;
-            turn(c[lane], s[lane], &x_head, x + first + i + lane);
-            if (y) turn(c[lane], s[lane], &y_head, y + first + i + lane);
-        }
-    }
-    x[head] = x_head;
-    if (y) y[head] = y_head;
+    ptrdiff_t whole = count & -LANES;
+    if (!y) y = x;
+    __m128d heads = _mm_set_pd(y[head], x[head]);
+    double *x_rows = x + first, *y_rows = y + first;
+    if (!inverse)
+        for (ptrdiff_t i = 0; i < whole; i += LANES) replay_lanes(codes + i, LANES, &heads, x_rows + i, y_rows + i, 0);
+    if (count > whole) replay_lanes(codes + whole, count - whole, &heads, x_rows + whole, y_rows + whole, inverse);
+    if (inverse)
+        for (ptrdiff_t i = whole - LANES; i >= 0; i -= LANES)
+            replay_lanes(codes + i, LANES, &heads, x_rows + i, y_rows + i, 1);
+    _mm_storel_pd(x + head, heads);
+    _mm_storeh_pd(y + head, heads);
 }
 
 #else

@@ -63,12 +63,12 @@ class RowMixing:
         """The cost of the plan for GA. A block of p rows saves p(p − 1)/2 rotations."""
         cost = self._original.cost(rates)
         sizes, widths = np.array([(len(block.rows), block.width) for block in self.blocks], float).reshape(-1, 2).T
-        places = sizes * (sizes - 1) / 2
-        work = float(places @ (widths - (sizes - 2) / 3))
+        pairs = sizes * (sizes - 1) / 2
+        places, work = int(pairs.sum()), float(pairs @ (widths - (sizes - 2) / 3))
         return Cost(
-            cost.factor_seconds - rates.update * work - rates.cancel * places.sum(),
-            cost.project_seconds - rates.replay_cancel * places.sum(),
-            cost.entries - int(places.sum()),
+            cost.factor_seconds - rates.update * work - rates.cancel * places,
+            cost.project_seconds - rates.replay_cancel * places,
+            cost.entries - places,
             cost.flops - rates.flops_per_update * work,
         )
 
@@ -79,17 +79,9 @@ class RowMixing:
         saved = self._original.cost(rates).iteration_seconds - self.cost(rates).iteration_seconds
         return _ITERATIONS * saved > price + _SECONDS_PER_BLOCK * len(self.blocks)
 
-    @property
-    def plan(self) -> Plan:
-        """The plan for GA."""
-        return self._transformed[0]
-
-    @property
-    def G(self) -> sp.csr_array:
-        return self._transformed[1]
-
     @cached_property
-    def _transformed(self) -> tuple[Plan, sp.csr_array]:
+    def transformed(self) -> tuple[Plan, Matrix]:
+        """The plan for GA, and G."""
         csr = self._matrix.csr
         values, diagonal = csr.data.copy(), np.ones(csr.shape[0])
         rows, columns, factors = [np.arange(csr.shape[0])], [np.arange(csr.shape[0])], [diagonal]
@@ -101,7 +93,7 @@ class RowMixing:
             rows.append(np.repeat(block.rows, size))
             columns.append(np.tile(block.rows, size))
             factors.append(mixing.ravel())
-        G = sp.csr_array((np.concatenate(factors), (np.concatenate(rows), np.concatenate(columns))))
+        G = Matrix.checked(sp.coo_array((np.concatenate(factors), (np.concatenate(rows), np.concatenate(columns)))))
         mixed = sp.csr_array((values, csr.indices, csr.indptr), csr.shape).tocsc()
         return Plan(mixed, self._original.layout), G
 
