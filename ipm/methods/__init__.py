@@ -2,7 +2,10 @@
 
 from typing import Any
 
+from ipm.methods.affine import Affine
 from ipm.methods.homogeneous import Homogeneous
+from ipm.methods.karmarkar import Karmarkar
+from ipm.methods.monteiro_adler import MonteiroAdler
 from ipm.methods.primal_dual import PrimalDual
 from ipm.vertex.options import DualSimplex
 
@@ -12,11 +15,17 @@ METHODS: dict[str, Any] = {
         PrimalDual,
         Homogeneous,
         DualSimplex,
+        MonteiroAdler,
+        Karmarkar,
+        Affine,
     )
 }
 
 __all__ = [
+    "Affine",
     "DualSimplex",
     "Homogeneous",
+    "Karmarkar",
+    "MonteiroAdler",
     "PrimalDual",
 ]
