@@ -11,13 +11,15 @@ from collections.abc import Sequence
 from importlib import metadata
 from typing import Any, NoReturn
 
-from ipm.cli import convert, info, solve
+from ipm.cli import convert, iis, info, ranging, solve
 from ipm.cli.common import ExitCode
 
 SUBCOMMANDS = {
     "solve": solve,
     "info": info,
     "convert": convert,
+    "ranging": ranging,
+    "iis": iis,
 }
 
 

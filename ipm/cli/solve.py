@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import ipm
+from ipm.cli.basis import add_basis_arguments, with_basis_options, write_basis
 from ipm.cli.common import ExitCode, add_model_arguments, check_output, headline, read_model
 from ipm.cli.solution import as_json, as_text, write_solution
 from ipm.methods import METHODS
@@ -25,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     option("--backend", choices=["auto", *BACKENDS], metavar="NAME", help=f"auto (default), {', '.join(BACKENDS)}")
     option("--tol", type=float, help="the largest relative error at an optimum (default: 1e-8)")
     option("--presolve", action=argparse.BooleanOptionalAction, help="simplify the model first (default: yes)")
+    option("--crossover", action="store_true", help="go on from the optimum of an LP to a vertex")
     option("--threads", type=int, metavar="N", help="the most threads to use (default: one for each core)")
     option("--time-limit", type=float, metavar="SECONDS", help="stop with the best iterate after this time")
     option("--max-iterations", type=int, metavar="N", help="stop with the best iterate after this many steps")
@@ -32,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output("--solution", "-o", type=Path, metavar="FILE", help="write the solution by name: .json, .csv, or else text")
     output("--json", action="store_true", help="print the result as one JSON object, and nothing else")
     output("--quiet", "-q", action="store_true", help="print only the outcome, without the iteration table")
+    add_basis_arguments(parser)
     parser.epilog = f"exit codes: {', '.join(f'{code.value} {code.name}' for code in ExitCode)}".replace("_", " ")
 
 
@@ -41,10 +44,11 @@ def run(arguments: argparse.Namespace) -> int:
     verbose = not (arguments.json or arguments.quiet)
     if verbose:
         print(headline(model, arguments.file), flush=True)
-    result = ipm.solve(model, verbose=verbose, **solver_options(arguments))
+    result = ipm.solve(model, verbose=verbose, **with_basis_options(solver_options(arguments), arguments, model))
     try:
         if arguments.solution:
             write_solution(arguments.solution, model, result)
+        write_basis(arguments.write_basis, result)
     finally:
         print(as_json(model, result) if arguments.json else _outcome(model, result, verbose))
     return ExitCode[result.status]

@@ -21,7 +21,7 @@ from projections.checkpoints import checkpoint
 from projections.lu.basis import independent_part
 
 TOLERANCE = 1e-7  # on bounds and signs, in scaled units
-FINAL_TOLERANCES = (1e-9, 1e-11, 1e-13, 1e-15)  # each in turn, until the model's own data confirm the optimum
+FINAL_TOLERANCES = (1e-9, 1e-11, 1e-13, 1e-16, 1e-20)  # each in turn, until the model's own data confirm the optimum
 NOISE_LEVELS = (1e-11, 1e-14, 1e-18, 0.0, 1e-8)
 SMALLEST_PIVOT, LAST_RESORT_PIVOT = 1e-9, 1e-18
 PERTURBATION = 5.0  # times the tolerance
@@ -189,7 +189,9 @@ class Simplex:
     ) -> None:
         """Run slices until no candidate is left. After a block, one iteration may use any pivot."""
         pivots, first = self.pivots, self.pivots.iterations
-        last_resort, patience = False, PATIENCE * len(self.tableau.x) + SLICE
+        # Below the first final tolerance, what looks like a violation may be rounding that no pivot removes.
+        patience = SLICE + len(self.tableau.x) * (PATIENCE if self.tolerance >= FINAL_TOLERANCES[0] else 0)
+        last_resort = False
         while patience > 0:
             self.tableau.refresh()
             make_feasible(pivots.iterations - first)

@@ -24,6 +24,13 @@ def on_bounds(lower: Vector, upper: Vector, at_upper: Mask) -> Vector:
     return np.where(np.isfinite(bound), bound, 0.0)
 
 
+def _typical_value(lower: Vector, upper: Vector, n: int) -> float:
+    """The bounds of columns often stand in for infinity, so they may lower the estimate but not raise it."""
+    demands = np.concatenate([lower[n:], upper[n:], np.clip(0.0, lower[:n], upper[:n])])
+    overall = typical_size(lower, upper)
+    return min(overall, typical_size(demands)) if demands[np.isfinite(demands)].any() else overall
+
+
 class Tableau:
     """min costᵀx with [A I]x = 0 and lower ≤ x ≤ upper, scaled. Variable n + i is minus the activity of row i.
 
@@ -44,7 +51,7 @@ class Tableau:
         lower, upper = np.append(model.lower, -model.row_upper), np.append(model.upper, -model.row_lower)
         cost = np.append(model.c, np.zeros(m))
         # The model's own x and z are x·x_unit and z·z_unit.
-        self.x_unit = scale * typical_size(lower / scale, upper / scale)
+        self.x_unit = scale * _typical_value(lower / scale, upper / scale, n)
         self.z_unit = typical_size(cost * scale) / scale
         self.true_lower, self.true_upper, self.true_cost = lower / self.x_unit, upper / self.x_unit, cost / self.z_unit
         self.lower, self.upper, self.cost = self.true_lower.copy(), self.true_upper.copy(), self.true_cost.copy()
