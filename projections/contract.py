@@ -75,8 +75,24 @@ class Cost:
         return self.factor_seconds + 4 * self.project_seconds
 
 
+@dataclass(frozen=True)
+class Tolerance:
+    """The errors that a method can bear, in each entry of the terms of the ε-criterion.
+
+    Attributes:
+        displacement: in u + c_i − c, and in AD·u − damping·y − rhs once each row is divided by its norm.
+        infeasibility: in AD·u − damping·y − rhs as it stands.
+    """
+
+    displacement: float
+    infeasibility: float
+
+
 class BareFactor(Protocol):
-    """May also have `rank`, the rows kept. It stays valid when its analysis factors again."""
+    """May also have `rank`, the rows kept. It stays valid when its analysis factors again.
+
+    An iterative factor has `tolerate(tolerance)`, by which a method lets it stop early. It is never refined.
+    """
 
     def project(self, c: Vector, rhs: Vector | None) -> Projection:
         """Project c, leaving the arguments unchanged. None stands for a right-hand side of zero."""

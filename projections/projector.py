@@ -99,6 +99,11 @@ class Factor(_Wrapper):
     def rank(self) -> int:
         return int(getattr(self._bare, "rank", self._matrix.shape[0]))
 
+    @property
+    def is_iterative(self) -> bool:
+        """Whether it stops at a tolerance of its own, in which case refinement only measures ε."""
+        return hasattr(self._bare, "tolerate")
+
     def project(self, c: Any, rhs: Any = None, refine: bool = True) -> Projection:
         """The u that minimises ‖u − c‖² with AD·u = rhs, or ‖u − c‖² + ‖AD·u − rhs‖²/damping.
 
@@ -127,7 +132,7 @@ class Factor(_Wrapper):
         return p
 
     def _refined(self, c: Vector, p: Projection, target: float) -> Projection:
-        return refined(self, c, self._in_row_space(p), target)
+        return refined(self, c, self._in_row_space(p), math.inf if self.is_iterative else target)
 
     def _correction(self, defect: Vector, residual: Vector) -> Projection:
         return self._in_row_space(self._project(defect, residual))

@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 
 from projections import selection
-from projections.contract import Backend, Projection, Vector
+from projections.contract import Backend, Projection, Tolerance, Vector
 from projections.matrix import Matrix
 from projections.projector import Factor, Projector
 
 _TARGET_EPSILON = 1e-11
+_NO_ERRORS = Tolerance(0.0, 0.0)
 
 
 class Algebra:
@@ -42,11 +43,14 @@ class Algebra:
             self.projector = Projector(matrix, selection.choose(matrix, self._backend))
         return self.projector
 
-    def factor(self, d: Vector, damping: float) -> Factor:
+    def factor(self, d: Vector, damping: float, tolerance: Tolerance | None = None) -> Factor:
+        """An iterative backend may stop its projections at the tolerance."""
         assert self.projector is not None, "analyse comes before factor"
         if not math.isfinite(d.sum()):
             raise ArithmeticError("the scaling is no longer finite")
         factor = self.projector.factor(d, damping)
+        if factor.is_iterative:
+            factor.tolerate(tolerance or _NO_ERRORS)
         self.rank = factor.rank
         return factor
 

@@ -11,6 +11,7 @@ point: they shorten a step, but do not move the optimum.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,9 +21,13 @@ from ipm.methods._bounds import Bounds, complementarity
 from ipm.methods.algebra import Algebra
 from ipm.methods.contract import Iterate
 from ipm.standard_form import StandardForm
-from projections.contract import Projection, Vector
+from projections.contract import Projection, Tolerance, Vector
 import os
 T = lambda k, v: float(os.environ.get(k, v))
+
+# What an iterative backend may get wrong, as shares of √μ and of the larger of μ and the primal residual.
+_DISPLACEMENT = 0.1
+_INFEASIBILITY = 0.01
 
 
 @dataclass(frozen=True)
@@ -78,8 +83,8 @@ class Conditions:
 class Newton:
     """The residuals at one point, and the directions from it. With τ, the data b, h and c count τ times."""
 
-    def __init__(self, conditions: Conditions, point: Point, tau: float = 1.0) -> None:
-        self.conditions, self.point, self.tau = conditions, point, tau
+    def __init__(self, conditions: Conditions, point: Point, tau: float = 1.0, inexact: bool = False) -> None:
+        self.conditions, self.point, self.tau, self.inexact = conditions, point, tau, inexact
         form, B = conditions.form, conditions.B
         b, h, c = (form.b, B.h, form.c) if tau == 1 else (tau * form.b, tau * B.h, tau * form.c)
         self.r_p = b - form.A.times(point.x)
@@ -122,7 +127,13 @@ class Newton:
 
     @cached_property
     def factor(self):
-        return self.conditions.algebra.factor(self.d, T("DELTA", 1e-12))
+        return self.conditions.algebra.factor(self.d, T("DELTA", 1e-12), self._tolerance() if self.inexact else None)
+
+    def _tolerance(self) -> Tolerance:
+        """An error of κ√μ in u changes a product sz by about κμ. An error in AΔx stays behind as infeasibility."""
+        conditions, mu = self.conditions, self.mu
+        scale = math.sqrt(mu) if conditions.form.hessian is None else min(mu, math.sqrt(mu))
+        return Tolerance(_DISPLACEMENT * scale, _INFEASIBILITY * max(conditions.team.largest(self.r_p), mu))
 
     def direction(self, r_c: Vector) -> Direction:
         """Unrefined. It removes all the residuals, and changes the products sz by r_c."""
@@ -135,7 +146,10 @@ class Newton:
 
     def _completed(self, r_c: Vector, g: Vector, projection: Projection) -> Direction:
         team, dx = self.conditions.team, self.d * projection.vector
-        ds, dz, primal, dual = self.conditions.B.steps(dx, self.point.s, self.point.z, self.r_b, r_c)
+        B, reached = self.conditions.B, r_c
+        if self.factor.is_iterative:  # its error goes into the products sz, and leaves the dual equation exact
+            reached = r_c + self.point.z * B.times(self.d * (projection.vector + projection.complement - g))
+        ds, dz, primal, dual = B.steps(dx, self.point.s, self.point.z, self.r_b, reached)
         return Direction(r_c, g, projection, dx, ds, dz, team.min(primal), team.min(dual))
 
     def mu_after(self, direction: Direction, primal: float, dual: float) -> float:

@@ -32,7 +32,7 @@ class PrimalDual:
         conditions = Conditions(form, algebra)
         point, steps = mehrotra_start(conditions), (0.0, 0.0)
         while True:
-            newton = Newton(conditions, point)
+            newton = Newton(conditions, point, inexact=True)
             yield newton.iterate(*steps)
             products = point.s * point.z
             affine = newton.direction(-products)

@@ -5,15 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from ipm.methods.newton import Conditions, Point, T
+from projections.contract import Tolerance
 
 _DAMPING = 1e-8
+_ROUGHLY = Tolerance(1e-5, 1e-5)
 _FAR = 1e3  # a bound this many times further away than x is large takes no part in the averages
 
 
 def mehrotra_start(conditions: Conditions) -> Point:
     form, B, team, algebra = conditions.form, conditions.B, conditions.team, conditions.algebra
     d = 1 / np.sqrt(1 + conditions.hessian_diagonal)
-    factor = algebra.factor(d, _DAMPING)
+    factor = algebra.factor(d, _DAMPING, _ROUGHLY)
     x = algebra.rough(factor, np.clip(0.0, form.lower, form.upper) / d, form.b).vector * d
     gradient = form.c if form.hessian is None else form.c + form.hessian @ x
     y = algebra.rough(factor, d * gradient).multipliers

@@ -2,9 +2,11 @@
 
 from projections.backends.augmented import Augmented
 from projections.backends.base import BuiltIn
+from projections.backends.cg import CG
 from projections.backends.cholesky import Cholesky
 from projections.backends.cholmod import Cholmod
 from projections.backends.givens import Givens
+from projections.backends.nullspace import NullSpace
 from projections.backends.qr import QR
 
 BACKENDS: dict[str, type[BuiltIn]] = {
@@ -15,13 +17,17 @@ BACKENDS: dict[str, type[BuiltIn]] = {
         Augmented,
         QR,
         Givens,
+        CG,
+        NullSpace,
     )
 }
 
 __all__ = [
+    "CG",
     "QR",
     "Augmented",
     "Cholesky",
     "Cholmod",
     "Givens",
+    "NullSpace",
 ]

@@ -1,0 +1,50 @@
+"""The method of conjugate gradients, with the decision to stop left to its caller."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg.blas import daxpy
+
+from projections.checkpoints import checkpoint
+from projections.contract import Vector
+
+Operator = Callable[[Vector], Vector]
+
+
+class ConjugateGradients:
+    """Solves Kx = b for a symmetric K, from a point x and its residual b − Kx. Both are updated in place.
+
+    Attributes:
+        direction: the latest direction p.
+        curvature: pᵀKp.
+    """
+
+    def __init__(self, times: Operator, precondition: Operator, x: Vector, residual: Vector) -> None:
+        self._times, self._precondition = times, precondition
+        self.x, self.residual = x, residual
+        self.direction, self.curvature = np.zeros_like(x), np.inf
+        self._product = np.inf  # rᵀM⁻¹r
+
+    def step(self) -> bool:
+        """Move to the minimum along the next direction. False if there is none, or K has no positive curvature there."""
+        checkpoint()
+        preconditioned = self._precondition(self.residual)
+        product = float(preconditioned @ self.residual)
+        if not 0 < product < np.inf:
+            return False
+        self.direction *= product / self._product
+        self.direction += preconditioned
+        image = self._times(self.direction)
+        self._product, self.curvature = product, float(self.direction @ image)
+        if not 0 < self.curvature < np.inf:
+            return False
+        daxpy(self.direction, self.x, a=product / self.curvature)
+        daxpy(image, self.residual, a=-product / self.curvature)
+        return True
+
+
+def unchanged(residual: Vector) -> Vector:
+    """No preconditioner."""
+    return residual

@@ -1,0 +1,101 @@
+"""Preconditioners for the normal equations (AD)(AD)ᵀ + damping·I, each analysed once and then set up for every D."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+import scipy.sparse as sp
+
+from projections.backends.bordered import BorderedSystem
+from projections.backends.cholesky import NO_COLUMNS
+from projections.backends.woodbury import dense_columns
+from projections.contract import Vector
+from projections.iterative.conjugate_gradients import Operator
+from projections.iterative.incomplete import IncompleteCholesky
+from projections.matrix import Matrix
+from projections.structure.detection import block_tree
+
+_EXTRA_ROOM = 10  # entries in a column of the incomplete factor, beyond those in its row of A
+_BLOCK_SHIFT = 1e-8  # relative; keeps a singular block from magnifying rounding errors
+_SECONDS_PER_ENTRY = 2e-9
+_SECONDS_PER_ROW = 1e-8
+_INCOMPLETE_SECONDS_PER_ENTRY = 5e-8
+
+
+@dataclass(frozen=True)
+class Preconditioner:
+    solve: Operator
+    setup_seconds: float
+    solve_seconds: float
+
+
+class Recipe(Protocol):
+    def set_up(self, d: Vector, damping: float, diagonal: Vector) -> Preconditioner:
+        """`diagonal` is that of the normal equations, with 1 for an empty row."""
+
+
+class Diagonal:
+    def __init__(self, matrix: Matrix) -> None:
+        self._seconds = _SECONDS_PER_ENTRY * matrix.shape[0]
+
+    def set_up(self, d: Vector, damping: float, diagonal: Vector) -> Preconditioner:
+        return Preconditioner(lambda residual: residual / diagonal, 0.0, self._seconds)
+
+
+class Incomplete:
+    """Rows with few neighbours come first. Dense columns count only on the diagonal."""
+
+    def __init__(self, matrix: Matrix) -> None:
+        lengths = matrix.columns.lengths()
+        lengths[dense_columns(matrix)] = 0
+        self._used = np.flatnonzero(lengths > 1)
+        A = matrix.csc[:, self._used]
+        neighbours = np.bincount(A.indices, np.repeat(lengths[self._used] - 1, lengths[self._used]), A.shape[0])
+        self._order = np.argsort(neighbours, kind="stable")
+        self._position = np.argsort(self._order)
+        self._rows = A.tocsr()[self._order]
+        self._columns = self._rows.tocsc()
+        self._room = np.diff(self._rows.indptr) + _EXTRA_ROOM
+        self._products = float(neighbours.sum())
+
+    def set_up(self, d: Vector, damping: float, diagonal: Vector) -> Preconditioner:
+        rows, order, position = self._rows, self._order, self._position
+        weighted = sp.csr_array((rows.data * (d[self._used] ** 2)[rows.indices], rows.indices, rows.indptr), rows.shape)
+        factor = IncompleteCholesky(diagonal[order], self._columns, weighted, self._room)
+        return Preconditioner(
+            lambda residual: factor.solve(residual.take(order)).take(position),
+            factor.attempts * (_SECONDS_PER_ENTRY * self._products + _INCOMPLETE_SECONDS_PER_ENTRY * factor.entries),
+            _SECONDS_PER_ENTRY * factor.entries + _SECONDS_PER_ROW * len(order),
+        )
+
+
+class BlockDiagonal:
+    """The rows of each block of the tree, linking rows included, are factorised apart from all others.
+
+    Cutting every column into one piece for each block gives a matrix with just these normal equations.
+    """
+
+    def __init__(self, matrix: Matrix) -> None:
+        tree, entries = matrix.shared(block_tree), matrix.csc.tocoo()
+        pieces, piece = np.unique(
+            entries.col.astype(np.int64) * len(tree) + tree.of_row[entries.row], return_inverse=True
+        )
+        self._origin = pieces // len(tree)
+        cut = sp.csc_array((entries.data, (entries.row, piece)), shape=(matrix.shape[0], len(pieces)))
+        system = BorderedSystem(Matrix.checked(cut), NO_COLUMNS)
+        elimination = system.elimination("auto", border_last=True)
+        self._factorise = system.factoriser(elimination)
+        self._seconds = system.cost(elimination).factor_seconds, elimination.solve_seconds
+
+    def set_up(self, d: Vector, damping: float, diagonal: Vector) -> Preconditioner:
+        factor = self._factorise(d[self._origin], damping + _BLOCK_SHIFT * diagonal)
+        return Preconditioner(factor.solve, *self._seconds)
+
+
+RECIPES: dict[str, type[Diagonal | Incomplete | BlockDiagonal]] = {
+    "diagonal": Diagonal,
+    "incomplete": Incomplete,
+    "blocks": BlockDiagonal,
+}

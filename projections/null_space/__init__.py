@@ -1,0 +1,1 @@
+"""Bases of the null space of a matrix."""

@@ -1,0 +1,137 @@
+"""A basis B of heavy columns, and the tableau W = (BD_B)⁻¹·ND_N of the other columns N.
+
+Damping enters as m more columns: a projection is the point nearest to (c, 0) with [AD, √damping·I]·(u, v) = rhs.
+A column enters B while that multiplies |det BD_B| by more than a threshold, which then bounds the entries of W. So
+I + WWᵀ and I + WᵀW stay well conditioned however stiff D is. On a network, B is a spanning tree of heavy arcs.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+import scipy.sparse as sp
+
+from projections.checkpoints import checkpoint
+from projections.contract import Indices, Vector
+from projections.lu._elimination import Columns
+from projections.lu._factors import Factors
+from projections.lu.options import Variant, with_unit_columns
+from projections.matrix import Matrix
+from projections.null_space._exchanges import exchange_heavier
+from projections.orthogonal.dependent_rows import equilibrate
+
+_GAIN = 2.0
+_LEAST_PIVOT = 1e-9
+_MOST_PASSES = 3
+_SETTLED_SHARE = 0.01  # a pass that changes no more of the basis is the last
+_PROBES = 3
+_CANDIDATES_PER_CHECKPOINT = 2000
+_WEIGHTLESS = 1e-100  # stands for a weight of zero, relative to the heaviest
+
+_SOLVE_SECONDS_PER_ENTRY = 4e-9
+_FACTOR_SECONDS_PER_ENTRY = 1e-7
+_SECONDS_PER_NONZERO = 2e-8
+
+
+class Tableau:
+    """Vectors on the basic side have m entries. Those on the other have n + m, with zeros in the basic places.
+
+    A weightless column stays in B only where a row depends on the others, and gives a row of zeros in W.
+
+    Attributes:
+        basic: the columns of [A I] in B.
+        weights: those of all n + m columns, with zeros in the basic places.
+        rank: the columns of B that have weight.
+    """
+
+    def __init__(self, search: BasisSearch, factors: Factors, basic: Indices, weights: Vector) -> None:
+        self._matrix, self._row_scale, self._factors, self.basic = search.matrix, search.row_scale, factors, basic
+        self.inverse_weights = np.divide(1, weights[basic], out=np.zeros(len(basic)), where=weights[basic] > 0)
+        self.weights = weights.copy()
+        self.weights[basic] = 0
+        self.rank = int(np.count_nonzero(self.inverse_weights))
+
+    @property
+    def product_seconds(self) -> float:
+        return self._matrix.product_seconds + _SOLVE_SECONDS_PER_ENTRY * self._factors.entries
+
+    def times(self, z: Vector) -> Vector:
+        """W·z"""
+        return self.inverse_weights * self._factors.solve_dense(self._matrix.times(self.weights * z))
+
+    def transposed_times(self, w: Vector) -> Vector:
+        """Wᵀ·w"""
+        return self.weights * self._matrix.transposed_times(self._factors.solve_dense(self.inverse_weights * w, True))
+
+    def columns(self, chosen: Indices) -> sp.csc_array:
+        """W[:, chosen]"""
+        solved = self._factors.solve_sparse(Columns(self._matrix.csc[:, chosen]))
+        solved.data *= self.inverse_weights[solved.indices] * np.repeat(self.weights[chosen], np.diff(solved.indptr))
+        return solved
+
+    def basic_part(self, z: Vector, rhs: Vector | None) -> Vector:
+        """(BD_B)⁻¹·rhs − W·z: the basic entries of the solution whose other entries are z."""
+        missing = -self._matrix.times(self.weights * z)
+        if rhs is not None:
+            missing += self._row_scale * rhs
+        return self.inverse_weights * self._factors.solve_dense(missing)
+
+    def multipliers(self, w: Vector) -> Vector:
+        """(BD_B)⁻ᵀ·w"""
+        return self._row_scale * self._factors.solve_dense(self.inverse_weights * w, True)
+
+
+class BasisSearch:
+    """Finds a tableau for each scaling, starting from the basis of the last.
+
+    Attributes:
+        matrix: [A I], with A equilibrated.
+    """
+
+    def __init__(self, matrix: Matrix) -> None:
+        m, n = matrix.shape
+        self.row_scale, self._column_scale = equilibrate(matrix, np.ones(n, bool))
+        scaled = matrix.csc.copy()
+        scaled.data *= self.row_scale[scaled.indices] * np.repeat(self._column_scale, np.diff(scaled.indptr))
+        self.matrix = Matrix.checked(with_unit_columns(scaled))
+        self._columns = Columns(self.matrix.csc)
+        self._units = np.arange(n, n + m, dtype=np.int32)
+        self._basic = self._units
+
+    def tableau(self, d: Vector, damping: float, spend: Callable[[float], None] = lambda seconds: None) -> Tableau:
+        """`spend` is told the estimated time of each piece of work."""
+        weights = np.concatenate([d / self._column_scale, np.sqrt(damping) * self.row_scale])
+        relative = np.maximum(weights / (weights.max(initial=0) or 1), _WEIGHTLESS)
+        basic, factors = self._basic.copy(), Variant().factors(len(self._basic))
+        self._factorise(factors, basic, spend)
+        for _ in range(_MOST_PASSES):
+            before = basic.copy()
+            candidates = self._candidates(factors, basic, relative)
+            while len(candidates):
+                checkpoint()
+                batch = candidates[:_CANDIDATES_PER_CHECKPOINT]
+                tried, nonzeros = exchange_heavier(factors, self._columns, relative, basic, batch, _GAIN, _LEAST_PIVOT)
+                spend(nonzeros * (_SECONDS_PER_NONZERO + _SOLVE_SECONDS_PER_ENTRY * factors.entries / len(basic)))
+                candidates = candidates[tried:]
+                if factors.worn or (factors.updates and not len(candidates)):
+                    self._factorise(factors, basic, spend)
+            if np.count_nonzero(basic != before) <= _SETTLED_SHARE * len(basic):
+                break
+        self._basic = basic
+        return Tableau(self, factors, basic, weights)
+
+    def _factorise(self, factors: Factors, basic: Indices, spend: Callable[[float], None]) -> None:
+        dependent, rows = factors.factorise(self._columns, basic)
+        basic[dependent] = self._units[rows]
+        spend(_FACTOR_SECONDS_PER_ENTRY * factors.entries)
+
+    def _candidates(self, factors: Factors, basic: Indices, weights: Vector) -> Indices:
+        """The columns of W that may hold a large entry, going by products with random vectors. Heaviest first."""
+        probes = np.random.default_rng(0).choice([-1.0, 1.0], (_PROBES, len(basic))) / weights[basic]
+        sizes = np.zeros(len(weights))
+        for probe in probes:
+            np.maximum(sizes, abs(self.matrix.transposed_times(factors.solve_dense(probe, True))), out=sizes)
+        sizes[basic] = 0
+        candidates = np.flatnonzero((sizes * weights > _GAIN) & (weights > _WEIGHTLESS))
+        return candidates[np.argsort(-weights[candidates], kind="stable")].astype(np.int32)
