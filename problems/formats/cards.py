@@ -44,7 +44,9 @@ class Vocabulary:
     def choice(self, words: Indices, keywords: Collection[str]) -> Indices:
         """The position of every word among the keywords, in any letter case, or −1."""
         position = {keyword: k for k, keyword in enumerate(keywords)}
-        return self.translate(words, lambda word: position.get(word.upper(), -1))
+        initials = np.zeros(256, bool)
+        initials[[ord(case(keyword[0])) for keyword in keywords for case in (str.upper, str.lower)]] = True
+        return self.translate(words * initials[self.initial[words]], lambda word: position.get(word.upper(), -1))
 
 
 @dataclass(frozen=True)
@@ -143,7 +145,6 @@ def sections(cards: Cards, keywords: Collection[str], is_header: Callable[[str, 
     source = cards.vocabulary.source
     known = [*keywords, "ENDATA"]
     could_be = np.flatnonzero((cards.indent == 0) | (cards.count == 1) | (cards.indent == cards.indent[:1]))
-    could_be = could_be[np.isin(cards.vocabulary.initial[cards[could_be].word(0)] & 0xDF, [ord(k[0]) for k in known])]
     keyword = cards.vocabulary.choice(cards[could_be].word(0), known)
     headers = [
         (at, known[k])

@@ -26,7 +26,7 @@ from problems.formats.source import Source
 from problems.model import Model
 
 _MARK = "@projection-ipm"
-_NOTE = re.compile(rb"^[*\\] %b (.*)$" % _MARK.encode(), re.MULTILINE)
+_NOTE = re.compile(rb"%b (.*)" % _MARK.encode())
 
 
 def note(*parts: Any) -> str:
@@ -59,10 +59,10 @@ def restored(model: Model, source: Source) -> Model:
     if _MARK.encode() not in source.text:
         return model
     names = {axis: names_of(model, axis) for axis in ("rows", "columns")}
-    index = {axis: {name: k for k, name in enumerate(names[axis])} for axis in names}
+    index = {axis: dict(zip(names[axis], range(len(names[axis])), strict=True)) for axis in names}
     row, unnamed, splits = index["rows"], set(), []
-    for match in _NOTE.finditer(source.text):
-        match _parsed(match[1]):
+    for found in _NOTE.finditer(source.text):
+        match _parsed(found[1]):
             case ["name", str(text)]:
                 model.name = text
             case ["unnamed", "rows" | "columns" as axis]:
