@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import heapq
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from projections.backends.woodbury import dense_columns
 from projections.checkpoints import checkpoint
 from projections.matrix import Matrix
 from projections.orthogonal.plan import Band, Layout, Plan, Rates
+from projections.sparse._pattern import Pattern
 from projections.sparse.ordering import column_cliques, minimum_degree, nested_dissection
 from projections.sparse.symbolic import Elimination
 from projections.structure import BlockTree, block_tree
@@ -22,83 +25,101 @@ def check_ordering(ordering: str) -> None:
         raise ValueError(f"unknown ordering {ordering!r}; choose from {', '.join(ORDERINGS)}")
 
 
-def cheapest_plan(matrix: Matrix, rates: Rates, ordering: str, use_bands: bool) -> Plan:
-    """Measure the orderings, with the dense columns as bands and without, and keep the cheapest.
+@dataclass(order=True)
+class _Candidate:
+    """A treatment of the dense columns, and an order once that is known."""
 
-    What cannot beat the best so far is not laid out, and a plan without any fill ends the search.
+    least_seconds: float
+    treatment: _Treatment = field(compare=False)
+    ordering: str = field(compare=False)
+    elimination: Elimination | None = field(compare=False, default=None)
+
+
+def cheapest_plan(matrix: Matrix, rates: Rates, ordering: str, use_bands: bool) -> Plan:
+    """Measure the orderings, with bands of dense columns and without, and keep the cheapest.
+
+    The search takes the most promising candidate first, and ends when none can beat the best, or that has no fill.
     """
     tree = matrix.shared(block_tree)
-    treatments = [_Treatment(matrix, tree, np.zeros(matrix.shape[1], bool))]
-    if use_bands and (dense := _dense_columns(matrix, tree)).any():
-        treatments.append(_Treatment(matrix, tree, dense))
-    best, seconds = None, np.inf
-    for treatment in sorted(treatments, key=lambda treatment: treatment.least_seconds(rates)):
-        if treatment.least_seconds(rates) > seconds:
-            break
-        for name, elimination in treatment.eliminations(ordering):
-            checkpoint()
-            if treatment.least_seconds(rates, elimination) > seconds:
-                continue
-            plan = Plan(matrix.csc, treatment.layout(name, elimination))
-            if (candidate := plan.cost(rates).iteration_seconds) < seconds:
-                best, seconds = plan, candidate
-            if plan is best and plan.fill == 0:
+    treatments = [_Treatment(matrix, tree, bands) for bands in (_choices_of_bands(matrix, tree) if use_bands else [()])]
+    waiting = sorted(_Candidate(treatment.least_seconds(rates), treatment, ordering) for treatment in treatments)
+    if ordering == "auto" and tree.found:
+        for treatment in treatments:
+            if treatment.may_avoid_fill and (plan := treatment.plan("blocks", treatment.by_blocks)).fill == 0:
                 return plan
+
+    best, seconds = None, np.inf
+    while waiting and waiting[0].least_seconds < seconds:
+        checkpoint()
+        candidate = heapq.heappop(waiting)
+        treatment = candidate.treatment
+        if candidate.elimination is None:
+            for name, elimination in treatment.eliminations(ordering).items():
+                bound = treatment.least_seconds(rates, elimination)
+                heapq.heappush(waiting, _Candidate(bound, treatment, name, elimination))
+            continue
+        plan = treatment.plan(candidate.ordering, candidate.elimination)
+        if (measured := plan.cost(rates).iteration_seconds) < seconds:
+            best, seconds = plan, measured
     assert best is not None
     return best
 
 
-def _dense_columns(matrix: Matrix, tree: BlockTree) -> NDArray[np.bool_]:
-    """The linking columns that would put more entries into R than they need rotations as part of a band."""
+def _choices_of_bands(matrix: Matrix, tree: BlockTree) -> list[tuple[Band, ...]]:
+    """A band for each block with linking columns; one band of the longest columns, over all rows; or none."""
     start, stop = tree.row_ranges
-    lengths = matrix.columns.lengths().astype(float)
-    return tree.linking_columns(matrix.csc) & (lengths**2 >= (stop - start)[tree.of_column])
+    # A column is worth its rotations in a band only if it would otherwise put as many entries into R.
+    is_long = matrix.columns.lengths().astype(float) ** 2 >= (stop - start)[tree.of_column]
+    linking = tree.column_order[(is_long & tree.linking_columns(matrix.csc))[tree.column_order]]
+    firsts = np.flatnonzero(np.diff(tree.of_column[linking], prepend=-1))
+    owners = tree.of_column[linking[firsts]]
+    choices = [tuple(map(Band, np.split(linking, firsts)[1:], start[owners].tolist(), stop[owners].tolist()))]
+    longest = dense_columns(matrix)
+    if len(longest) and not (owners.tolist() == [0] and np.array_equal(longest, linking)):
+        choices.append((Band(longest, 0, matrix.shape[0]),))
+    return [*filter(None, choices), ()]
 
 
 class _Treatment:
-    """A choice of the dense columns. Those of one block form a band over the rows that it encloses."""
+    """A choice of bands, whose ranges are those of blocks in the tree's order of the rows."""
 
-    def __init__(self, matrix: Matrix, tree: BlockTree, dense: NDArray[np.bool_]) -> None:
-        self._matrix, self._tree, self._dense = matrix, tree, dense
-        variables = tree.column_order[dense[tree.column_order]]
-        firsts = np.flatnonzero(np.diff(tree.of_column[variables], prepend=-1))
-        start, stop = (edge[tree.of_column[variables[firsts]]].tolist() for edge in tree.row_ranges)
-        self._bands = tuple(map(Band, np.split(variables, firsts)[1:], start, stop))
-        sizes, lengths = np.diff(firsts, append=len(variables)).astype(float), np.subtract(stop, start)
-        self._band_places, self._band_work = float(sizes @ lengths), float(sizes**2 @ lengths)
-
-        # Only the bands restrict an order: each row must stay between the same two of their edges.
-        self._segment = np.empty(matrix.shape[0], np.intp)
-        self._segment[tree.row_order] = np.searchsorted(np.unique(start + stop), np.arange(matrix.shape[0]), "right")
+    def __init__(self, matrix: Matrix, tree: BlockTree, bands: tuple[Band, ...]) -> None:
+        self._matrix, self._tree, self._bands = matrix, tree, bands
+        self._is_sparse = np.ones(matrix.shape[1], bool)
+        for band in bands:
+            self._is_sparse[band.variables] = False
+        self._longest = float(matrix.columns.lengths()[self._is_sparse].max(initial=0))
+        self._band_places = sum(len(band.variables) * (band.stop - band.start) for band in bands)
+        self._band_work = sum(len(band.variables) ** 2 * (band.stop - band.start) for band in bands)
 
     def least_seconds(self, rates: Rates, elimination: Elimination | None = None) -> float:
         """Roughly the least time for an iteration. Before any order is known, the longest column is a dense front."""
+        entries, work = self._longest**2 / 2, self._longest**3 / 6
         if elimination:
-            entries, work = float(elimination.entries), elimination.flops / 2
-        else:
-            longest = float(self._matrix.columns.lengths()[~self._dense].max(initial=0))
-            entries, work = longest**2 / 2, longest**3 / 6
+            entries, work = elimination.entries, elimination.flops / 2
         return rates.least_seconds(entries + self._band_places, work + self._band_work)
 
-    def eliminations(self, ordering: str) -> Iterator[tuple[str, Elimination]]:
-        A = self._matrix.csc
-        cliques = column_cliques(A[:, ~self._dense] if self._bands else A)
-        later = []
-        if ordering == "blocks" or (ordering == "auto" and self._tree.found):
-            by_blocks = Elimination(cliques, self._tree.row_order)
-            if ordering == "blocks" or by_blocks.entries <= A.nnz:  # it may be free of fill
-                yield "blocks", by_blocks
-            else:
-                later.append(("blocks", by_blocks))
+    @property
+    def may_avoid_fill(self) -> bool:
+        """Each entry of R takes a rotation, and so does each place of a band."""
+        entries = self._matrix.csc.nnz - self._band_places
+        return self._longest**2 / 2 <= entries and self.by_blocks.entries <= entries + self._matrix.shape[0]
+
+    @cached_property
+    def by_blocks(self) -> Elimination:
+        return Elimination(self._cliques, self._tree.row_order)
+
+    def eliminations(self, ordering: str) -> dict[str, Elimination]:
         if ordering == "blocks":
-            return
-        graph = cliques.clique_graph()
+            return {"blocks": self.by_blocks}
+        found = {"blocks": self.by_blocks} if ordering == "auto" and self._tree.found else {}
+        graph = self._cliques.clique_graph()
         for name in ("amf", "metis") if ordering == "auto" else (ordering,):
             order = nested_dissection(graph) if name == "metis" else minimum_degree(graph, by_fill=name == "amf")
-            later.append((name, Elimination(cliques, order[np.argsort(self._segment[order], kind="stable")])))
-        yield from sorted(later, key=lambda candidate: candidate[1].flops)
+            found[name] = Elimination(self._cliques, order[np.argsort(self._segment[order], kind="stable")])
+        return found
 
-    def layout(self, name: str, elimination: Elimination) -> Layout:
+    def plan(self, name: str, elimination: Elimination) -> Plan:
         """The supernodes of the Cholesky factor as fronts, cut and sorted so that each segment stays together."""
         segment = self._tree.rank[self._tree.of_row] if name == "blocks" else self._segment
         supernodes = elimination.supernodes()
@@ -106,4 +127,14 @@ class _Treatment:
         regrouped = np.argsort(segment[supernodes.order], kind="stable")
         order = supernodes.order[regrouped]
         starts = np.flatnonzero(np.diff(supernode[regrouped], prepend=-1) | np.diff(segment[order], prepend=-1))
-        return Layout(name, order, np.append(starts, len(order)).astype(np.int32), self._bands)
+        return Plan(self._matrix.csc, Layout(name, order, np.append(starts, len(order)).astype(np.int32), self._bands))
+
+    @cached_property
+    def _cliques(self) -> Pattern:
+        return column_cliques(self._matrix.csc[:, self._is_sparse] if self._bands else self._matrix.csc)
+
+    @cached_property
+    def _segment(self) -> np.ndarray:
+        """Only the bands restrict an order: each row must stay between the same two of their edges."""
+        edges = np.unique([edge for band in self._bands for edge in (band.start, band.stop)])
+        return np.searchsorted(edges, np.argsort(self._tree.row_order), side="right")
