@@ -18,14 +18,14 @@ from projections.orthogonal.plan import Plan, Rates
 from projections.orthogonal.row_mixing import RowMixing
 
 RATES = Rates(
-    update=2e-10,
-    cancel=5e-9,
-    assemble=1e-9,
-    step=3e-8,
-    stage=2e-7,
-    replay_cancel=4e-9,
+    update=1.8e-10,
+    cancel=5.5e-9,
+    assemble=1.6e-9,
+    step=2e-8,
+    stage=3e-7,
+    replay_cancel=5e-9,
     replay_step=2e-8,
-    replay_row=5e-9,
+    replay_row=9e-9,
     flops_per_update=6,
 )
 
@@ -51,6 +51,10 @@ class Givens(BuiltIn):
         check_ordering(self.ordering)
         if self.storage not in ("stewart", "sine"):
             raise ValueError(f"unknown storage {self.storage!r}; choose from stewart, sine")
+
+    def least_seconds(self, matrix: Matrix) -> float:
+        """A lower bound on the estimated time of an iteration, without analysis: each entry takes a rotation."""
+        return RATES.least_seconds(matrix.csc.nnz, matrix.csc.nnz)
 
     def plan(self, matrix: Matrix) -> GivensAnalysis:
         plan = cheapest_plan(matrix, RATES, self.ordering, self.dense_columns)

@@ -15,13 +15,13 @@ from projections.orthogonal.plan import Plan, Rates
 
 RATES = Rates(
     update=1.5e-10,
-    cancel=5e-9,
-    assemble=1e-9,
-    step=2e-7,
-    stage=2e-7,
-    replay_cancel=1e-9,
-    replay_step=2e-8,
-    replay_row=5e-9,
+    cancel=1e-9,
+    assemble=6e-9,
+    step=1.2e-7,
+    stage=1e-7,
+    replay_cancel=6e-10,
+    replay_step=2.4e-8,
+    replay_row=3.5e-9,
     flops_per_update=4,
 )
 
@@ -39,6 +39,11 @@ class QR(BuiltIn):
 
     def __post_init__(self) -> None:
         check_ordering(self.ordering)
+
+    def least_seconds(self, matrix: Matrix) -> float:
+        """A lower bound on the estimated time of an iteration, without analysis: the longest column is a dense front."""
+        longest = float(matrix.columns.lengths().max(initial=0))
+        return RATES.least_seconds(max(matrix.csc.nnz, longest**2 / 2), longest**3 / 6)
 
     def plan(self, matrix: Matrix) -> QRAnalysis:
         plan = cheapest_plan(matrix, RATES, self.ordering, use_bands=False)

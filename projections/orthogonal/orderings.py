@@ -40,6 +40,8 @@ def cheapest_plan(matrix: Matrix, rates: Rates, ordering: str, use_bands: bool) 
 
     The search takes the most promising candidate first, and ends when none can beat the best, or that has no fill.
     """
+    if matrix.coupling is not None:
+        raise ValueError('givens and qr need a diagonal Hessian; use backend="augmented" or "auto"')
     tree = matrix.shared(block_tree)
     treatments = [_Treatment(matrix, tree, bands) for bands in (_choices_of_bands(matrix, tree) if use_bands else [()])]
     waiting = sorted(_Candidate(treatment.least_seconds(rates), treatment, ordering) for treatment in treatments)

@@ -54,9 +54,9 @@ class Rates:
         return Cost(self.update * work + self.cancel * places, self.replay_cancel * places, 0, 0).iteration_seconds
 
 
-_FACTOR_CALL_SECONDS = 4e-5
+_FACTOR_CALL_SECONDS = 5e-5
 _PROJECT_CALL_SECONDS = 3e-5
-_SOLVE_SECONDS_PER_ENTRY = 1e-9
+_SOLVE_SECONDS_PER_ENTRY = 1.5e-9
 
 
 class Plan:

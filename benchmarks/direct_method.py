@@ -1,0 +1,85 @@
+"""Work, memory and time of `givens` on shuffled block-angular matrices: python -m benchmarks.direct_method [P ...].
+
+A has p dense blocks of p × 2p, with p linking rows and p linking columns. The work should grow as p⁴.
+"""
+
+from __future__ import annotations
+
+import argparse
+import time
+import tracemalloc
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+import projections
+from problems import generators
+from projections.threads import thread_limit
+
+REPEATS = 3
+DAMPING = 1e-10
+
+
+def seconds(work: Callable[[], object], repeats: int = REPEATS) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def measure(p: int, threads: int) -> dict[str, float]:
+    A, rng = generators.shuffle(generators.block_angular(p)).A, np.random.default_rng(0)
+    d, c, rhs = 10 ** rng.uniform(-4, 4, A.shape[1]), rng.standard_normal(A.shape[1]), rng.standard_normal(A.shape[0])
+    size = A.data.nbytes + A.indices.nbytes + A.indptr.nbytes
+    with thread_limit(1):
+        start = time.perf_counter()
+        projector = projections.analyse(A, "givens")
+        projector.factor(d, DAMPING)  # which also decides the rank, and transforms the rows
+        first = time.perf_counter() - start
+        tracemalloc.start()
+        factor = projector.factor(d, DAMPING)
+        held = tracemalloc.get_traced_memory()[0]
+        tracemalloc.stop()
+
+    def factor_and_project() -> tuple[float, float]:
+        return seconds(lambda: projector.factor(d, DAMPING)), seconds(lambda: factor.project(c, rhs, False).multipliers)
+
+    with thread_limit(1):
+        alone = factor_and_project()
+    with thread_limit(threads):
+        shared = factor_and_project()
+    return {
+        "p": p,
+        "entries": A.nnz,
+        "rotations": factor.rotations,
+        "fill": factor.fill,
+        "flops/p⁴": projector.cost.flops / p**4,
+        "memory/A": held / size,
+        "analyse s": first - alone[0],
+        "factor s": alone[0],
+        "project s": alone[1],
+        "speed-up": (alone[0] + 4 * alone[1]) / (shared[0] + 4 * shared[1]),
+    }
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sizes", nargs="*", type=int, default=[16, 24, 32, 48, 64, 96, 128], metavar="P")
+    parser.add_argument("--threads", type=int, default=2, help="for the speed-up of one factor and four projections")
+    arguments = parser.parse_args(argv)
+    rows = []
+    for p in arguments.sizes:
+        rows.append(measure(p, arguments.threads))
+        if len(rows) == 1:
+            print(*(f"{name:>10}" for name in rows[0]))
+        print(*(f"{value:10}" if isinstance(value, int) else f"{value:10.3g}" for value in rows[-1].values()))
+    if len(set(arguments.sizes)) > 1:
+        flops = [row["flops/p⁴"] * row["p"] ** 4 for row in rows]
+        for name, values in (("flops", flops), ("factor time", [row["factor s"] for row in rows])):
+            print(f"{name} ∝ p^{np.polyfit(np.log(arguments.sizes), np.log(values), 1)[0]:.2f}")
+
+
+if __name__ == "__main__":
+    main()
