@@ -45,12 +45,12 @@ def _guess_basis(tableau: Tableau) -> None:
 def _push_duals(simplex: Simplex) -> None:
     tableau = simplex.tableau
     tableau.factorise()
-    sizes = abs(tableau.z[tableau.basic])
-    slots = np.flatnonzero(sizes).astype(np.int32)
-    slots = slots[np.argsort(-sizes[slots], kind="stable")]
+    slots = np.flatnonzero(tableau.z[tableau.basic]).astype(np.int32)
     while len(slots):
-        slots = slots[simplex.dual.push(slots[: simplex.budget()]) :]
-        tableau.factorise()
+        done = simplex.dual.push(slots[: simplex.budget()])
+        slots = slots[done:]
+        if not done:  # the factors are worn or suspect
+            tableau.factorise()
 
 
 def _push_primals(simplex: Simplex) -> None:
@@ -60,5 +60,7 @@ def _push_primals(simplex: Simplex) -> None:
     variables = np.flatnonzero(tableau.nonbasic() & (tableau.x != targets)).astype(np.int32)
     while len(variables):
         some = variables[: simplex.budget()]
-        variables = variables[simplex.primal.push(some, targets[some]) :]
-        tableau.factorise()
+        done = simplex.primal.push(some, targets[some])
+        variables = variables[done:]
+        if not done:
+            tableau.factorise()

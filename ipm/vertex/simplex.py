@@ -176,6 +176,7 @@ class Simplex:
         self._dual_phase()
         self._in_phase_one = False
         tableau.restore_bounds()
+        tableau.refresh()
         tableau.place(tableau.z < 0)
 
     def _dual_phase(self) -> None:
