@@ -48,14 +48,12 @@ class Findings:
             return Status.infeasible
         return Status.unbounded if self.ray is not None and self.feasible_point is not None else None
 
-    def offer_solution(self, x: Vector, y: Vector, converged: bool = True, feasible: bool = True) -> Solution:
-        """`converged` and `feasible` say that the scaled model agrees, where units cannot hide an error."""
+    def offer_solution(self, x: Vector, y: Vector, converged: bool = True) -> Solution:
+        """`converged` says that the scaled model agrees, where units cannot hide an error."""
         solution = self.judge.solution(x, y)
         optimal = converged and solution.errors.worst <= self.tol
         if optimal or (not self.optimal and (self.best is None or solution.errors.worst < self.best.errors.worst)):
             self.best, self.optimal = solution, optimal
-        if feasible and self.feasible_point is None and solution.errors.primal <= self.tol:
-            self.feasible_point = solution.x
         return solution
 
     def offer_farkas(self, y: Vector) -> bool:
@@ -104,8 +102,7 @@ class IterateReferee:
 
     def _offer(self, iterate: Iterate, converged: bool, tol: float) -> None:
         errors = self._scaled.solution(iterate.x, iterate.y).errors
-        feasible, dual_feasible = errors.primal <= tol, errors.dual <= tol
-        self._findings.offer_solution(*self.point(iterate), converged and feasible and dual_feasible, feasible)
+        self._findings.offer_solution(*self.point(iterate), converged and max(errors.primal, errors.dual) <= tol)
 
     def _proves_infeasible(self, iterate: Iterate, previous: Iterate) -> bool:
         if iterate.dual_objective <= max(previous.dual_objective, 0) or iterate.primal_residual <= 1e-3 * self.tol:

@@ -13,6 +13,7 @@ from ipm.control import Control, Progress, Stop
 from ipm.methods.algebra import Algebra
 from ipm.options import check_limits, method_named
 from ipm.progress import iteration_table
+from ipm.quadratic import check_quadratic, require_convex
 from ipm.referee import Findings
 from ipm.result import Result, Status
 from ipm.strategy import Strategy
@@ -21,7 +22,6 @@ from ipm.vertex.flow import check_vertex_options
 from problems import Model
 from projections.checkpoints import at_checkpoints
 from projections.contract import Backend
-from projections.selection import backend_named
 from projections.threads import thread_limit
 
 
@@ -68,7 +68,8 @@ def solve(
     check_limits(tol, threads, time_limit, max_iterations, callback)
     method = method_named(method)
     check_vertex_options(model, method, crossover)
-    algebra = Algebra(backend if backend == "auto" else backend_named(backend))
+    algebra = backend if isinstance(backend, Algebra) else Algebra(backend)
+    check_quadratic(model, method, algebra.name)
     with ExitStack() as stack:
         listeners = [stack.enter_context(iteration_table())] if verbose else []
         sense = -1.0 if model.maximize else 1.0
@@ -103,6 +104,7 @@ def _settled(model: Model, tol: float, strategy: Strategy) -> Result:
     findings = Findings(Judge(model), tol)
     try:
         with at_checkpoints(strategy.control.check_time):
+            require_convex(model, sense)
             strategy.settle(findings)
         stop = Stop(Status.inaccurate, f"not solved to {tol:g}: {strategy.trouble}")
     except Stop as raised:

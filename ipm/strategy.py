@@ -53,6 +53,8 @@ class Strategy:
                 self._attempt(findings, reduction.model, [reduction])
         if not _decided(findings):
             self._attempt(findings, model, [])
+        if not _decided(findings) and not isinstance(self.method, PrimalDual | Homogeneous | DualSimplex):
+            self._diagnose(findings)
         if not _decided(findings) and model.hessian is None and (self.wants_vertex or type(self.method) is PrimalDual):
             self.rescued = True
             find_vertex(findings, self.method, self.control)
@@ -74,12 +76,27 @@ class Strategy:
                 return
             self.trouble = f"{method.name} gave up because {trouble}"
 
+    def _by_default_method(self, model: Model, findings: Findings) -> Findings:
+        """A solve on the side, which leaves no trace in the history of the method that the caller is studying."""
+        aside = Findings(Judge(model, findings.judge.A), findings.tol)
+        Strategy(PrimalDual(), self.algebra.fresh(), self.presolve, False, Control())._search(aside)
+        return aside
+
+    def _diagnose(self, findings: Findings) -> None:
+        """The other methods assume an optimum. If one gave up, find out whether there is none."""
+        aside = self._by_default_method(findings.judge.model, findings)
+        findings.farkas, findings.ray = aside.farkas, aside.ray
+
     def _find_feasible_point(self, findings: Findings) -> None:
         """A ray makes the model unbounded only if it has a point: solve it again without an objective."""
         model = findings.judge.model._with(c=np.zeros(len(findings.judge.model.c)), hessian=None, offset=0.0)
-        feasibility = Findings(Judge(model, findings.judge.A), findings.tol)
-        self._search(feasibility)
-        findings.feasible_point, findings.farkas = feasibility.feasible_point, feasibility.farkas
+        if isinstance(self.method, PrimalDual | DualSimplex):
+            self._search(feasibility := Findings(Judge(model, findings.judge.A), findings.tol))
+        else:
+            feasibility = self._by_default_method(model, findings)
+        findings.farkas = feasibility.farkas
+        if feasibility.optimal and feasibility.best is not None:
+            findings.feasible_point = feasibility.best.x
 
 
 def _decided(findings: Findings) -> bool:

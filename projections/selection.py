@@ -5,12 +5,18 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from projections.backends import BACKENDS, Augmented, Cholesky
-from projections.backends.augmented import contested_columns
+from projections.backends import BACKENDS, QR, Augmented, Cholesky, Givens, givens, qr
+from projections.backends.augmented import AugmentedSystem, contested_columns
 from projections.backends.base import BuiltIn
-from projections.backends.cholesky import least_normal_seconds
+from projections.backends.cholesky import NormalEquations
+from projections.backends.symmetric import NO_COLUMNS, may_rival
 from projections.contract import Backend, Cost
 from projections.matrix import Matrix
+from projections.memory import fits
+
+_CALL_SECONDS = 5e-4  # what an iteration costs whatever the backend
+_MORE_REFINEMENT = 1.2  # the augmented system's pivots are less stable
+_BEARABLE_SECONDS, _BEARABLE_RATIO = 0.2, 30  # for an iteration after escalation: outright, or against the last backend
 
 
 @dataclass(frozen=True)
@@ -40,15 +46,48 @@ def choose(matrix: Matrix, backend: str | Backend) -> Choice:
 
 
 def cheapest(matrix: Matrix) -> Choice:
+    """Compare the cost estimates. A backend is analysed only if a lower bound on its cost leaves it a chance."""
     plans: dict[BuiltIn, Any] = {}
-    if len(matrix.shared(contested_columns)):
-        plans[Augmented()] = Augmented().plan(matrix)
-    if matrix.coupling is None and all(least_normal_seconds(matrix) < 1e9 * p.cost.factor_seconds for p in plans.values()):
-        plans[Cholesky()] = Cholesky().plan(matrix)
-    best = min(plans, key=lambda b: plans[b].cost.iteration_seconds * (3 if b.name == "augmented" else 1))
+    if len(contested := matrix.shared(contested_columns)):
+        plans[Augmented()] = AugmentedSystem(matrix, contested, "auto")
+    if matrix.coupling is None and all(may_rival(matrix, contested, plan) for plan in plans.values()):
+        plans[Cholesky()] = NormalEquations(matrix, NO_COLUMNS, "auto")
+    symmetric = plans[_least(plans)]
+    symmetric.improve()
+    if matrix.coupling is None:
+        for backend in _orthogonal(symmetric.cost, symmetric.cost.iteration_seconds):
+            plans[backend] = backend.plan(matrix)
+    best = _least(plans)
     times = ", ".join(f"{backend.name} {1e3 * plan.cost.iteration_seconds:.3g} ms" for backend, plan in plans.items())
-    return Choice(best, plans[best], f"least estimated time per iteration: {times}")
+    return Choice(best, plans[best], f"least estimated time for an iteration: {times}; the others cost more at best")
 
 
-def more_stable(matrix: Matrix, tried: set[str], cost: Cost | None, why: str) -> Choice | None:
+def _least(plans: dict[BuiltIn, Any]) -> BuiltIn:
+    def seconds(backend: BuiltIn) -> float:
+        estimate = plans[backend].cost.iteration_seconds + _CALL_SECONDS
+        return estimate * _MORE_REFINEMENT if isinstance(backend, Augmented) else estimate
+
+    return min(plans, key=seconds)
+
+
+def _orthogonal(symmetric: Cost, seconds: float) -> list[BuiltIn]:
+    """The orthogonal backends that might do an iteration in this time: at best they fill as the LDLᵀ does."""
+    return [
+        backend
+        for backend, rates in ((Givens(), givens.RATES), (QR(), qr.RATES))
+        if rates.least_seconds(symmetric.entries, symmetric.flops / 2) + 4 * symmetric.project_seconds < seconds
+    ]
+
+
+def more_stable(matrix: Matrix, tried: set[str], cost: Cost, why: str) -> Choice | None:
+    """The next backend that has not been tried and whose cost is bearable: the other LDLᵀ, then an orthogonal one."""
+    if matrix.coupling is not None or tried & {Givens.name, QR.name}:
+        return None
+    bearable = max(_BEARABLE_SECONDS, _BEARABLE_RATIO * cost.iteration_seconds)
+    symmetric: list[BuiltIn] = [Cholesky(), Augmented()] if len(matrix.shared(contested_columns)) else []
+    for backend in [*symmetric, *_orthogonal(cost, bearable)]:
+        if backend.name not in tried:
+            analysis: Any = backend.plan(matrix)
+            if analysis.cost.iteration_seconds <= bearable and fits(8 * analysis.cost.entries):
+                return Choice(backend, analysis, f"took over because {why}")
     return None

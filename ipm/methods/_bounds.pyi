@@ -1,9 +1,9 @@
-from projections.contract import Vector
+from projections.contract import Indices, Vector
 
 class Bounds:
     count: int
     h: Vector
-    column: Vector
+    column: Indices
     def __init__(self, lower: Vector, upper: Vector) -> None: ...
     def times(self, x: Vector) -> Vector: ...
     def transposed_times(self, z: Vector) -> Vector: ...

@@ -22,11 +22,16 @@ class Algebra:
     """
 
     def __init__(self, backend: str | Backend) -> None:
-        self._backend = backend
+        self._backend = backend if backend == "auto" else selection.backend_named(backend)
         self._matrix: Matrix | None = None
         self._tried: set[str] = set()
+        self._exhausted = False
         self.projector: Projector | None = None
         self.epsilon, self.rank = math.nan, 0
+
+    def fresh(self) -> Algebra:
+        """Another with the same choice of backend."""
+        return Algebra(self._backend)
 
     @property
     def name(self) -> str:
@@ -39,7 +44,7 @@ class Algebra:
     def analyse(self, matrix: Matrix) -> Projector:
         """Make this the matrix to project on. The same matrix keeps its analysis."""
         if self.projector is None or matrix is not self._matrix:
-            self._matrix, self._tried = matrix, set()
+            self._matrix, self._tried, self._exhausted = matrix, set(), False
             self.projector = Projector(matrix, selection.choose(matrix, self._backend))
         return self.projector
 
@@ -71,7 +76,9 @@ class Algebra:
         if self._backend != "auto" or self._matrix is None or self.projector is None:
             return False
         self._tried.add(self.projector.name)
-        choice = selection.more_stable(self._matrix, self._tried, self.projector.cost, why)
+        cost = self.projector.cost
+        choice = selection.more_stable(self._matrix, self._tried, cost, why) if cost and not self._exhausted else None
+        self._exhausted = choice is None
         if choice is not None:
             self.projector = Projector(self._matrix, choice)
         return choice is not None

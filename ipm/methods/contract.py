@@ -19,6 +19,7 @@ class Iterate:
         primal_objective, dual_objective: without the form's offset.
         primal_residual, dual_residual: relative, in the ∞-norm.
         uncertainty: how far the objective may be from the optimum: complementarity, and what the residuals may hide.
+        merit: a measure of the method's own, whose fall counts as progress too.
     """
 
     x: Vector
@@ -31,6 +32,7 @@ class Iterate:
     mu: float
     primal_step: float = 0.0
     dual_step: float = 0.0
+    merit: float | None = None
 
 
 class Method(Protocol):

@@ -12,7 +12,7 @@ from ipm.standard_form import StandardForm
 from projections.contract import Vector
 
 _PROGRESS = 0.9  # a measure makes progress when it falls to this share of its last record
-_EXHAUSTED_EPSILON = 1e-5
+_EXHAUSTED_EPSILON = 1e-6
 
 
 class Referee(Protocol):
@@ -29,7 +29,7 @@ class Referee(Protocol):
 
 def run(method: Method, form: StandardForm, algebra: Algebra, referee: Referee, control: Control) -> str | None:
     """Iterate until the referee is satisfied; or else say why the method gave up."""
-    watch = _Watch(referee.tol)
+    watch, inexact_steps = _Watch(referee.tol), 0
     try:
         for count, iterate in enumerate(method.iterates(form, algebra)):
             control.iterations += count > 0
@@ -44,9 +44,10 @@ def run(method: Method, form: StandardForm, algebra: Algebra, referee: Referee, 
             if watch.idle_iterations(iterate, gap) >= method.patience:
                 if not algebra.escalate("progress had stalled"):
                     return "its progress stalled"
-                watch = _Watch(referee.tol)
-            elif algebra.epsilon > _EXHAUSTED_EPSILON:
-                algebra.escalate(f"ε was {algebra.epsilon:.0e}")
+                watch, inexact_steps = _Watch(referee.tol), 0
+            inexact_steps = inexact_steps + 1 if algebra.epsilon > _EXHAUSTED_EPSILON else 0
+            if inexact_steps >= 2 and algebra.escalate(f"ε was {algebra.epsilon:.0e}"):
+                watch, inexact_steps = _Watch(referee.tol), 0
     except ArithmeticError as error:
         return str(error)
     return "it could go no further"
@@ -82,13 +83,18 @@ class _Watch:
 
     def __init__(self, tol: float) -> None:
         self._enough = 1e-4 * tol
-        self._records = [math.inf] * 3
+        self._records = [math.inf] * 4
         self._idle = 0
 
     def idle_iterations(self, iterate: Iterate, gap: float) -> int:
         self._idle += 1
-        measures = (iterate.primal_residual, iterate.dual_residual, iterate.uncertainty if gap > self._enough else math.inf)
+        measures = (
+            max(iterate.primal_residual, self._enough),
+            max(iterate.dual_residual, self._enough),
+            iterate.uncertainty if gap > self._enough else math.inf,
+            math.inf if iterate.merit is None else iterate.merit,
+        )
         for k, measure in enumerate(measures):
-            if measure < _PROGRESS * self._records[k] and (k == 2 or self._records[k] > self._enough):
+            if measure < _PROGRESS * self._records[k]:
                 self._records[k], self._idle = measure, 0
         return self._idle

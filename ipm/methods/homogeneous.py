@@ -10,7 +10,7 @@ The data count τ times, and one more pair joins the complementarity conditions:
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -23,6 +23,7 @@ from ipm.standard_form import StandardForm
 from projections.contract import Vector
 
 _TO_BOUNDARY = 0.99
+_LEAST_MU = 1e-30
 
 
 @dataclass(frozen=True)
@@ -40,9 +41,9 @@ class Homogeneous:
         point, tau, kappa, length = Point(x, np.zeros(len(form.b)), s, 1 / s), 1.0, 1.0, 0.0
         while True:
             newton = Newton(conditions, point, tau)
-            yield newton.iterate(length, length)
-            system = _Embedded(newton, kappa)
             products, mu = point.s * point.z, (newton.mu * conditions.pairs + tau * kappa) / (conditions.pairs + 1)
+            yield replace(newton.iterate(length, length), merit=mu if mu > _LEAST_MU else None)
+            system = _Embedded(newton, kappa)
             affine = system.step(1.0, -products, -tau * kappa)
             sigma = min(max((1 - min(affine.longest, 1.0)) ** 3, 1e-6), 0.9)
             step = system.step(

@@ -20,6 +20,7 @@ import numpy as np
 from ipm.methods._bounds import Bounds, complementarity
 from ipm.methods.algebra import Algebra
 from ipm.methods.contract import Iterate
+from ipm.methods.damping import Damping
 from ipm.standard_form import StandardForm
 from projections.contract import Projection, Tolerance, Vector
 import os
@@ -76,6 +77,7 @@ class Conditions:
         self.pairs = max(1.0, self.team.sum(self.B.count))
         self.hessian_diagonal = np.zeros(len(form.c)) if form.hessian is None else form.hessian.diagonal()
         self.free = np.flatnonzero(np.isinf(form.lower) & np.isinf(form.upper))
+        self.damping = Damping()
         self.b_size, self.c_size = 1 + self.team.largest(form.b), 1 + self.team.largest(form.c)
         algebra.analyse(form.A)
 
@@ -116,18 +118,22 @@ class Newton:
             dual_step=dual_step,
         )
 
+    @property
+    def target(self) -> float:
+        gap = self.mu * self.conditions.pairs / (abs(self.conditions.team.dot(self.conditions.form.c, self.point.x)) * self.tau + 1e-30)
+        return min(max(T("EPS", 1e-7) * gap, 1e-15), 1e-10)
+
     @cached_property
     def d(self) -> Vector:
         conditions, point = self.conditions, self.point
-        diagonal = conditions.hessian_diagonal + T("RHO", 1e-12)
-        free = conditions.free
-        if len(free):
-            diagonal[free] += np.minimum(T("FMAX", 1e-6), T("FREE", 1e-1) * self.mu / (self.tau + abs(point.x[free])) ** 2)
+        diagonal = conditions.damping.primal(point.x, self.mu or 1e-10, self.tau)
+        if conditions.form.hessian is not None:
+            diagonal += conditions.hessian_diagonal
         return conditions.B.scaling(point.s, point.z, diagonal)
 
     @cached_property
     def factor(self):
-        return self.conditions.algebra.factor(self.d, T("DELTA", 1e-12), self._tolerance() if self.inexact else None)
+        return self.conditions.algebra.factor(self.d, self.conditions.damping.dual, self._tolerance() if self.inexact else None)
 
     def _tolerance(self) -> Tolerance:
         """An error of κ√μ in u changes a product sz by about κμ. An error in AΔx stays behind as infeasibility."""
@@ -141,7 +147,7 @@ class Newton:
         return self._completed(r_c, g, self.conditions.algebra.rough(self.factor, g, self.r_p))
 
     def refined(self, direction: Direction) -> Direction:
-        projection = self.conditions.algebra.refined(self.factor, direction.g, direction.projection, T("EPS", 1e-11))
+        projection = self.conditions.algebra.refined(self.factor, direction.g, direction.projection, self.target)
         return direction if projection is direction.projection else self._completed(direction.r_c, direction.g, projection)
 
     def _completed(self, r_c: Vector, g: Vector, projection: Projection) -> Direction:
@@ -155,3 +161,22 @@ class Newton:
     def mu_after(self, direction: Direction, primal: float, dual: float) -> float:
         total = complementarity(self.point.s, self.point.z, direction.s, direction.z, primal, dual)
         return self.conditions.team.sum(total) / self.conditions.pairs
+
+    def accepts(self, direction: Direction) -> bool:
+        """Whether the direction is accurate enough to follow. If not, the next factorisation is made more stable."""
+        conditions, damping, largest = self.conditions, self.conditions.damping, self.conditions.team.largest
+        A, p = conditions.form.A, direction.projection
+        if (p.epsilon or 0) > T("BADEPS", 1e-9):
+            sizes = T("FL", 1e-3) * self.tau + A.row_sizes(self.point.x)
+            error = largest((self.r_p - A.times(direction.x) + p.damping * p.multipliers) / sizes)
+            if error > max(T("HARM", 0.5) * largest(self.r_p / sizes), T("ABS", 1e-7)):
+                if damping.retries < T("RETRY", 3):
+                    damping.retries += 1
+                    damping.floor = T("UP", 1e3) / largest(self.d) ** 2
+                    return False
+        damping.retries = 0
+        if damping.floor * largest(direction.x) > 0.1 * largest(self.r_d):
+            damping.floor *= T("DOWN", 0.1)
+        if damping.dual * largest(p.multipliers) > max(0.01 * largest(self.r_p), T("DTH", 1e-13) * self.tau):
+            damping.dual = max(damping.dual * 0.01, 1e-30)
+        return True

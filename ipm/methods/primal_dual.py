@@ -40,7 +40,7 @@ class PrimalDual:
             target = min(sigma, 1.0) * newton.mu
             direction = newton.direction(target - products - affine.s * affine.z)
             direction = newton.refined(_centred(newton, direction, target, int(T("NC", 2))))
-            steps = _step_lengths(newton, direction)
+            steps = _step_lengths(newton, direction) if newton.accepts(direction) else (0.0, 0.0)
             point = point.moved(direction.step, *steps)
 
 

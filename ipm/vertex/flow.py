@@ -39,7 +39,7 @@ def run_simplex(
         vertex = simplex.solve(options.start)
     except BaseException:
         if log.point is not None:
-            findings.offer_solution(*_carried_back(*log.point, way_back), converged=False, feasible=False)
+            findings.offer_solution(*_carried_back(*log.point, way_back), converged=False)
         raise
     _hand_in(findings, vertex, way_back)
     log.record(simplex)
@@ -62,7 +62,7 @@ def find_vertex(findings: Findings, method: object, control: Control) -> None:
 def _hand_in(findings: Findings, vertex: Vertex, way_back: Sequence[Transformation]) -> None:
     certificate, optimal = vertex.certificate, vertex.status is Status.optimal
     if certificate is None:
-        solution = findings.offer_solution(*_carried_back(vertex.x, vertex.y, way_back), optimal, optimal)
+        solution = findings.offer_solution(*_carried_back(vertex.x, vertex.y, way_back), optimal)
         if findings.optimal and findings.best is solution and not way_back:
             findings.basis = vertex.basis
     elif vertex.status is Status.infeasible:

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
+import scipy.sparse as sp
 
 from projections.backends.base import BuiltIn
-from projections.backends.bordered import BorderedFactor, BorderedSystem, check_ordering
+from projections.backends.bordered import BorderedFactor
+from projections.backends.symmetric import SymmetricAnalysis, check_ordering
 from projections.contract import Indices, Vector
 from projections.matrix import Matrix
-from projections.sparse.ldl import LDLFactor
 
-# A row that comes before its columns has only the damping for its pivot. Without damping it gets this share of its
-# squared norm, which balances the error of the shift against the growth that a small pivot causes.
-_UNDAMPED_SHIFT = 1e-9
-
-_LEAST_SHIFT = 1e-13
+# A row that is eliminated before some of its columns may have a tiny pivot, whose reciprocal would swamp theirs.
+# It is raised to this share of the squared norm of those entries, and refinement takes the change back out.
+_PIVOT_FLOOR = 1e-13
+_UNDAMPED_PIVOT_FLOOR = 1e-9  # with no method to iterate the errors away, the two kinds are better balanced
+_SHORT = 8  # a column of up to this many entries goes first: that is stable, and adds little fill
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Augmented(BuiltIn):
     """The augmented system, which takes dense columns and general Hessians without special treatment.
 
     Attributes:
-        ordering: "amd" (minimum degree), "amf" (minimum fill), "metis", or "auto".
+        ordering: "amd" (minimum degree), "amf" (minimum fill), "metis", "blocks" (the block tree), or "auto".
     """
 
     name: ClassVar[str] = "augmented"
@@ -37,13 +37,15 @@ class Augmented(BuiltIn):
         check_ordering(self.ordering)
 
     def plan(self, matrix: Matrix) -> AugmentedSystem:
-        return AugmentedSystem(matrix, matrix.shared(contested_columns), self.ordering)
+        analysis = AugmentedSystem(matrix, matrix.shared(contested_columns), self.ordering)
+        analysis.improve()
+        return analysis
 
 
 def contested_columns(matrix: Matrix) -> Indices:
-    """The columns that are longer than one of their rows. Minimum degree would eliminate the others first anyway."""
+    """The columns whose place the ordering decides. One that is no longer than any of its rows would go first anyway."""
     columns, lengths = matrix.columns, matrix.columns.lengths()
-    contested = lengths > 3
+    contested = lengths > _SHORT
     if contested.any():
         entries = np.bincount(columns.index[np.repeat(lengths > 1, lengths)], minlength=matrix.shape[0])
         used = lengths > 0
@@ -53,18 +55,19 @@ def contested_columns(matrix: Matrix) -> Indices:
     return np.flatnonzero(contested).astype(np.int32)
 
 
-class AugmentedSystem:
-    def __init__(self, matrix: Matrix, kept: Indices, ordering: str) -> None:
-        self._system = BorderedSystem(matrix, kept)
-        self._elimination = self._system.elimination(ordering, border_last=False)
-        self.cost = self._system.cost(self._elimination)
-
+class AugmentedSystem(SymmetricAnalysis):
     @cached_property
-    def _factorise(self) -> Callable[[Vector, Vector], LDLFactor]:
-        return self._system.factoriser(self._elimination)
+    def _later_squares(self) -> sp.csr_array:
+        """The squares of the entries of the border, in the rows of A that come before their column."""
+        system, position = self._system, np.argsort(self._elimination.order)
+        if (border := system.border) is None:
+            return sp.csr_array((system.size, 0))
+        later = (border.col < system.rows) & (position[border.col] < position[border.row])
+        entries = border.data[later] ** 2, (border.col[later], border.row[later] - system.rows)
+        return sp.csr_array(entries, shape=(system.size, len(system.kept)))
 
     def factor(self, d: Vector, damping: float) -> BorderedFactor:
         system = self._system
-        border = system.matrix.squared_row_norms(d * ~system.is_eliminated)
-        factor = self._factorise(d, np.maximum(damping, (_LEAST_SHIFT if damping else _UNDAMPED_SHIFT) * border))
-        return BorderedFactor(system, d, factor.solve, int(factor.replaced.sum()))
+        floors = (_PIVOT_FLOOR if damping else _UNDAMPED_PIVOT_FLOOR) * (self._later_squares @ d[system.kept] ** 2)
+        factor = self._factorise(d, np.full(system.rows, damping), floors)
+        return BorderedFactor(system, d, factor.solve, int(factor.replaced.sum()), int(factor.dropped[: system.rows].sum()))

@@ -20,9 +20,7 @@ from projections.contract import Cost, Indices, Projection, Vector
 from projections.matrix import Matrix
 from projections.sparse._pattern import Pattern
 from projections.sparse.ldl import LDL, LDLFactor
-from projections.sparse.symbolic import Elimination, assembly_seconds, cheapest_elimination
-
-ORDERINGS = ("auto", "amd", "amf", "metis")
+from projections.sparse.symbolic import Elimination, assembly_seconds
 
 
 class BorderedSystem:
@@ -64,12 +62,6 @@ class BorderedSystem:
         pairs = np.column_stack([self.border.col, self.border.row]).ravel()
         return Pattern(start, np.concatenate([columns.index, pairs]), self.size)
 
-    def elimination(self, ordering: str, border_last: bool) -> Elimination:
-        if not border_last or self.border is None:
-            return cheapest_elimination(self.cliques, ordering)
-        rows_first = cheapest_elimination(self.column_cliques, ordering).order
-        return Elimination(self.cliques, np.concatenate([rows_first, np.arange(self.rows, self.size, dtype=np.int32)]))
-
     def cost(self, elimination: Elimination, solves_per_factor: float = 0) -> Cost:
         return Cost(
             factor_seconds=self.assembly_seconds
@@ -80,20 +72,22 @@ class BorderedSystem:
             flops=elimination.flops,
         )
 
-    def factoriser(self, elimination: Elimination) -> Callable[[Vector, Vector], LDLFactor]:
-        """A function of d and of what to add to the diagonal of S, which factorises the system."""
+    def factoriser(self, elimination: Elimination) -> Callable[..., LDLFactor]:
+        """A function of d and of what to add to the diagonal of S, and of floors for the pivots, which factorises the system."""
         if self.border is None:
             ldl = LDL(elimination, self.matrix.columns, self.matrix.csc.data)
         else:
             eliminated = self.matrix.csc[:, np.flatnonzero(self.is_eliminated)]
             ldl = LDL(elimination, Pattern(eliminated.indptr, eliminated.indices, self.size), eliminated.data, self.border)
 
-        def factorise(d: Vector, shift: Vector) -> LDLFactor:
+        no_floors = np.zeros(self.size)
+
+        def factorise(d: Vector, shift: Vector, floors: Vector = no_floors) -> LDLFactor:
             if self.border is None:
-                return ldl.factor(shift, self._signs, d * d, self._signs)
+                return ldl.factor(shift, self._signs, d * d, self._signs, floors)
             diagonal, scale = self._signs.copy(), self._signs.copy()
             diagonal[: self.rows], scale[self.rows :] = shift, d[self.kept]
-            return ldl.factor(diagonal, scale, d[self.is_eliminated] ** 2, self._signs)
+            return ldl.factor(diagonal, scale, d[self.is_eliminated] ** 2, self._signs, floors)
 
         return factorise
 
@@ -106,15 +100,15 @@ class BorderedFactor:
     """Projects by solving the system.
 
     Attributes:
-        replaced: the pivots that had cancelled away.
-        rank: the rows whose pivots had not.
+        replaced: the pivots that were replaced, having cancelled away or being too small to divide by.
+        rank: the rows that were not left out for that reason.
     """
 
-    def __init__(self, system: BorderedSystem, d: Vector, solve: Callable[[Vector], Vector], replaced: int) -> None:
+    def __init__(self, system: BorderedSystem, d: Vector, solve: Callable[[Vector], Vector], replaced: int, lost: int) -> None:
         self._system, self._d, self._solve = system, d, solve
         self._eliminated_d = d * system.is_eliminated if len(system.kept) else d
         self.replaced = replaced
-        self.rank = max(system.rows - replaced, 0)
+        self.rank = system.rows - lost
 
     def project(self, c: Vector, rhs: Vector | None) -> Projection:
         system, d = self._system, self._d
@@ -132,8 +126,3 @@ class BorderedFactor:
         if A.coupling is not None:
             complement += d * (A.coupling @ (d * u))
         return Projection(u, complement, y)
-
-
-def check_ordering(ordering: str) -> None:
-    if ordering not in ORDERINGS:
-        raise ValueError(f"unknown ordering {ordering!r}; choose from {', '.join(ORDERINGS)}")

@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
 from projections.backends.base import BuiltIn
-from projections.backends.bordered import BorderedFactor, BorderedSystem, check_ordering
-from projections.backends.woodbury import Factorised, dense_columns, factor_with_boosts
+from projections.backends.bordered import BorderedFactor
+from projections.backends.symmetric import NO_COLUMNS, SymmetricAnalysis, check_ordering, may_rival
+from projections.backends.woodbury import dense_column_sets, factor_with_boosts
 from projections.contract import Indices, Vector
 from projections.matrix import Matrix
-from projections.sparse.symbolic import factor_seconds
+from projections.structure import block_tree
 
-NO_COLUMNS = np.empty(0, np.int32)
+
+class NormalEquations(SymmetricAnalysis):
+    border_last = True
+
+    @property
+    def dense_columns(self) -> Indices:
+        return self._system.kept
+
+    def factor(self, d: Vector, damping: float) -> BorderedFactor:
+        return factor_with_boosts(self._system, self._factorise, d, damping)
 
 
 @dataclass(frozen=True)
@@ -25,10 +33,11 @@ class Cholesky(BuiltIn):
 
     Attributes:
         dense_columns: leave dense columns out of the factor, where that is cheaper.
-        ordering: "amd" (minimum degree), "amf" (minimum fill), "metis", or "auto".
+        ordering: "amd" (minimum degree), "amf" (minimum fill), "metis", "blocks" (the block tree), or "auto".
     """
 
     name: ClassVar[str] = "cholesky"
+    _analysis: ClassVar[type[NormalEquations]] = NormalEquations
     dense_columns: bool = True
     ordering: str = "auto"
 
@@ -36,32 +45,19 @@ class Cholesky(BuiltIn):
         check_ordering(self.ordering)
 
     def plan(self, matrix: Matrix) -> NormalEquations:
-        dense = dense_columns(matrix) if self.dense_columns else NO_COLUMNS
-        analysis = self._analysis(matrix, dense)
-        if len(dense) and least_normal_seconds(matrix) < analysis.cost.factor_seconds:
-            return min(self._analysis(matrix, NO_COLUMNS), analysis, key=lambda a: a.cost.iteration_seconds)
-        return analysis
+        plans = [self._analysis(matrix, dense, self.ordering) for dense in self._column_sets(matrix)]
+        if all(may_rival(matrix, plan.dense_columns, plan) for plan in plans):
+            plans.insert(0, self._analysis(matrix, NO_COLUMNS, self.ordering))
+        best = min(plans, key=lambda plan: plan.cost.iteration_seconds)
+        best.improve()
+        return best
 
-    def _analysis(self, matrix: Matrix, dense: Indices) -> NormalEquations:
-        return NormalEquations(matrix, dense, self.ordering)
-
-
-def least_normal_seconds(matrix: Matrix) -> float:
-    """A lower bound on the time to factorise the whole normal equations: the longest column is a dense block."""
-    longest = float(matrix.columns.lengths().max(initial=0))
-    return factor_seconds(longest**3 / 3, longest**2 / 2, matrix.shape[0])
-
-
-class NormalEquations:
-    def __init__(self, matrix: Matrix, dense: Indices, ordering: str) -> None:
-        self.dense_columns, self._ordering = dense, ordering
-        self._system = BorderedSystem(matrix, dense)
-        self._elimination = self._system.elimination(ordering, border_last=True)
-        self.cost = self._system.cost(self._elimination, solves_per_factor=len(dense))  # one for each boost
-
-    @cached_property
-    def _factorise(self) -> Callable[[Vector, Vector], Factorised]:
-        return self._system.factoriser(self._elimination)
-
-    def factor(self, d: Vector, damping: float) -> BorderedFactor:
-        return factor_with_boosts(self._system, self._factorise, d, damping)
+    def _column_sets(self, matrix: Matrix) -> list[Indices]:
+        """The sets of columns that might be left out: the longest, and the column bands of a block tree."""
+        if not self.dense_columns:
+            return []
+        sets = dense_column_sets(matrix)
+        if matrix.blocks is not None or self.ordering == "blocks":
+            tree = matrix.shared(block_tree)
+            sets.append(np.flatnonzero(tree.linking_columns(matrix.csc) & (tree.of_column == 0)).astype(np.int32))
+        return list({dense.tobytes(): dense for dense in sets if len(dense)}.values())

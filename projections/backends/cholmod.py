@@ -15,14 +15,19 @@ import scipy.sparse as sp
 from projections.backends.bordered import BorderedSystem
 from projections.backends.cholesky import Cholesky, NormalEquations
 from projections.backends.woodbury import Factorised
-from projections.contract import Indices, Vector
-from projections.matrix import Matrix
+from projections.contract import Vector
 from projections.memory import require_memory
 from projections.threads import threaded_blas
 
 # CHOLMOD stops at a bad pivot, so the diagonal is raised by the first of these shares of itself that lets it finish.
 _RELATIVE_SHIFTS = (0.0, 1e-15, 1e-14, 1e-13, 1e-11, 1e-9, 1e-6)
-_CHOLMOD_ORDERINGS = {"auto": "default", "amd": "amd", "amf": "amd", "metis": "metis"}
+
+
+class CholmodEquations(NormalEquations):
+    @cached_property
+    def _factorise(self) -> Callable[[Vector, Vector], Factorised]:
+        require_memory(8 * self.cost.entries, "the factor")
+        return _Factoriser(self._system, "metis" if self.ordering == "metis" else "default")
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,7 @@ class Cholmod(Cholesky):
     """`cholesky`, with the sparse part factorised by CHOLMOD. Needs the extra `cholmod`."""
 
     name: ClassVar[str] = "cholmod"
+    _analysis: ClassVar[type[NormalEquations]] = CholmodEquations
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -40,16 +46,6 @@ class Cholmod(Cholesky):
                 "the cholmod backend needs scikit-sparse: install SuiteSparse's headers (on Debian, libsuitesparse-dev)"
                 ' and run  pip install ".[cholmod]"  in a clone of projection-ipm'
             ) from error
-
-    def _analysis(self, matrix: Matrix, dense: Indices) -> NormalEquations:
-        return CholmodEquations(matrix, dense, self.ordering)
-
-
-class CholmodEquations(NormalEquations):
-    @cached_property
-    def _factorise(self) -> Callable[[Vector, Vector], Factorised]:
-        require_memory(8 * self.cost.entries, "the factor")
-        return _Factoriser(self._system, _CHOLMOD_ORDERINGS[self._ordering])
 
 
 class _Factoriser:

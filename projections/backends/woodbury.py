@@ -34,18 +34,17 @@ class Factorised(Protocol):
     def squares_in_rows(self, counted: np.ndarray) -> Vector: ...
 
 
-def dense_columns(matrix: Matrix) -> Indices:
-    """The k longest columns, for the k at which their dense rows in the factor cost least against their cliques."""
+def dense_column_sets(matrix: Matrix) -> list[Indices]:
+    """Two guesses: the k longest columns, for the k at which their dense rows in the factor cost least against their
+    cliques; and, because cliques that overlap fill far more than that, all the outliers if they are few."""
     m, lengths = matrix.shape[0], matrix.columns.lengths()
-    candidates = np.flatnonzero(lengths > 2 * len(matrix.columns.index) / max(len(lengths), 1) + 8)
-    longest = candidates[np.argsort(-lengths[candidates], kind="stable")]
-    if len(longest) == 0:
-        return longest.astype(np.int32)
+    outliers = np.flatnonzero(lengths > 2 * len(matrix.columns.index) / max(len(lengths), 1) + 8).astype(np.int32)
+    longest = outliers[np.argsort(-lengths[outliers], kind="stable")]
     squares = np.append(lengths[longest].astype(float) ** 2, 0)
     cliques = np.minimum(np.cumsum(squares[::-1])[::-1], m * m) / 2
     k = np.arange(len(squares), dtype=float)
     seconds = factor_seconds(squares**1.5 / 3 + m * k**2, cliques + 2 * m * k, 0)
-    return np.sort(longest[: np.argmin(seconds)]).astype(np.int32)
+    return [np.sort(longest[: np.argmin(seconds)]), outliers if len(outliers) ** 2 < 4 * m else outliers[:0]]
 
 
 def factor_with_boosts(
@@ -59,8 +58,12 @@ def factor_with_boosts(
             shift[weak] += boosts
             factor = factorise(d, shift)
             solve, lost = _without_boosts(factor.solve, system.size, weak, boosts)
-            return BorderedFactor(system, d, solve, int(factor.replaced.sum()) + lost)
-    return BorderedFactor(system, d, factor.solve, int(factor.replaced.sum()))
+            return BorderedFactor(system, d, solve, int(factor.replaced.sum()) + len(weak), _dropped(system, factor) + lost)
+    return BorderedFactor(system, d, factor.solve, int(factor.replaced.sum()), _dropped(system, factor))
+
+
+def _dropped(system: BorderedSystem, factor: Factorised) -> int:
+    return int(factor.replaced[: system.rows].sum())
 
 
 def _weak_pivots(system: BorderedSystem, factor: Factorised, d: Vector) -> tuple[np.ndarray, Vector]:

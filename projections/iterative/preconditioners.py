@@ -8,9 +8,8 @@ from typing import Protocol
 import numpy as np
 import scipy.sparse as sp
 
-from projections.backends.bordered import BorderedSystem
-from projections.backends.cholesky import NO_COLUMNS
-from projections.backends.woodbury import dense_columns
+from projections.backends.cholesky import Cholesky
+from projections.backends.woodbury import dense_column_sets
 from projections.contract import Vector
 from projections.iterative.conjugate_gradients import Operator
 from projections.iterative.incomplete import IncompleteCholesky
@@ -49,7 +48,7 @@ class Incomplete:
 
     def __init__(self, matrix: Matrix) -> None:
         lengths = matrix.columns.lengths()
-        lengths[dense_columns(matrix)] = 0
+        lengths[dense_column_sets(matrix)[0]] = 0
         self._used = np.flatnonzero(lengths > 1)
         A = matrix.csc[:, self._used]
         neighbours = np.bincount(A.indices, np.repeat(lengths[self._used] - 1, lengths[self._used]), A.shape[0])
@@ -84,10 +83,9 @@ class BlockDiagonal:
         )
         self._origin = pieces // len(tree)
         cut = sp.csc_array((entries.data, (entries.row, piece)), shape=(matrix.shape[0], len(pieces)))
-        system = BorderedSystem(Matrix.checked(cut), NO_COLUMNS)
-        elimination = system.elimination("auto", border_last=True)
-        self._factorise = system.factoriser(elimination)
-        self._seconds = system.cost(elimination).factor_seconds, elimination.solve_seconds
+        blocks = Cholesky(dense_columns=False).plan(Matrix.checked(cut))
+        self._factorise = blocks._factorise
+        self._seconds = blocks.cost.factor_seconds, blocks._elimination.solve_seconds
 
     def set_up(self, d: Vector, damping: float, diagonal: Vector) -> Preconditioner:
         factor = self._factorise(d[self._origin], damping + _BLOCK_SHIFT * diagonal)

@@ -9,7 +9,14 @@ class Factorisation:
     magnitudes: Vector
     computed_pivots: Vector
     def __init__(
-        self, layout: Layout, storage: Vector, diagonal: Vector, scale: Vector, weights: Vector, signs: Vector
+        self,
+        layout: Layout,
+        storage: Vector,
+        diagonal: Vector,
+        scale: Vector,
+        weights: Vector,
+        signs: Vector,
+        floors: Vector,
     ) -> None: ...
     def schedule(self, tasks: Indices) -> None: ...
     def work(self, flops: float) -> bool: ...

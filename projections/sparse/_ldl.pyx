@@ -45,18 +45,18 @@ cdef class Factorisation:
     cdef readonly object pivots, magnitudes, computed_pivots
     cdef Layout layout
     cdef double[::1] values, pivot, magnitude, computed, negated_weights
-    cdef const double[::1] diagonal, scale, signs
+    cdef const double[::1] diagonal, scale, signs, floors
     cdef const int[:, ::1] tasks
     cdef int[::1] done
     cdef int next_task
 
-    def __init__(self, Layout layout not None, storage not None, diagonal, scale, weights, signs):
-        if not len(diagonal) == len(scale) == len(signs) == layout.size:
+    def __init__(self, Layout layout not None, storage not None, diagonal, scale, weights, signs, floors):
+        if not len(diagonal) == len(scale) == len(signs) == len(floors) == layout.size:
             raise ValueError("the vectors do not fit the factor")
         if len(storage) != layout.stored or len(weights) != len(layout.source_columns):
             raise ValueError("the storage or the weights do not fit the factor")
         self.layout, self.values, self.negated_weights = layout, storage, -weights
-        self.diagonal, self.scale, self.signs = diagonal, scale, signs
+        self.diagonal, self.scale, self.signs, self.floors = diagonal, scale, signs, floors
         self.pivots, self.magnitudes, self.computed_pivots = np.zeros((3, layout.size))
         self.pivot, self.magnitude, self.computed = self.pivots, self.magnitudes, self.computed_pivots
         self.done = np.zeros(layout.supernodes, np.int32)
@@ -156,6 +156,8 @@ cdef class Factorisation:
                 for i in range(j, height):
                     column[i] -= factor * block[k * height + i]
             self.computed[panel.first + j] = pivots[j] = column[j]
+            if 0 < self.floors[panel.first + j] > pivots[j]:
+                pivots[j] = self.floors[panel.first + j]
             if not pivots[j] * self.signs[panel.first + j] > CANCELLED * magnitudes[j]:
                 pivots[j] = replacement(self.signs[panel.first + j], magnitudes[j])
             factor = 1 / pivots[j]

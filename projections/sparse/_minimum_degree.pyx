@@ -16,12 +16,17 @@ from projections.sparse._pattern cimport Pattern
 
 cdef enum:
     NONE = -1
+    left_out = 1
+    held_back = 2
+
+LEFT_OUT, HELD_BACK = left_out, held_back
 
 
 @cython.final
 cdef class QuotientGraph:
     cdef int size, remaining, ordered, least_score
     cdef bint by_fill
+    cdef const unsigned char[::1] roles
     cdef int64_t used, stamp, work
     cdef int[::1] store, length, elements, weight, degree, order
     cdef int[::1] score, bucket, following, preceding  # variables by score, in doubly linked lists
@@ -29,20 +34,20 @@ cdef class QuotientGraph:
     cdef int[::1] outside  # of an element: the weight that lies outside the pivot's element
     cdef int64_t[::1] start, seen
 
-    def __init__(self, Pattern graph, const unsigned char[::1] left_out, bint by_fill):
+    def __init__(self, Pattern graph, const unsigned char[::1] roles, bint by_fill):
         cdef int n = graph.count, i, p
-        self.size, self.by_fill = n, by_fill
+        self.size, self.roles, self.by_fill = n, roles, by_fill
         self.store = np.empty(len(graph.index) * 3 // 2 + 2 * n, np.int32)
         self.length, self.elements, self.weight, self.degree, self.order = np.zeros((5, n), np.int32)
         self.score, self.following, self.preceding, self.outside, self.hash_of = np.zeros((5, n), np.int32)
         self.bucket, self.next_member, self.last_member, self.hash_bucket = np.full((4, n + 1), NONE, np.int32)
         self.start, self.seen = np.zeros((2, n), np.int64)
         for i in range(n):
-            if left_out[i]:
+            if roles[i] == left_out:
                 continue
             self.start[i] = self.used
             for p in range(graph._start[i], graph._start[i + 1]):
-                if not left_out[graph._index[p]] and graph._index[p] != i:
+                if roles[graph._index[p]] != left_out and graph._index[p] != i:
                     self.store[self.used] = graph._index[p]
                     self.used += 1
             self.length[i] = self.degree[i] = self.used - self.start[i]
@@ -51,7 +56,7 @@ cdef class QuotientGraph:
             self.enqueue(i, self.degree[i])
 
     cdef inline int enqueue(self, int i, int score) except -1 nogil:
-        score = max(0, min(score, self.size))
+        score = self.size if self.roles[i] == held_back else max(0, min(score, self.size))
         self.score[i], self.following[i], self.preceding[i] = score, self.bucket[score], NONE
         if self.bucket[score] != NONE:
             self.preceding[self.bucket[score]] = i
@@ -239,11 +244,14 @@ cdef class QuotientGraph:
         return 0
 
 
-def eliminate(Pattern graph not None, const unsigned char[::1] left_out not None, bint by_fill):
-    """The vertices that are not left out, each next one of least approximate degree, or fill."""
-    if not graph.count == graph.size == left_out.shape[0]:
-        raise ValueError("the graph must have one list and one flag for each vertex")
-    cdef QuotientGraph quotient = QuotientGraph(graph, left_out, by_fill)
+def eliminate(Pattern graph not None, const unsigned char[::1] roles not None, bint by_fill):
+    """The vertices that are not left out, each next one of least approximate degree, or fill.
+
+    A vertex that is held back counts in its neighbours' degrees, but is chosen only when no other is left.
+    """
+    if not graph.count == graph.size == roles.shape[0]:
+        raise ValueError("the graph must have one list and one role for each vertex")
+    cdef QuotientGraph quotient = QuotientGraph(graph, roles, by_fill)
     while quotient.remaining:
         if quotient.used + quotient.size > quotient.store.shape[0]:
             quotient.compact()

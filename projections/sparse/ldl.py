@@ -49,12 +49,12 @@ class LDL:
         permuted = sp.csc_array((entries.data[lower], (np.maximum(i, j), np.minimum(i, j))), shape=(size, size))
         return Pattern(permuted.indptr, permuted.indices, size), permuted.data
 
-    def factor(self, diagonal: Vector, scale: Vector, weights: Vector, signs: Vector) -> LDLFactor:
-        """A pivot that lacks its expected sign, or has cancelled away, is replaced by a huge one."""
+    def factor(self, diagonal: Vector, scale: Vector, weights: Vector, signs: Vector, floors: Vector) -> LDLFactor:
+        """A pivot is raised to its floor, if that is positive, and replaced if it has cancelled or lacks its sign."""
         order, layout = self.order, self._layout
         storage = self._spare.pop() if self._spare else np.empty(layout.stored)
         numbers = Factorisation(
-            layout, storage, diagonal[order], scale[order], weights[layout.source_columns], signs[order]
+            layout, storage, diagonal[order], scale[order], weights[layout.source_columns], signs[order], floors[order]
         )
         if self._is_large:
             self._run_tasks(numbers)
@@ -123,6 +123,11 @@ class LDLFactor:
     @property
     def replaced(self) -> np.ndarray:
         return (self._numbers.pivots != self._numbers.computed_pivots)[self._position]
+
+    @property
+    def dropped(self) -> np.ndarray:
+        """The pivots that were replaced by a huge one, which makes their unknowns 0."""
+        return (self._numbers.pivots > 1e100 * np.maximum(self._numbers.magnitudes, 1))[self._position]
 
     def squares_in_rows(self, counted: np.ndarray) -> Vector:
         """For each column of LD, the sum of squares below the diagonal over the rows that are counted."""

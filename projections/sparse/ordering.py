@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from projections.contract import Indices
-from projections.sparse._minimum_degree import eliminate
+from projections.sparse._minimum_degree import HELD_BACK, LEFT_OUT, eliminate
 from projections.sparse._pattern import Pattern
 
 Graph = Pattern  # the neighbours of each vertex: symmetric, without loops
@@ -28,13 +28,40 @@ def minimum_degree(graph: Graph, by_fill: bool = False) -> Indices:
     crowded = _crowded(degrees)
     last = np.flatnonzero(crowded)
     last = last[np.argsort(degrees[last], kind="stable")]
-    return np.concatenate([eliminate(graph, crowded.view(np.uint8), by_fill), last], dtype=np.int32)
+    return np.concatenate([eliminate(graph, (crowded * LEFT_OUT).astype(np.uint8), by_fill), last], dtype=np.int32)
 
 
 def _crowded(degrees: Indices) -> np.ndarray:
     """The vertices to put last unseen: updating their degrees would take quadratic time."""
     n, edges = len(degrees), float(degrees.sum())
     return degrees > max(16, min(10 * np.sqrt(n), max(200, 40 * edges / max(n, 1))))
+
+
+def block_order(graph: Graph, block: Indices) -> Indices:
+    """The blocks one by one, each by minimum fill, and then the vertices that link them, which have block −1.
+
+    Of the blocks that have the same pattern, only the first is ordered.
+    """
+    linking = np.flatnonzero(block < 0)
+    members = np.argsort(block, kind="stable")[len(linking) :]
+    start = np.append(np.flatnonzero(np.diff(block[members], prepend=-1)), len(members))
+    sizes = np.diff(start)
+    number = np.repeat(np.arange(len(sizes)), sizes)
+    place = np.empty(graph.count, np.int32)
+    place[linking], place[members] = np.arange(len(linking)), len(linking) + np.arange(len(members)) - start[number]
+    lists = graph.selected(members)
+    same_edges = Pattern(lists.start[start], place[lists.index], graph.count).first_equal()
+    same_degrees = Pattern(start, lists.lengths(), graph.count).first_equal()
+    leader = np.where(same_degrees[same_edges] == same_degrees, same_edges, np.arange(len(sizes)))
+    is_ordered = (leader == np.arange(len(sizes)))[number]
+    roles = np.full(graph.count, HELD_BACK, np.uint8)
+    roles[members] = np.where(is_ordered, 0, LEFT_OUT)
+    order = eliminate(graph, roles, True)
+    order = order[block[order] >= 0]
+    steps = np.empty(len(members), np.intp)  # the place in its block of the vertex that goes at each step
+    steps[is_ordered] = place[order[np.argsort(block[order], kind="stable")]] - len(linking)
+    steps = steps[np.arange(len(members)) + (start[leader] - start[:-1])[number]]
+    return np.concatenate([members[start[number] + steps], linking], dtype=np.int32)
 
 
 def nested_dissection(graph: Graph) -> Indices:

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 import scipy.sparse as sp
 
-from projections.contract import Indices
+from projections.contract import Indices, Vector
 from projections.sparse._elimination import elimination_tree, supernode_rows, supernode_starts
 from projections.sparse._pattern import Pattern
-from projections.sparse.ordering import column_cliques, minimum_degree, nested_dissection
+from projections.sparse.ordering import column_cliques, minimum_degree
 
-# Measured rates of the LDLᵀ and the orderings, in seconds for each unit.
+Amount = TypeVar("Amount", float, Vector)
+
+# Measured rates of the LDLᵀ, in seconds for each unit.
 _PER_FLOP = 1 / 32e9
 _PER_ENTRY = 9e-9
 _PER_COLUMN = 5e-8
@@ -20,11 +23,6 @@ _PER_SCATTER = 1e-9
 _PER_UPDATE = 8e-9
 _SOLVE_PER_ENTRY = 0.9e-9
 _SOLVE_PER_COLUMN = 1.5e-8
-_DISSECTION_PER_EDGE = 3e-7
-_DISSECTION_PER_VERTEX = 4e-6
-# A further analysis is tried if it costs less than this many factorisations: a solve has about 30, of which a
-# better ordering saves a third.
-REPAID_FACTORISATIONS = 8
 
 
 @dataclass(frozen=True)
@@ -77,7 +75,7 @@ class Elimination:
         return Supernodes(self.order, first, parent, pattern, self.entries, self.flops)
 
 
-def factor_seconds(flops: float, entries: float, columns: int) -> float:
+def factor_seconds(flops: Amount, entries: Amount, columns: int) -> Amount:
     return _PER_FLOP * flops + _PER_ENTRY * entries + _PER_COLUMN * columns
 
 
@@ -87,21 +85,7 @@ def assembly_seconds(lengths: Indices, members: Indices | int = 1) -> float:
     return float(np.sum(squares * (_PER_SCATTER / 2 + _PER_FLOP * members) + _PER_UPDATE * lengths))
 
 
-def cheapest_elimination(cliques: Pattern, ordering: str = "auto") -> Elimination:
-    """Eliminate in the order that is named, or for "auto" in the best of those whose cost can be repaid."""
-    graph = cliques.clique_graph()
-    if ordering == "metis":
-        return Elimination(cliques, nested_dissection(graph))
-    greedy = Elimination(cliques, minimum_degree(graph, by_fill=ordering != "amd"))
-    dissection_seconds = _DISSECTION_PER_EDGE * len(graph.index) + _DISSECTION_PER_VERTEX * graph.count
-    if ordering != "auto" or dissection_seconds > REPAID_FACTORISATIONS * _PER_FLOP * greedy.flops:
-        return greedy
-    dissected = Elimination(cliques, nested_dissection(graph))
-    return min(greedy, dissected, key=lambda elimination: elimination.factor_seconds)
-
-
 def normal_supernodes(A: sp.csc_array, order: Indices | None = None, relax: bool = True) -> Supernodes:
     """The pattern of the Cholesky factor of AAᵀ, which is that of Rᵀ in the QR factorisation of Aᵀ."""
     cliques = column_cliques(A)
-    elimination = cheapest_elimination(cliques) if order is None else Elimination(cliques, order)
-    return elimination.supernodes(relax)
+    return Elimination(cliques, minimum_degree(cliques.clique_graph()) if order is None else order).supernodes(relax)
