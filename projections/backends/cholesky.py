@@ -10,7 +10,7 @@ import numpy as np
 from projections.backends.base import BuiltIn
 from projections.backends.bordered import BorderedFactor
 from projections.backends.symmetric import NO_COLUMNS, SymmetricAnalysis, check_ordering, may_rival
-from projections.backends.woodbury import dense_column_sets, factor_with_boosts
+from projections.backends.woodbury import dense_columns, factor_with_boosts, outlying_columns
 from projections.contract import Indices, Vector
 from projections.matrix import Matrix
 from projections.structure import block_tree
@@ -56,7 +56,9 @@ class Cholesky(BuiltIn):
         """The sets of columns that might be left out: the longest, and the column bands of a block tree."""
         if not self.dense_columns:
             return []
-        sets = dense_column_sets(matrix)
+        sets = [dense_columns(matrix)]
+        if len(outliers := outlying_columns(matrix)) ** 2 < 4 * matrix.shape[0]:  # overlapping cliques fill far more
+            sets.append(outliers)
         if matrix.blocks is not None or self.ordering == "blocks":
             tree = matrix.shared(block_tree)
             sets.append(np.flatnonzero(tree.linking_columns(matrix.csc) & (tree.of_column == 0)).astype(np.int32))

@@ -34,17 +34,20 @@ class Factorised(Protocol):
     def squares_in_rows(self, counted: np.ndarray) -> Vector: ...
 
 
-def dense_column_sets(matrix: Matrix) -> list[Indices]:
-    """Two guesses: the k longest columns, for the k at which their dense rows in the factor cost least against their
-    cliques; and, because cliques that overlap fill far more than that, all the outliers if they are few."""
-    m, lengths = matrix.shape[0], matrix.columns.lengths()
-    outliers = np.flatnonzero(lengths > 2 * len(matrix.columns.index) / max(len(lengths), 1) + 8).astype(np.int32)
+def outlying_columns(matrix: Matrix) -> Indices:
+    lengths = matrix.columns.lengths()
+    return np.flatnonzero(lengths > 2 * len(matrix.columns.index) / max(len(lengths), 1) + 8).astype(np.int32)
+
+
+def dense_columns(matrix: Matrix) -> Indices:
+    """The k longest columns, for the k at which their dense rows in the factor cost least against their cliques."""
+    m, lengths, outliers = matrix.shape[0], matrix.columns.lengths(), outlying_columns(matrix)
     longest = outliers[np.argsort(-lengths[outliers], kind="stable")]
     squares = np.append(lengths[longest].astype(float) ** 2, 0)
     cliques = np.minimum(np.cumsum(squares[::-1])[::-1], m * m) / 2
     k = np.arange(len(squares), dtype=float)
     seconds = factor_seconds(squares**1.5 / 3 + m * k**2, cliques + 2 * m * k, 0)
-    return [np.sort(longest[: np.argmin(seconds)]), outliers if len(outliers) ** 2 < 4 * m else outliers[:0]]
+    return np.sort(longest[: np.argmin(seconds)])
 
 
 def factor_with_boosts(

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from projections.backends.cholesky import Cholesky
-from projections.backends.woodbury import dense_column_sets
+from projections.backends.woodbury import dense_columns
 from projections.contract import Vector
 from projections.iterative.conjugate_gradients import Operator
 from projections.iterative.incomplete import IncompleteCholesky
@@ -48,7 +48,7 @@ class Incomplete:
 
     def __init__(self, matrix: Matrix) -> None:
         lengths = matrix.columns.lengths()
-        lengths[dense_column_sets(matrix)[0]] = 0
+        lengths[dense_columns(matrix)] = 0
         self._used = np.flatnonzero(lengths > 1)
         A = matrix.csc[:, self._used]
         neighbours = np.bincount(A.indices, np.repeat(lengths[self._used] - 1, lengths[self._used]), A.shape[0])
