@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from projections import selection
 from projections.accuracy import null_space_residual, row_space_residual
 from projections.backends.base import BuiltIn
+from projections.backends.cg import GaveUp
 from projections.contract import Backend, BareFactor, Cost, Projection, Vector
 from projections.matrix import Matrix
 from projections.refinement import refined
@@ -63,11 +65,22 @@ class Projector(_Wrapper):
     """
 
     def __init__(self, matrix: Matrix, choice: selection.Choice) -> None:
-        self._matrix, self._bare = matrix, choice.analysis
+        self._matrix = matrix
+        self._adopt(choice)
+
+    def _adopt(self, choice: selection.Choice) -> None:
+        self._bare, self._fallback = choice.analysis, choice.fallback
         self._built_in = isinstance(choice.backend, BuiltIn)
         self.name: str = choice.backend.name
         self.reason: str = choice.reason
         self.cost: Cost | None = getattr(choice.analysis, "cost", None)
+
+    def _fall_back(self, why: object) -> bool:
+        """Leave the iterative backend that "auto" chose for the direct one, if there is one in reserve."""
+        if self._fallback is None:
+            return False
+        self._adopt(replace(self._fallback, reason=f"{self.name} was left because {why}"))
+        return True
 
     def factor(self, d: Any = None, damping: float = 0.0, **options: Any) -> Factor:
         """Factorise for the scaling D = diag(d). Further options go to the backend."""
@@ -76,6 +89,9 @@ class Projector(_Wrapper):
             raise ValueError(f"damping must be finite and not negative, but is {damping}")
         try:
             bare = self._bare.factor(d, float(damping), **options)
+        except GaveUp as why:
+            self._fall_back(why)
+            return self.factor(d, damping)
         except np.linalg.LinAlgError as error:
             raise ArithmeticError(f"{self.name} broke down: {error}") from error
         return Factor(self, bare, d, float(damping))
@@ -120,6 +136,10 @@ class Factor(_Wrapper):
         name = self._projector.name
         try:
             p = self._bare.project(c, rhs)
+        except GaveUp as why:
+            self._projector._fall_back(why)
+            self._bare = self._projector.factor(self._d, self._damping)._bare
+            return self._project(c, rhs)
         except np.linalg.LinAlgError as error:
             raise ArithmeticError(f"{name} broke down: {error}") from error
         if not self._projector._built_in and not (

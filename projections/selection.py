@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
-from projections.backends import BACKENDS, QR, Augmented, Cholesky, Givens, givens, qr
+from projections.backends import BACKENDS, CG, QR, Augmented, Cholesky, Givens, givens, qr
 from projections.backends.augmented import AugmentedSystem, contested_columns
 from projections.backends.base import BuiltIn
+from projections.backends.cg import challenger
 from projections.backends.cholesky import NormalEquations
 from projections.backends.symmetric import NO_COLUMNS, may_rival
 from projections.contract import Backend, Cost
@@ -24,6 +26,7 @@ class Choice:
     backend: Backend
     analysis: Any
     reason: str
+    fallback: Choice | None = None  # takes over if the analysis gives up
 
 
 def backend_named(backend: str | Backend) -> Backend:
@@ -39,7 +42,7 @@ def backend_named(backend: str | Backend) -> Backend:
 
 def choose(matrix: Matrix, backend: str | Backend) -> Choice:
     if isinstance(backend, str) and backend == "auto":
-        return cheapest(matrix)
+        return _or_iterative(matrix, cheapest(matrix))
     chosen = backend_named(backend)
     analysis = chosen.plan(matrix) if isinstance(chosen, BuiltIn) else chosen.analyse(matrix.csc.copy())
     return Choice(chosen, analysis, "asked for")
@@ -60,6 +63,15 @@ def cheapest(matrix: Matrix) -> Choice:
     best = _least(plans)
     times = ", ".join(f"{backend.name} {1e3 * plan.cost.iteration_seconds:.3g} ms" for backend, plan in plans.items())
     return Choice(best, plans[best], f"least estimated time for an iteration: {times}; the others cost more at best")
+
+
+def _or_iterative(matrix: Matrix, direct: Choice) -> Choice:
+    cost, name = direct.analysis.cost, direct.backend.name
+    if (analysis := challenger(matrix, cost)) is None:
+        return direct
+    if math.isinf(analysis.rival_seconds):
+        return Choice(CG(), analysis, f"the {cost.entries:.2g} entries of a {name} factor would not fit in memory")
+    return Choice(CG(), analysis, f"{name} would take {cost.iteration_seconds:.3g} s per iteration", direct)
 
 
 def _least(plans: dict[BuiltIn, Any]) -> BuiltIn:

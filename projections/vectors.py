@@ -22,13 +22,13 @@ def checked_vector(name: str, values: Any, size: int) -> Vector:
     return vector
 
 
-def checked_scaling(d: Any, size: int) -> Vector:
+def checked_scaling(d: Any, size: int, name: str = "d") -> Vector:
     """A copy of d, or ones for None."""
     if d is None:
         return np.ones(size)
-    scaling = checked_vector("d", d, size).copy()
+    scaling = checked_vector(name, d, size).copy()
     if (negative := scaling < 0).any():
-        raise ValueError(f"d[{negative.argmax()}] is negative")
+        raise ValueError(f"{name}[{negative.argmax()}] is negative")
     return scaling
 
 

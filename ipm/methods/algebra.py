@@ -19,6 +19,7 @@ class Algebra:
     Attributes:
         epsilon: of the last refined projection.
         rank: of the last factor.
+        is_iterative: whether that factor stops at a tolerance, so that a large ε is no sign of trouble.
     """
 
     def __init__(self, backend: str | Backend) -> None:
@@ -27,7 +28,7 @@ class Algebra:
         self._tried: set[str] = set()
         self._exhausted = False
         self.projector: Projector | None = None
-        self.epsilon, self.rank = math.nan, 0
+        self.epsilon, self.rank, self.is_iterative = math.nan, 0, False
 
     def fresh(self) -> Algebra:
         """Another with the same choice of backend."""
@@ -56,7 +57,7 @@ class Algebra:
         factor = self.projector.factor(d, damping)
         if factor.is_iterative:
             factor.tolerate(tolerance or _NO_ERRORS)
-        self.rank = factor.rank
+        self.rank, self.is_iterative = factor.rank, factor.is_iterative
         return factor
 
     def rough(self, factor: Factor, c: Vector, rhs: Vector | None = None) -> Projection:
@@ -75,6 +76,8 @@ class Algebra:
         """Move to a more stable backend, if the choice is ours and there is one that we can afford."""
         if self._backend != "auto" or self._matrix is None or self.projector is None:
             return False
+        if self.projector._fall_back(why):
+            return True
         self._tried.add(self.projector.name)
         cost = self.projector.cost
         choice = selection.more_stable(self._matrix, self._tried, cost, why) if cost and not self._exhausted else None

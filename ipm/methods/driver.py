@@ -45,7 +45,8 @@ def run(method: Method, form: StandardForm, algebra: Algebra, referee: Referee, 
                 if not algebra.escalate("progress had stalled"):
                     return "its progress stalled"
                 watch, inexact_steps = _Watch(referee.tol), 0
-            inexact_steps = inexact_steps + 1 if algebra.epsilon > _EXHAUSTED_EPSILON else 0
+            is_inexact = algebra.epsilon > _EXHAUSTED_EPSILON and not algebra.is_iterative
+            inexact_steps = inexact_steps + 1 if is_inexact else 0
             if inexact_steps >= 2 and algebra.escalate(f"ε was {algebra.epsilon:.0e}"):
                 watch, inexact_steps = _Watch(referee.tol), 0
     except ArithmeticError as error:

@@ -13,19 +13,28 @@ from projections.iterative.equations import BasisEquations, NormalEquations, ste
 from projections.iterative.factor import IterativeFactor, Stopping
 from projections.iterative.preconditioners import RECIPES, Recipe
 from projections.lu.options import require_one_of
+from projections.lu.tableau import BasisSearch
 from projections.matrix import Matrix
-from projections.null_space.tableau import BasisSearch
+from projections.memory import fits
 
 PRECONDITIONERS = ("auto", *RECIPES, "basis")
 
 _PATIENCE = 100  # the iterations of one projection after which "auto" first tries the basis
 _SEARCH_ALLOWANCE = 3  # times the work so far: a basis for a mild D can fill in badly
-_TYPICAL_ITERATIONS = 100
-_TYPICAL_SETUP_STEPS = 100
+_TYPICAL_ITERATIONS = 30
+_TYPICAL_SETUP_STEPS = 60
+# How much dearer a direct factor must be. Only the bases of a network with shared capacities are known to stay sparse.
+_NETWORK_ADVANTAGE, _GENERAL_ADVANTAGE = 2.5, 12
+_NETWORK_COLUMN_LENGTH = 3
+_MOST_SAVINGS = 3  # in iterations of the rival: what cheap factors may leave over for a dear one
 
 
-class OverBudget(Exception):
-    """The estimated time of some work has passed what was allowed for it."""
+class GaveUp(ArithmeticError):
+    """Conjugate gradients have lost to the direct backend that was their rival."""
+
+
+class _SearchTooDear(Exception):
+    """The search for a basis has used up its allowance."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,18 +59,34 @@ class CG(Stopping, BuiltIn):
         return CGAnalysis(matrix, self)
 
 
+def challenger(matrix: Matrix, direct: Cost) -> CGAnalysis | None:
+    """An analysis for "auto" to use instead of a direct factor that would not fit, or would clearly cost more.
+
+    If that factor fits, the analysis raises GaveUp once it fails to converge or turns out dearer.
+    """
+    if matrix.coupling is not None:
+        return None
+    if not fits(8 * direct.entries):
+        return CGAnalysis(matrix, CG())
+    analysis = CGAnalysis(matrix, CG(), direct.iteration_seconds)
+    is_like_network = matrix.csc.nnz <= _NETWORK_COLUMN_LENGTH * matrix.shape[1]
+    advantage = _NETWORK_ADVANTAGE if is_like_network else _GENERAL_ADVANTAGE
+    return analysis if direct.iteration_seconds > advantage * analysis.cost.iteration_seconds else None
+
+
 class CGAnalysis:
     """Attributes:
     preconditioner: the one that the next factor starts with.
     iterations: those of all its factors so far.
     seconds: the estimated time of their work.
-    budget: the value of `seconds` beyond which any work raises OverBudget.
+    rival_seconds: the time of an iteration with the direct backend that can take over; infinite if there is none.
     """
 
-    def __init__(self, matrix: Matrix, options: CG) -> None:
-        self.matrix, self.options = matrix, options
+    def __init__(self, matrix: Matrix, options: CG, rival_seconds: float = math.inf) -> None:
+        self.matrix, self.options, self.rival_seconds = matrix, options, rival_seconds
         self.preconditioner = "incomplete" if options.preconditioner == "auto" else options.preconditioner
-        self.iterations, self.seconds, self.budget, self.patience = 0, 0.0, math.inf, _PATIENCE
+        self.iterations, self.seconds, self.patience = 0, 0.0, _PATIENCE
+        self._budget = rival_seconds
         step = step_seconds(matrix, 5 * matrix.product_seconds)
         entries = matrix.csc.nnz + 10 * matrix.shape[0]
         self.cost = Cost(_TYPICAL_SETUP_STEPS * step, _TYPICAL_ITERATIONS * step, entries, 20.0 * entries)
@@ -75,12 +100,15 @@ class CGAnalysis:
         return BasisSearch(self.matrix)
 
     def factor(self, d: Vector, damping: float) -> CGFactor:
+        self._budget = min(self._budget + self.rival_seconds, self.seconds + _MOST_SAVINGS * self.rival_seconds)
         return CGFactor(self, d, damping)
 
-    def spend(self, seconds: float, budget: float = math.inf) -> None:
+    def spend(self, seconds: float, search_limit: float = math.inf) -> None:
         self.seconds += seconds
-        if self.seconds > min(budget, self.budget):
-            raise OverBudget
+        if self.seconds > self._budget:
+            raise GaveUp("it had become dearer than a factorisation")
+        if self.seconds > search_limit:
+            raise _SearchTooDear
 
 
 class CGFactor(IterativeFactor):
@@ -108,18 +136,21 @@ class CGFactor(IterativeFactor):
             try:
                 is_last_resort = analysis.patience >= self._limit
                 self._use_basis(math.inf if is_last_resort else (1 + _SEARCH_ALLOWANCE) * analysis.seconds)
-            except OverBudget:
-                if analysis.seconds > analysis.budget:
-                    raise
+            except _SearchTooDear:
                 analysis.patience *= 3
         return super().project(c, rhs)
 
-    def _use_basis(self, budget: float) -> None:
+    def _use_basis(self, limit: float) -> None:
         analysis = self._analysis
-        tableau = analysis.search.tableau(self._d, self._damping, lambda seconds: analysis.spend(seconds, budget))
+        tableau = analysis.search.tableau(self._d, self._damping, lambda seconds: analysis.spend(seconds, limit))
         self.equations, self.rank = BasisEquations(analysis.matrix, self._d, tableau), tableau.rank
         self.preconditioner = analysis.preconditioner = "basis"
         self._solved.clear()
+
+    def _report_failure(self) -> None:
+        if self._analysis.rival_seconds < math.inf:
+            raise GaveUp("it did not converge")
+        super()._report_failure()
 
     def _count_step(self) -> None:
         super()._count_step()

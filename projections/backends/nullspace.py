@@ -16,8 +16,8 @@ from projections.iterative.conjugate_gradients import Operator, unchanged
 from projections.iterative.equations import ReducedEquations, step_seconds
 from projections.iterative.factor import IterativeFactor, Stopping
 from projections.lu.options import require_one_of, with_unit_columns
+from projections.lu.tableau import BasisSearch, Tableau
 from projections.matrix import Matrix
-from projections.null_space.tableau import BasisSearch, Tableau
 from projections.orthogonal.factors import OrthogonalFactor
 from projections.sparse.symbolic import factor_seconds
 

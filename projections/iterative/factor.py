@@ -64,11 +64,14 @@ class IterativeFactor:
     def project(self, c: Vector, rhs: Vector | None) -> Projection:
         p, converged = self._attempt(c, rhs, self._limit)
         if not converged:
-            self.converged = False
-            if self._tolerance is None:
-                message = f"conjugate gradients did not reach ε = {self._epsilon:g} in {self._limit} iterations"
-                warnings.warn(message, ConvergenceWarning, stacklevel=4)
+            self._report_failure()
         return p
+
+    def _report_failure(self) -> None:
+        self.converged = False
+        if self._tolerance is None:
+            message = f"conjugate gradients did not reach ε = {self._epsilon:g} within {self._limit} iterations"
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
 
     def _attempt(self, c: Vector, rhs: Vector | None, limit: int) -> tuple[Projection, bool]:
         """The best projection within so many iterations, and whether it meets the tolerance."""

@@ -15,10 +15,10 @@ import scipy.sparse as sp
 from projections.checkpoints import checkpoint
 from projections.contract import Indices, Vector
 from projections.lu._elimination import Columns
+from projections.lu._exchanges import exchange_heavier
 from projections.lu._factors import Factors
 from projections.lu.options import Variant, with_unit_columns
 from projections.matrix import Matrix
-from projections.null_space._exchanges import exchange_heavier
 from projections.orthogonal.dependent_rows import equilibrate
 
 _GAIN = 2.0
@@ -128,7 +128,7 @@ class BasisSearch:
 
     def _candidates(self, factors: Factors, basic: Indices, weights: Vector) -> Indices:
         """The columns of W that may hold a large entry, going by products with random vectors. Heaviest first."""
-        probes = np.random.default_rng(0).choice([-1.0, 1.0], (_PROBES, len(basic))) / weights[basic]
+        probes = np.random.default_rng(0).standard_normal((_PROBES, len(basic))) / weights[basic]
         sizes = np.zeros(len(weights))
         for probe in probes:
             np.maximum(sizes, abs(self.matrix.transposed_times(factors.solve_dense(probe, True))), out=sizes)

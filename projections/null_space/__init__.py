@@ -1,1 +1,0 @@
-"""Bases of the null space of a matrix."""
