@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ipm.methods import DualSimplex
 from ipm.result import Status
 from ipm.solve import solve
+from ipm.verify import PROOF_TOLERANCE, Judge
+from ipm.vertex.tableau import Mask
 from problems.arrays import Vector
 from problems.formats.names import names_of
 from problems.model import Model
 
-_CANCELLED = (1e-9, 1e-12, 0.0)  # a coefficient this small, relative to its terms, is taken for zero
+# A weight this small beside its terms counts as zero: at the first level if the proof survives, at the second always.
+_CANCELLED = (PROOF_TOLERANCE, 1e-14)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,17 +70,18 @@ def infeasible_subset(model: Model, *, time_limit: float | None = None) -> Infea
         raise TimeoutError(result.message)
     if result.status is Status.interrupted:
         raise KeyboardInterrupt
-    if (y := result.certificate) is not None:
-        weights, terms = np.append(y, -(model.A.T @ y)), np.append(abs(y), abs(model.A).T @ abs(y))
-        for level in _CANCELLED:
-            real = abs(weights) > level * terms
-            subset = _subset(model, real & (weights > 0) & (lower > -np.inf), real & (weights < 0) & (upper < np.inf))
-            if solve(subset.model, DualSimplex(), presolve=False).status is Status.infeasible:
-                return subset
-    raise ArithmeticError("rounding errors prevent a proof that the model is infeasible")
+    if (y := result.certificate) is None:
+        raise ArithmeticError("rounding errors prevent a proof that the model is infeasible")
+    weights, terms = np.append(y, -(model.A.T @ y)), np.append(abs(y), abs(model.A).T @ abs(y))
+    for level in _CANCELLED:
+        real = abs(weights) > level * terms
+        subset = _subset(model, real & (weights > 0) & (lower > -np.inf), real & (weights < 0) & (upper < np.inf))
+        if Judge(subset.model).infeasibility_proof(y[[i for i, _ in subset.rows]]) is not None:
+            break
+    return subset
 
 
-def _subset(model: Model, has_lower: Any, has_upper: Any) -> InfeasibleSubset:
+def _subset(model: Model, has_lower: Mask, has_upper: Mask) -> InfeasibleSubset:
     """The masks run over the rows and then the columns."""
     m = model.A.shape[0]
     lower = np.where(has_lower, np.append(model.row_lower, model.lower), -np.inf)
@@ -102,7 +105,7 @@ def _subset(model: Model, has_lower: Any, has_upper: Any) -> InfeasibleSubset:
     return InfeasibleSubset(_members(has_lower[:m], has_upper[:m]), _members(has_lower[m:], has_upper[m:]), small)
 
 
-def _members(has_lower: Any, has_upper: Any) -> list[tuple[int, str]]:
+def _members(has_lower: Mask, has_upper: Mask) -> list[tuple[int, str]]:
     return [(k, ("lower", "upper")[side]) for k, side in np.argwhere(np.column_stack([has_lower, has_upper])).tolist()]
 
 
