@@ -166,7 +166,7 @@ class Newton:
         """Whether the direction is accurate enough to follow. If not, the next factorisation is made more stable."""
         conditions, damping, largest = self.conditions, self.conditions.damping, self.conditions.team.largest
         A, p = conditions.form.A, direction.projection
-        if (p.epsilon or 0) > T("BADEPS", 1e-9):
+        if (p.epsilon or 0) > T("BADEPS", 1e-9) and not self.factor.is_iterative:
             sizes = T("FL", 1e-3) * self.tau + A.row_sizes(self.point.x)
             error = largest((self.r_p - A.times(direction.x) + p.damping * p.multipliers) / sizes)
             if error > max(T("HARM", 0.5) * largest(self.r_p / sizes), T("ABS", 1e-7)):
