@@ -1,5 +1,6 @@
 """Tolerances, each relative to the size of the terms involved, and arithmetic that respects them."""
 
+from libc.float cimport DBL_MAX
 from libc.math cimport fabs, isinf
 
 
@@ -35,7 +36,7 @@ cdef inline Interval between(double lower, double upper) noexcept:
 
 
 cdef inline Interval times(double factor, double lower, double upper) noexcept:
-    return between(factor * lower, factor * upper) if factor > 0 else between(factor * upper, factor * lower)
+    return between(min(factor * lower, factor * upper), max(factor * lower, factor * upper))
 
 
 cdef inline Interval over(double lower, double upper, double divisor) noexcept:
@@ -49,8 +50,8 @@ cdef struct Sum:
 
 
 cdef inline void accumulate(Sum* total, double term) noexcept:
-    if isinf(term):
-        total.infinite += 1
-    else:
-        total.finite += term
-        total.size += fabs(term)
+    cdef double[2] choice = [term, 0.0]  # a branch here would often be mispredicted
+    cdef int infinite = fabs(term) > DBL_MAX
+    total.infinite += infinite
+    total.finite += choice[infinite]
+    total.size += fabs(choice[infinite])

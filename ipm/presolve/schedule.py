@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from ipm.presolve._problem import Problem
 from ipm.presolve.reduction import Reduction
 from ipm.presolve.rules import (
@@ -27,7 +29,8 @@ LOCAL_RULES = (_fixed_columns, _singleton_rows, _row_activity, _unopposed_column
 # Slacks go last, because an equality is of more use to the other rules than the inequality that it becomes.
 GLOBAL_RULES = (_parallel_rows, _parallel_columns, _dominated_columns, _free_columns, _implied_rows, _slack_columns)
 MOST_SWEEPS = 10
-LEAST_GAIN = 0.01
+AGAIN_IF_USEFUL = 0.97
+AGAIN_IF_USELESS = 0.85
 
 
 def presolve(model: Model) -> Reduction:
@@ -36,14 +39,12 @@ def presolve(model: Model) -> Reduction:
         return Reduction(model)
     problem = Problem(model)
     _settle(problem)
-    for _ in range(MOST_SWEEPS):
-        before = _size(problem)
-        for rule in GLOBAL_RULES:
-            if not problem.refuted:
-                rule.apply(problem)
-                _settle(problem)
-        if _size(problem) >= (1 - LEAST_GAIN) * before:
-            break
+    due_at = dict.fromkeys(GLOBAL_RULES, math.inf)  # the size at which a rule deserves another pass
+    for rule in GLOBAL_RULES * MOST_SWEEPS:
+        if not problem.refuted and 0 < (before := _size(problem)) <= due_at[rule]:
+            rule.apply(problem)
+            _settle(problem)
+            due_at[rule] = before * (AGAIN_IF_USEFUL if _size(problem) < before else AGAIN_IF_USELESS)
     if not problem.refuted:
         _dependent_rows.apply(problem)
         _settle(problem)

@@ -1,7 +1,7 @@
 """An equality that is a combination of others is redundant, or else proves infeasibility.
 
-Gaussian elimination on a copy of the equalities shows which vanish. It stops when its budget is spent, since the
-methods cope with the dependent rows that remain.
+Gaussian elimination on a copy of the equalities shows which vanish. It has a budget, and a large system is left
+alone: the methods cope with dependent rows, and there the search costs more time than it saves.
 """
 
 import numpy as np
@@ -16,8 +16,8 @@ from ipm.presolve._problem cimport Problem, is_equality
 from ipm.presolve._lines import pack
 from ipm.presolve._tape import restore_dual
 from problems.model import Model
-from projections.checkpoints import checkpoint
 
+cdef int MOST_ENTRIES = 20000
 cdef int WORK_PER_ENTRY = 8
 cdef int LEAST_WORK = 20000
 cdef double THRESHOLD = 0.1  # of the largest entry in the pivot's column
@@ -28,16 +28,18 @@ cdef double INCONSISTENT = 1e-7
 def apply(Problem problem):
     chosen = suspects(problem)
     cdef Py_ssize_t[::1] original = chosen.nonzero()[0]
-    if original.shape[0] < 2:
+    cdef int i, entries = 0
+    for i in range(original.shape[0]):
+        entries += length(problem.rows, original[i])
+    if not 0 < entries <= MOST_ENTRIES:
         return
     A = sp.csc_array(pack(problem.rows, problem.columns, chosen), shape=(len(original), problem.columns.remaining))
     rhs = problem.row_bounds.of(original)[0]
     cdef Problem copy = Problem(Model(np.zeros(A.shape[1]))._with(A=A, row_lower=rhs, row_upper=rhs))
     cdef double rest
-    cdef int i
     for i in range(copy.rows.size):
         copy.shifted[i] = problem.shifted[original[i]]
-    copy.budget = LEAST_WORK + WORK_PER_ENTRY * A.nnz
+    copy.budget = LEAST_WORK + WORK_PER_ENTRY * entries
     eliminate(copy)
     for i in range(copy.rows.size):
         if copy.rows.alive[i] and length(copy.rows, i) == 0:
@@ -89,7 +91,6 @@ cdef int eliminate(Problem copy) except -1:
     cdef bint unfinished = True
     cdef int j, q, i
     while unfinished:
-        checkpoint()
         unfinished = False
         for j in range(columns.size):
             if length(columns, j) == 0:

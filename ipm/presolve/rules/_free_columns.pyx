@@ -10,8 +10,8 @@ from ipm.presolve._numbers cimport Interval
 from ipm.presolve._pivot cimport can_pivot, pivot
 from ipm.presolve._problem cimport Problem, is_equality, is_linear, resists
 
-cdef int GROWTH = 2  # entries that the matrix may gain by one elimination
-cdef int LONG_ROW = 64  # the activity of a longer row is computed once per pass
+cdef int GROWTH = 0  # entries that the matrix may gain by one elimination
+cdef int LONG_ROW = 32  # the activity of a longer row is computed once per pass
 cdef int LONG_COLUMN = 32
 
 SUM = [("finite", "f8"), ("size", "f8"), ("infinite", "i8")]
@@ -20,34 +20,36 @@ RANGE = np.dtype([("least", SUM), ("most", SUM)])
 
 def apply(Problem problem):
     cdef Activities activities = Activities(problem)
-    cdef int j, count, shortest, longest
-    for shortest, longest in ((1, 1), (2, 2), (3, LONG_COLUMN)):
+    cdef int j, count
+    cdef bint few
+    for few in (True, False):  # columns of one or two entries cause no fill, so they go first
         for j in range(problem.columns.size):
             count = length(problem.columns, j)
-            if shortest <= count <= longest and is_linear(problem, j) and has_candidate(problem, j):
-                if activities.imply_bounds(j):
+            if 0 < count <= LONG_COLUMN and (count <= 2) == few and is_linear(problem, j):
+                if has_candidate(problem, j) and activities.imply_bounds(j):
                     eliminate(problem, j)
 
 
 cdef int has_candidate(Problem problem, int j) except -1:
-    cdef int q
+    return shortest_equality(problem, j) >= 0 or max(sole_obstacle(problem, j, -1), sole_obstacle(problem, j, 1)) >= 0
+
+
+cdef int shortest_equality(Problem problem, int j) except -2:
+    cdef int q, i, best = -1, shortest = problem.columns.size + 1
     for q in range(problem.columns.start[j], problem.columns.end[j]):
-        if is_equality(problem, problem.columns.index[q]):
-            return True
-    return sole_obstacle(problem, j, -1) >= 0 or sole_obstacle(problem, j, 1) >= 0
+        i = problem.columns.index[q]
+        if is_equality(problem, i) and length(problem.rows, i) < shortest:
+            best, shortest = q, length(problem.rows, i)
+    return best
 
 
 cdef int eliminate(Problem problem, int j) except -1:
-    cdef Lines rows = problem.rows, columns = problem.columns
-    cdef int q, i, best = -1
+    cdef Lines columns = problem.columns
+    cdef int q, i
     cdef double direction, side
-    for q in range(columns.start[j], columns.end[j]):
-        i = columns.index[q]
-        if is_equality(problem, i) and (best < 0 or length(rows, i) < length(rows, columns.index[best])):
-            if can_pivot(problem, i, columns.twin[q], GROWTH):
-                best = q
-    if best >= 0:
-        return pivot(problem, columns.index[best], columns.twin[best])
+    q = shortest_equality(problem, j)
+    if q >= 0 and can_pivot(problem, columns.index[q], columns.twin[q], GROWTH):
+        return pivot(problem, columns.index[q], columns.twin[q])
     for direction in (-1.0, 1.0):
         q = sole_obstacle(problem, j, direction)
         if q >= 0 and can_pivot(problem, columns.index[q], columns.twin[q], GROWTH):
