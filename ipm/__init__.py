@@ -2,6 +2,7 @@
 
 from ipm import interfaces, methods
 from ipm.control import Progress
+from ipm.equality_qp.solve import EqualityQPResult, solve_equality_qp
 from ipm.linprog import linprog
 from ipm.result import Errors, Iteration, Result, Status
 from ipm.solve import solve
@@ -11,6 +12,7 @@ from ipm.vertex.ranging import Ranging, ranging
 
 __all__ = [
     "Basis",
+    "EqualityQPResult",
     "Errors",
     "InfeasibleSubset",
     "Iteration",
@@ -24,4 +26,5 @@ __all__ = [
     "methods",
     "ranging",
     "solve",
+    "solve_equality_qp",
 ]

@@ -4,10 +4,13 @@ from projections import backends, structure
 from projections.accuracy import epsilon
 from projections.contract import Cost, Projection
 from projections.lu import SparseLU
+from projections.null_space import FundamentalBasis, OrthogonalBasis
 from projections.projector import analyse, project
 
 __all__ = [
     "Cost",
+    "FundamentalBasis",
+    "OrthogonalBasis",
     "Projection",
     "SparseLU",
     "analyse",

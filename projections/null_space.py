@@ -15,8 +15,6 @@ from projections.lu.tableau import BasisSearch
 from projections.matrix import Matrix
 from projections.vectors import checked_scaling, checked_vector
 
-__all__ = ["FundamentalBasis", "OrthogonalBasis"]
-
 _LIGHTEST = 1e-50  # relative: even a column of weight zero may be needed to complete B
 
 

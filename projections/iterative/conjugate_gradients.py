@@ -27,8 +27,8 @@ class ConjugateGradients:
         self.direction, self.curvature = np.zeros_like(x), np.inf
         self._product = np.inf  # rᵀM⁻¹r
 
-    def step(self) -> bool:
-        """Move to the minimum along the next direction. False if there is none, or K has no positive curvature there."""
+    def step(self, least_curvature: Callable[[], float] = lambda: 0.0) -> bool:
+        """Move to the minimum along the next direction. False if there is none, or K curves too little along it."""
         checkpoint()
         preconditioned = self._precondition(self.residual)
         product = float(preconditioned @ self.residual)
@@ -38,7 +38,7 @@ class ConjugateGradients:
         self.direction += preconditioned
         image = self._times(self.direction)
         self._product, self.curvature = product, float(self.direction @ image)
-        if not 0 < self.curvature < np.inf:
+        if not least_curvature() < self.curvature < np.inf:
             return False
         daxpy(self.direction, self.x, a=product / self.curvature)
         daxpy(image, self.residual, a=-product / self.curvature)

@@ -19,10 +19,6 @@ _TINY = 1e-300
 _MOST_REMEMBERED = 4
 
 
-class ConvergenceWarning(RuntimeWarning):
-    """An iterative backend returned a projection that misses its tolerance."""
-
-
 @dataclass(frozen=True)
 class Stopping:
     """The options of an iterative backend that say when to stop."""
@@ -71,7 +67,7 @@ class IterativeFactor:
         self.converged = False
         if self._tolerance is None:
             message = f"conjugate gradients did not reach ε = {self._epsilon:g} within {self._limit} iterations"
-            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
 
     def _attempt(self, c: Vector, rhs: Vector | None, limit: int) -> tuple[Projection, bool]:
         """The best projection within so many iterations, and whether it meets the tolerance."""

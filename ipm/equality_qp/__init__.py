@@ -1,0 +1,1 @@
+"""Quadratic programs with equations alone, by conjugate gradients in the null space."""

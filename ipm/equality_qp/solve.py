@@ -1,0 +1,181 @@
+"""min ½xᵀGx + cᵀx with Ax = b: a solution of the equations, then a descent that keeps them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+import projections
+from ipm.equality_qp.descent import Descent, concave_direction
+from ipm.equality_qp.spaces import BASES, BasisSpace, ProjectedSpace, Space, positive
+from ipm.options import check_limits
+from ipm.result import Errors, Status
+from ipm.verify import PROOF_MARGIN, PROOF_TOLERANCE, Judge, Solution
+from problems import Model
+from problems.arrays import as_matrix, as_vector, refuse
+from problems.model import INFINITY
+from projections.contract import Backend, Vector
+from projections.lu.options import require_one_of
+
+_MOST_RESTARTS = 5
+_RESTART_REDUCTION = 1e-3
+
+
+class Step(NamedTuple):
+    objective: float
+    residual: float
+
+
+@dataclass(frozen=True)
+class EqualityQPResult:
+    """What `solve_equality_qp` returns.
+
+    Attributes:
+        status: optimal, infeasible, unbounded, inaccurate or iteration_limit.
+        message: the reason for it.
+        x, objective: at the last point.
+        row_duals: the multipliers y, with Gx + c = Aᵀy at an optimum.
+        errors: those of x and y, on the caller's own data.
+        certificate: if infeasible, y with Aᵀy = 0 and bᵀy > 0. If unbounded, a direction p with Ap = 0, and with
+            pᵀGp < 0 or else no curvature and a falling objective.
+        history: at the start and after each iteration, the `objective` and the `residual`, which is the norm of the
+            reduced or projected gradient.
+    """
+
+    status: Status
+    message: str
+    x: Vector = field(repr=False)
+    objective: float
+    row_duals: Vector = field(repr=False)
+    errors: Errors = field(repr=False)
+    certificate: Vector | None = field(repr=False)
+    history: list[Step] = field(repr=False)
+
+    @property
+    def iterations(self) -> int:
+        return max(len(self.history) - 1, 0)
+
+
+def solve_equality_qp(
+    G: Any,
+    c: Any,
+    A: Any,
+    b: Any,
+    *,
+    basis: Any = None,
+    preconditioner: str | None = None,
+    backend: str | Backend = "auto",
+    tol: float = 1e-8,
+    max_iterations: int | None = None,
+) -> EqualityQPResult:
+    """Minimise ½xᵀGx + cᵀx subject to Ax = b, by conjugate gradients.
+
+    Args:
+        G: a symmetric matrix, which need be positive definite only on the null space of A.
+        basis: None for projected CG, which needs no basis. For CG on ZᵀGZ: "orthogonal", "fundamental", or your own Z
+            as a matrix or a LinearOperator.
+        preconditioner: None, "diagonal", or with a basis "incomplete" (Cholesky). With a basis, either forms Z.
+        backend: for the first solution of Ax = b, the multipliers, and the steps of projected CG.
+        tol: the share of the first residual at which CG stops, and the largest error of an optimal solution.
+        max_iterations: by default 100, and 20 for each variable.
+    """
+    check_limits(tol, None, None, max_iterations, None)
+    if isinstance(basis, str):
+        require_one_of("basis", basis, BASES)
+    if preconditioner is not None:
+        require_one_of("preconditioner", preconditioner, ("diagonal", "incomplete"))
+    if basis is None and preconditioner == "incomplete":
+        raise ValueError('preconditioner "incomplete" needs a basis; projected CG takes "diagonal"')
+    model = _model(G, c, A, b)
+    limit = 100 + 20 * len(model.c) if max_iterations is None else max_iterations
+    return _Solver(model, basis, preconditioner, backend, tol).run(limit)
+
+
+def _model(G: Any, c: Any, A: Any, b: Any) -> Model:
+    c = as_vector("c", c)
+    A = as_matrix("A", A, len(c))
+    b = as_vector("b", b, A.shape[0])
+    refuse("b", b, abs(b) >= INFINITY, ", which counts as infinite")
+    return Model(c, A, row_lower=b, row_upper=b, lower=-np.inf, upper=np.inf, hessian=as_matrix("G", G, len(c)))
+
+
+class _Solver:
+    def __init__(
+        self, model: Model, basis: Any, preconditioner: str | None, backend: str | Backend, tol: float
+    ) -> None:
+        n = len(model.c)
+        self.judge, self.tol = Judge(model), tol
+        self.G = sp.csc_array((n, n)) if model.hessian is None else model.hessian
+        self.c, self.A, self.b = model.c, self.judge.A, model.row_lower
+        self.d = positive(self.G.diagonal()) ** -0.5 if basis is None and preconditioner else np.ones(n)
+        self.factor = projections.analyse(self.A, backend).factor(self.d)
+        self.space: Space = (
+            ProjectedSpace(self.factor, self.d) if basis is None else BasisSpace(self.A, self.G, basis, preconditioner)
+        )
+        self.history: list[Step] = []
+
+    def run(self, limit: int) -> EqualityQPResult:
+        point = self._nearest_solution(np.zeros(len(self.c)))
+        if not point.errors.primal <= self.tol:
+            return self._without_solution(point)
+        descent = Descent(self.G, self.space, self._gradient(point.x))
+        self.history.append(Step(point.objective, descent.residual))
+        enough = self.tol * descent.residual
+        for _ in range(1 + _MOST_RESTARTS):
+            while descent.residual > enough and len(self.history) <= limit and descent.step():
+                self.history.append(Step(point.objective - descent.decrease, descent.residual))
+            point = self._nearest_solution(point.x + descent.move)
+            if descent.is_concave:
+                return self._unbounded(point, descent.direction, "G has negative curvature on the null space of A")
+            if point.errors.worst <= self.tol:
+                return self._stationary(point)
+            if descent.is_flat and self._falls_along(point.x, descent.direction):
+                return self._unbounded(point, descent.direction, "the objective falls along a line without curvature")
+            if len(self.history) > limit:
+                return self._result(Status.iteration_limit, f"stopped after {limit} iterations", point)
+            descent = Descent(self.G, self.space, self._gradient(point.x))
+            enough = _RESTART_REDUCTION * descent.residual
+        causes = "the problem is too ill-conditioned, or the basis does not span the null space"
+        return self._result(Status.inaccurate, f"an error of {point.errors.worst:.0e} remains: {causes}", point)
+
+    def _gradient(self, x: Vector) -> Vector:
+        return self.G @ x + self.c
+
+    def _nearest_solution(self, x: Vector) -> Solution:
+        """x moved onto Ax = b, with its least-squares multipliers."""
+        x = self.d * self.factor.project(x / self.d, self.b).vector
+        return self.judge.solution(x, self.factor.project(self.d * self._gradient(x)).multipliers)
+
+    def _falls_along(self, x: Vector, direction: Vector) -> bool:
+        terms = abs(self.G) @ abs(x) + abs(self.c)
+        return bool(self._gradient(x) @ direction < -PROOF_MARGIN * (terms @ abs(direction)))
+
+    def _stationary(self, point: Solution) -> EqualityQPResult:
+        if (direction := concave_direction(self.G, self.space, 100 + 20 * self.space.size)) is not None:
+            return self._unbounded(point, direction, "x is a saddle point: G has negative curvature on the null space")
+        return self._result(Status.optimal, "optimal", point)
+
+    def _unbounded(self, point: Solution, direction: Vector, message: str) -> EqualityQPResult:
+        ray = direction / abs(direction).max()
+        allowed = max(self.tol, PROOF_TOLERANCE) * self.A.row_sizes(np.ones(len(ray)))
+        if np.all(abs(self.A.times(ray)) <= allowed):
+            return self._result(Status.unbounded, message, point, ray)
+        return self._result(Status.inaccurate, "the search directions left the null space of A", point)
+
+    def _without_solution(self, point: Solution) -> EqualityQPResult:
+        """The part of b outside the range of A would prove that there is none."""
+        y = projections.project(self.A.csr.T, self.b, backend="givens").vector
+        y[abs(y) < PROOF_TOLERANCE * abs(y).max()] = 0
+        if (proof := self.judge.infeasibility_proof(y)) is not None:
+            return self._result(Status.infeasible, "Ax = b has no solution", point, proof)
+        return self._result(Status.inaccurate, 'no solution of Ax = b was found; try backend="givens"', point)
+
+    def _result(
+        self, status: Status, message: str, point: Solution, certificate: Vector | None = None
+    ) -> EqualityQPResult:
+        return EqualityQPResult(
+            status, message, point.x, point.objective, point.y, point.errors, certificate, self.history
+        )
