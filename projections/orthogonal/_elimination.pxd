@@ -28,8 +28,8 @@ cdef class Elimination:
 
     cdef void open(self, Py_ssize_t stage, Front* front) noexcept nogil
     cdef void add_variables(self, Front* front, const int[::1] local) noexcept nogil
-    cdef void add_heads(self, Front* front, int[::1] to) noexcept nogil
-    cdef void add_passed_rows(self, Front* front, int source, int[::1] to) noexcept nogil
+    cdef int add_heads(self, Front* front, int[::1] to) except -1 nogil
+    cdef int add_passed_rows(self, Front* front, int source, int[::1] to) except -1 nogil
     cdef int write_out_band(self, Front* front, const int[::1] local) except -1 nogil
     cdef int hand_on(self, Front* front) except -1 nogil
 

@@ -97,15 +97,15 @@ cdef class Elimination:
         finally:
             free(memory)
 
-    cdef void add_heads(self, Front* front, int[::1] to) noexcept nogil:
+    cdef int add_heads(self, Front* front, int[::1] to) except -1 nogil:
         cdef int source = self.stages.heads_from[front.stage]
         cdef Py_ssize_t j, k, width
         cdef const double* values
         if not front.band:
             for j in range(front.pivots):
                 front.values[front.place[j] * front.row_step + j * front.column_step] = self.head
-            return
-        width, values = width_of(self.stages, source), self.passed_heads[source]
+            return 0
+        width, values = width_of(self.stages, source), _ready(self.passed_heads[source])
         _match_columns(self.stages, source, 0, front.stage, to)
         for j in range(front.pivots):
             for k in range(j, width):
@@ -113,6 +113,7 @@ cdef class Elimination:
             values += width - j
         free(self.passed_heads[source])
         self.passed_heads[source] = NULL
+        return 0
 
     cdef void add_variables(self, Front* front, const int[::1] local) noexcept nogil:
         cdef Py_ssize_t i, first_row = self.stages.row_start[front.stage], step = front.column_step
@@ -132,9 +133,9 @@ cdef class Elimination:
                      self.entries, self.row_scale, self.d[variable], self.stages.position, explicit_from, local,
                      values, step)
 
-    cdef void add_passed_rows(self, Front* front, int source, int[::1] to) noexcept nogil:
+    cdef int add_passed_rows(self, Front* front, int source, int[::1] to) except -1 nogil:
         cdef Py_ssize_t row, k, lead, width = width_of(self.stages, source), first_row = self.stages.row_start[source]
-        cdef const double* values = self.passed_rows[source]
+        cdef const double* values = _ready(self.passed_rows[source])
         cdef double* destination
         _match_columns(self.stages, source, self.stages.pivots[source], front.stage, to)
         for row in range(first_row, first_row + self.stages.passed[source]):
@@ -146,6 +147,7 @@ cdef class Elimination:
             values += width - lead
         free(self.passed_rows[source])
         self.passed_rows[source] = NULL
+        return 0
 
     cdef int write_out_band(self, Front* front, const int[::1] local) except -1 nogil:
         """Add T·(the original dense rows) to the dense rows, in the pivot columns, now that those are reached."""
@@ -281,6 +283,13 @@ cdef int count_work(double* done, double work) except -1 nogil:
         with gil:
             checkpoint()
     return 0
+
+
+cdef double* _ready(double* block) except NULL nogil:
+    if block == NULL:
+        with gil:
+            raise ValueError("a stage must run once, after those that it depends on")
+    return block
 
 
 cdef Py_ssize_t _tallest(Stages stages, Py_ssize_t start, Py_ssize_t stop) except -1:

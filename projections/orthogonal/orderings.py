@@ -18,6 +18,7 @@ from projections.sparse.symbolic import Elimination
 from projections.structure import BlockTree, block_tree
 
 ORDERINGS = ("auto", "blocks", "amd", "amf", "metis")
+_LARGEST_TRIANGLE = 8
 
 
 def check_ordering(ordering: str) -> None:
@@ -103,9 +104,9 @@ class _Treatment:
 
     @property
     def may_avoid_fill(self) -> bool:
-        """Each entry of R takes a rotation, and so does each place of a band."""
-        entries = self._matrix.csc.nnz - self._band_places
-        return self._longest**2 / 2 <= entries and self.by_blocks.entries <= entries + self._matrix.shape[0]
+        """Not if the bands have gaps, or R is far larger than A."""
+        entries = _LARGEST_TRIANGLE * (self._matrix.csc.nnz - self._band_places)
+        return self._longest**2 / 2 <= entries and self.by_blocks.entries <= entries
 
     @cached_property
     def by_blocks(self) -> Elimination:

@@ -6,9 +6,9 @@ LINK = -1
 
 cdef int ABSENT = -1
 cdef double LEAST_SPLIT = 0.1  # share of the remaining rows that must lie outside the largest part
-cdef double MOST_LINKS = 2  # for each row outside the largest part, if the links are bands
+cdef double MOST_LINKS = 2  # for each row that they link, if they are bands
 cdef double BAND_REACH = 0.4  # share of the parts that a band's row or column meets, on average
-cdef double BAND_FILLED = 0.3
+cdef double BAND_FILLED = 0.25, BAND_FULL = 0.8  # shares of the places in a band that hold an entry
 # Links that are no bands must be few, and cut off much.
 cdef double MOST_THIN_LINKS = 0.125
 cdef double THIN_SPLIT = 0.4
@@ -23,7 +23,7 @@ cdef class Splitter:
     """Vertex i < m is row i, and vertex m + j is column j. Only entries within a block count."""
 
     cdef int m
-    cdef const int[::1] row_start, row_index, column_start, column_index, owner
+    cdef const int[::1] row_start, row_index, column_start, column_index
     cdef int[::1] degree, part
     cdef int[::1] above  # the union-find forest; ABSENT for a vertex that is taken out or in another block
     cdef int[::1] rows, size  # of the part whose root a vertex is
@@ -45,7 +45,6 @@ cdef class Splitter:
         cdef int vertex, k, other
         if owner.shape[0] != self.part.shape[0]:
             raise ValueError("every row and column needs an owner")
-        self.owner = owner
         self.part[:], self.degree[:] = ABSENT, 0
         for vertex in vertices:
             if vertex < self.m:
@@ -56,7 +55,7 @@ cdef class Splitter:
                         self.degree[other] += 1
         return np.asarray(self.degree)
 
-    def split(self, const Py_ssize_t[::1] starts, const int[:, ::1] orders):
+    def split(self, const Py_ssize_t[::1] starts, const int[:, ::1] orders, bint bands_only):
         """Label the parts of the blocks, which lie at `starts` in each order. The likeliest links come last."""
         cdef Py_ssize_t block, start, stop, k
         cdef bint is_split
@@ -64,7 +63,9 @@ cdef class Splitter:
             start, stop, is_split = starts[block], starts[block + 1], False
             for k in range(orders.shape[0]):
                 is_split = is_split or self.cut(orders[k, start:stop], True)
-            if is_split or self.cut(orders[0, start:stop], False) or self.peel(orders[0, start:stop]):
+            if not (is_split or bands_only):
+                is_split = self.cut(orders[0, start:stop], False) or self.peel(orders[0, start:stop])
+            if is_split:
                 self.label(orders[0, start:stop])
             self.restart(orders[0, start:stop], 0)
         return np.asarray(self.part)
@@ -121,10 +122,9 @@ cdef class Splitter:
             self.join(order[k], self.meet(order[k]))
 
     cdef bint cut(self, const int[::1] order, bint by_bands) noexcept:
-        """Take out the last vertices of the order, if that splits the block well."""
+        """Take out the last vertices of the order, and say whether that splits the block well."""
         cdef Py_ssize_t k, kept = self.cut_point(order, by_bands)
-        cdef int count, j, rows, parts = 0, links = 0, loose = 0
-        cdef double reach = 0, entries = 0, possible = 0, height = self.height(order)
+        cdef int count, j, rows
         if kept == 0:
             return False
         self.restart(order, kept)
@@ -135,7 +135,13 @@ cdef class Splitter:
                 rows += self.rows[self.met[j]]
             if rows <= self.largest and (count or order[k] >= self.m):
                 self.join(order[k], count)
+        return self.is_split(order, by_bands)
 
+    cdef bint is_split(self, const int[::1] order, bint by_bands) noexcept:
+        """Whether the links that are out are worth the parts that remain. Loose rows are outside the largest part."""
+        cdef Py_ssize_t k
+        cdef int count, j, parts = 0, links = 0, loose = 0
+        cdef double reach = 0, entries = 0, possible = 0, height = self.height(order)
         for k in range(order.shape[0]):
             if self.above[order[k]] == ABSENT:
                 count = self.meet(order[k])
@@ -155,10 +161,15 @@ cdef class Splitter:
             return True
         if not by_bands:
             return links <= MOST_THIN_LINKS * loose and loose >= max(THIN_SPLIT * (loose + self.largest), THIN_ROWS)
-        if links > MOST_LINKS * loose or reach < BAND_REACH * parts * links:
+        # The more links there are, the more parts each must meet. Any link meets two, so a band must meet more than
+        # that, or be well filled.
+        if reach < min(BAND_REACH * (1 + <double>links / loose), 0.9) * parts * links:
             return False
-        # Any link meets two parts, so a band must meet more than that, or be well filled.
-        return reach >= 2.5 * links or entries >= max(BAND_FILLED * possible, 4 * links)
+        if entries >= max(possible * BAND_FULL, 4 * links):
+            return links <= MOST_LINKS * (loose + self.largest)
+        if entries >= max(possible * BAND_FILLED, 4 * links) and 2 * links <= loose:
+            return True
+        return reach >= 2.5 * links and links <= MOST_LINKS * loose
 
     cdef Py_ssize_t cut_point(self, const int[::1] order, bint by_bands) noexcept:
         """How many vertices to keep; 0 if there is no good number.
@@ -183,12 +194,10 @@ cdef class Splitter:
         return total if rows - self.largest >= LEAST_SPLIT * rows and rows > self.largest else best
 
     cdef bint peel(self, const int[::1] order) noexcept:
-        """Take out the few rows and columns of the whole matrix that are far denser than the others."""
+        """Take out the few rows and columns that are far denser than the others."""
         cdef Py_ssize_t k, total = order.shape[0]
         cdef double entries = 0, rows = self.height(order), same, other
         cdef int vertex, dense = 0
-        if self.owner[order[0]] != 0:
-            return False
         for k in range(total):
             entries += self.degree[order[k]] / 2.0
         self.restart(order, 0)

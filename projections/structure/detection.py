@@ -18,23 +18,26 @@ from projections.matrix import Matrix
 from projections.structure._splitting import LINK, Splitter
 from projections.structure.tree import BlockTree
 
-_FEWEST_ROWS = 2
-
 
 def detect(A: Any) -> BlockTree:
     """The dense rows, dense columns and nested blocks of A. If there are none, the tree has a root alone."""
     matrix = Matrix.checked(A)
     m, n = matrix.shape
     splitter = Splitter(matrix.rows, matrix.columns)
-    parent, owner = np.array([-1], np.int32), np.zeros(m + n, np.int32)  # rows first, then columns
     is_capacity = np.concatenate((_has_one_sign(matrix), np.zeros(n, bool)))
-    newest = 0
+    parent, owner = np.array([-1], np.int32), np.zeros(m + n, np.int32)  # rows first, then columns
+    newest, is_linked = 0, False
     while newest < len(parent):
         checkpoint()
         vertices = np.flatnonzero(owner >= newest).astype(np.int32)
-        part = _parts(splitter, owner, vertices, m, is_capacity)
-        moved = vertices[part[vertices] != LINK]
-        _, first, child = np.unique(part[moved], return_index=True, return_inverse=True)
+        degree = splitter.start_level(owner, vertices)[vertices]
+        starts, orders = _orders(owner[vertices], degree, vertices < m, is_capacity[vertices])
+        # Below the outermost links only bands count: any sparse matrix could be cut up further and further.
+        part = splitter.split(starts, vertices[orders], is_linked)[vertices]
+        is_linked = is_linked or bool(degree[part == LINK].any())
+
+        moved = vertices[part != LINK]
+        _, first, child = np.unique(part[part != LINK], return_index=True, return_inverse=True)
         number = np.argsort(np.argsort(first))  # children are numbered in the order of their first rows
         newest, parent = len(parent), np.concatenate((parent, owner[moved[np.sort(first)]]))
         owner[moved] = newest + number[child]
@@ -53,20 +56,17 @@ def block_tree(matrix: Matrix) -> BlockTree:
     return tree
 
 
-def _parts(splitter: Splitter, owner: Indices, vertices: Indices, m: int, is_capacity: np.ndarray) -> Indices:
-    """Split the blocks of these vertices: a label for each vertex's part, or LINK if it stays where it is."""
-    degree, block, is_row = splitter.start_level(owner, vertices)[vertices], owner[vertices], vertices < m
+def _orders(block: Indices, degree: Indices, is_row: np.ndarray, is_capacity: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Where each block that might split starts, and several orders of its vertices that end in the likely links."""
     rows, columns = np.bincount(block, is_row)[block], np.bincount(block, ~is_row)[block]
     density = degree / np.maximum(np.where(is_row, columns, rows), 1)
-    is_open = (rows >= _FEWEST_ROWS) & (np.bincount(block, degree * is_row)[block] < rows * columns)
-    vertices, block, is_row, density = vertices[is_open], block[is_open], is_row[is_open], density[is_open]
-    starts = np.append(0, np.cumsum(np.unique(block, return_counts=True)[1]))
-    by_density = np.lexsort((density, block))
-    # The links may be of both kinds, or only columns, rows, or rows of one sign. All else comes before them.
+    may_split = np.flatnonzero((rows > 1) & (np.bincount(block, degree * is_row)[block] < rows * columns))
+    by_density = may_split[np.lexsort((density[may_split], block[may_split]))]
+    # The links may be of both kinds, or only columns, rows, or rows of one sign.
     orders = [by_density]
-    for may_link in (~is_row, is_row, is_capacity[vertices]):
+    for may_link in (~is_row, is_row, is_capacity):
         orders.append(by_density[np.argsort((2 * block + may_link)[by_density], kind="stable")])
-    return splitter.split(starts, vertices[np.array(orders)])
+    return np.flatnonzero(np.diff(block[by_density], prepend=-1, append=-1)), np.array(orders)
 
 
 def _has_one_sign(matrix: Matrix) -> np.ndarray:
