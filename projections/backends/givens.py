@@ -53,7 +53,7 @@ class Givens(BuiltIn):
             raise ValueError(f"unknown storage {self.storage!r}; choose from stewart, sine")
 
     def least_seconds(self, matrix: Matrix) -> float:
-        """A lower bound on the estimated time of an iteration, without analysis: each entry takes a rotation."""
+        """A lower bound on the estimate for an iteration, without analysis: each entry takes a rotation."""
         return RATES.least_seconds(matrix.csc.nnz, matrix.csc.nnz)
 
     def plan(self, matrix: Matrix) -> GivensAnalysis:

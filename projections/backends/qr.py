@@ -41,7 +41,7 @@ class QR(BuiltIn):
         check_ordering(self.ordering)
 
     def least_seconds(self, matrix: Matrix) -> float:
-        """A lower bound on the estimated time of an iteration, without analysis: the longest column is a dense front."""
+        """A lower bound on the estimate for an iteration, without analysis: the longest column is a dense front."""
         longest = float(matrix.columns.lengths().max(initial=0))
         return RATES.least_seconds(max(matrix.csc.nnz, longest**2 / 2), longest**3 / 6)
 

@@ -42,7 +42,7 @@ class RowMixing:
         self._matrix, self._original = matrix, plan
         stages = plan.stages
         is_candidate = (np.asarray(stages.pivots) >= _FEWEST_ROWS) & (np.asarray(stages.heads_from) < 0)
-        self.blocks = [block for stage in np.flatnonzero(is_candidate) if (block := self._block_of(stage))]
+        self.blocks = list(filter(None, map(self._block_of, np.flatnonzero(is_candidate).tolist())))
 
     def _block_of(self, stage: int) -> _Block | None:
         csr, stages = self._matrix.csr, self._original.stages

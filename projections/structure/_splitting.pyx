@@ -140,13 +140,14 @@ cdef class Splitter:
     cdef bint is_split(self, const int[::1] order, bint by_bands) noexcept:
         """Whether the links that are out are worth the parts that remain. Loose rows are outside the largest part."""
         cdef Py_ssize_t k
-        cdef int count, j, parts = 0, links = 0, loose = 0
+        cdef int count, j, parts = 0, links = 0, linking_columns = 0, loose = 0, lone_rows = 0
         cdef double reach = 0, entries = 0, possible = 0, height = self.height(order)
         for k in range(order.shape[0]):
             if self.above[order[k]] == ABSENT:
                 count = self.meet(order[k])
                 if count:
                     links += 1
+                    linking_columns += order[k] >= self.m
                     entries += self.degree[order[k]]
                     possible += order.shape[0] - height if order[k] < self.m else height
                 for j in range(count):
@@ -154,6 +155,10 @@ cdef class Splitter:
             elif self.above[order[k]] == order[k] and self.size[order[k]] > 1:
                 parts += 1
                 loose += self.rows[order[k]]
+                lone_rows += self.rows[order[k]] == 1
+        # A dense block with a slack column for each row is one block, not single rows under a wide band.
+        if linking_columns > MOST_LINKS * (loose - lone_rows) + 0.25 * lone_rows:
+            return False
         loose -= self.largest
         if parts < 2 or loose < LEAST_SPLIT * (loose + self.largest):
             return False

@@ -118,6 +118,8 @@ class BlockTree:
 
 def _numbers(name: str, values: Any, least: int, count: int) -> Indices:
     array = np.asarray(values)
-    if array.ndim != 1 or (array.size and (array.dtype.kind not in "iu" or array.min() < least or array.max() >= count)):
+    if array.ndim != 1 or (
+        array.size and (array.dtype.kind not in "iu" or array.min() < least or array.max() >= count)
+    ):
         raise ValueError(f"{name} must be a vector of block numbers from {least} to {count - 1}")
     return array.astype(np.int32)

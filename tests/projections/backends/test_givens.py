@@ -8,7 +8,7 @@ from benchmarks import direct_method
 from problems import generators
 from projections.backends import Givens
 from projections.backends.givens import RATES
-from projections.high_precision import exact_projection
+from projections.high_precision import HighPrecision
 from projections.matrix import Matrix
 from projections.orthogonal._rotations import Rotations
 from projections.orthogonal.orderings import cheapest_plan
@@ -61,12 +61,18 @@ def test_a_stiff_degenerate_scaling_costs_no_digits(model, triangularise):
     d, c = stiff_scaling(A, A.shape[0] - 4, 8, rng), rng.standard_normal(A.shape[1])
     factor = projections.analyse(A, Givens(triangularise=triangularise)).factor(d)
     assert factor.rank == A.shape[0]
-    assert np.linalg.norm(factor.project(c, refine=False).vector - exact_projection(A, c, d).vector) < 1e-12
+    assert (
+        np.linalg.norm(
+            factor.project(c, refine=False).vector
+            - projections.project(A, c, d, backend=HighPrecision(), refine=False).vector
+        )
+        < 1e-12
+    )
 
 
 def test_the_sine_alone_loses_digits():
     A, c, d = np.array([[1.0, 1.0, 1.0]]), np.array([1.0, 2.0, 3.0]), np.array([1, 1e8, 1e-3])
-    exact = exact_projection(A, c, d).vector
+    exact = projections.project(A, c, d, backend=HighPrecision(), refine=False).vector
     stewart, sine = (
         np.abs(projections.project(A, c, d, backend=Givens(storage=storage), refine=False).vector - exact).max()
         for storage in ("stewart", "sine")
@@ -86,7 +92,7 @@ def test_triangularising_saves_rotations_and_changes_no_result():
     rng, A = np.random.default_rng(2), generators.shuffle(generators.block_angular(6)).A
     d, c, rhs = rng.uniform(0.1, 10, 78), rng.standard_normal(78), rng.standard_normal(42)
     plain, mixed = (projections.analyse(A, Givens(triangularise=flag)) for flag in (False, True))
-    assert mixed.cost.flops == pytest.approx(mixed._mixing.transformed[0].cost(RATES).flops)
+    assert mixed.cost.flops == pytest.approx(mixed._bare._mixing.transformed[0].cost(RATES).flops)
     assert plain.factor(d, 0.3).rotations - mixed.factor(d, 0.3).rotations == 6 * 15
     for options in ({}, {"damping": 0.3}, {"drop": [3, 8]}):
         first, second = plain.factor(d, **options), mixed.factor(d, **options)

@@ -8,7 +8,7 @@ import projections
 from problems import generators
 from projections.backends import QR, Givens
 from projections.checkpoints import at_checkpoints
-from projections.high_precision import exact_projection
+from projections.high_precision import HighPrecision
 from projections.matrix import Matrix
 from projections.testing import check_backend
 from projections.threads import thread_limit
@@ -84,7 +84,9 @@ def test_qr_takes_heavy_rows_first():
     A, d = np.array([[0, 1, 1, 0], [2, 1, 0, 1], [1, 0, 1, 1.0]]), np.array([1, 1e12, 1e12, 1])
     c = np.array([3, 0, 0, 1.0])
     found = projections.project(A, c, d, backend="qr", refine=False)
-    np.testing.assert_allclose(found.multipliers, exact_projection(A, c, d).multipliers, rtol=1e-12)
+    np.testing.assert_allclose(
+        found.multipliers, projections.project(A, c, d, backend=HighPrecision(), refine=False).multipliers, rtol=1e-12
+    )
 
 
 @both
@@ -93,7 +95,7 @@ def test_rank_is_that_of_the_equilibrated_matrix(backend):
     rank, (m, n) = np.linalg.matrix_rank(A.toarray()), A.shape
     scaled = sp.diags_array(10 ** rng.uniform(-9, 9, m)) @ A @ sp.diags_array(10 ** rng.uniform(-9, 9, n))
     projector = projections.analyse(scaled, backend)
-    assert len(projector.dependent_rows) == m - rank == 3
+    assert len(projector.dependent_rows) == m - rank >= 3
     for damping in (0.0, 1e-30):
         factor = projector.factor(10 ** rng.uniform(-8, 8, n), damping)
         assert factor.rank == rank

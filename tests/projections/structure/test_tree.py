@@ -59,7 +59,12 @@ def test_a_supplied_tree_is_checked(blocks, error, message):
 
 @pytest.mark.parametrize(
     ("parent", "of_row", "message"),
-    [([], [], "root must come first"), ([-1, 1], [0], "after its parent"), ([-1], [1], "of_row"), ([-1], [0.0], "of_row")],
+    [
+        ([], [], "root must come first"),
+        ([-1, 1], [0], "after its parent"),
+        ([-1], [1], "of_row"),
+        ([-1], [0.0], "of_row"),
+    ],
 )
 def test_malformed_trees_are_refused(parent, of_row, message):
     with pytest.raises(ValueError, match=message):
