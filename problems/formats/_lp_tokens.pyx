@@ -49,7 +49,7 @@ cdef class Lexer(Words):
         I an implication, and any other character for itself.
         """
         cdef int[:, ::1] found = np.empty((1024, 4), np.intc)
-        cdef Py_ssize_t at = 0, used = 0, line = 1, margin = 0, stop, label_stop
+        cdef Py_ssize_t at = 0, used = 0, line = 1, previous_line = 0, margin = 0, stop, label_stop
         cdef unsigned char letter, following, kind, previous = 0
         self.size = self.text.shape[0]
         while at < self.size:
@@ -62,7 +62,8 @@ cdef class Lexer(Words):
                 at = stop
                 continue
             kind = letter
-            label_stop = self.end_of_label(at) if used == 0 or found[used - 1, 2] != line else at
+            label_stop = self.end_of_label(at) if line > previous_line else at
+            previous_line = line
             if label_stop > at:
                 kind, stop = c"n", label_stop
             elif letter == c"-" and following == c">":

@@ -85,4 +85,4 @@ def write(model: Model, path: str | os.PathLike[str]) -> None:
     writer = _WRITERS.get(stem_and_extension(path)[1])
     if writer is None:
         raise ValueError(f"{path}: the extension must be one of {', '.join(_WRITERS)}, to tell the format")
-    save(path, writer(model))
+    save(path, writer(model.replace()))  # checked again, since the caller may have changed its arrays

@@ -28,7 +28,7 @@ _CONSTRAINT = re.compile(
 )
 _BOUND = re.compile(rb"(?:%b)?(?P<body>n)(?:%b|(?(left)|(?!)))|nF" % (_LEFT, _RIGHT))
 _START_OF_CONSTRAINT = re.compile(rb"L?(?:%b)?(?:%b)?[<>=]?[+-]?" % (_LEFT, _SUM))
-_UNSUPPORTED = ("general constraints", "special ordered sets (SOS)", "piecewise-linear objectives")
+_UNSUPPORTED = {b"I": "indicator constraints", b"[": "quadratic constraints", b"L:": "special ordered sets (SOS)"}
 
 
 def read_lp(source: Source) -> Model:
@@ -42,7 +42,7 @@ class _LpFile:
         self.sections = tokens.sections()
         self._refuse_what_cannot_be_solved()
 
-        self.is_variable = self._within(*(section.name for section in self.sections)) & tokens.are("n")
+        self.is_variable = self._within(*{section.name for section in self.sections}) & tokens.are("n")
         at = np.flatnonzero(self.is_variable & self._within("bounds"))
         at = at[(tokens.vocabulary.choice(tokens.word[at], ["FREE"]) == 0) & ~tokens.opens_line[at]]
         at = at[self.is_variable[at - 1]]
@@ -79,6 +79,13 @@ class _LpFile:
             within[section.start : section.stop] = section.name in names
         return within
 
+    def _between(self, start: Any, stop: Any) -> Mask:
+        """The tokens in any of the disjoint spans start:stop."""
+        steps = np.zeros(len(self.tokens.kinds) + 1, np.int8)
+        steps[start] += 1
+        steps[stop] -= 1
+        return np.cumsum(steps[:-1], dtype=np.int8) > 0
+
     def _columns(self, at: Any) -> Indices:
         return self.column_of[self.tokens.word[at]]
 
@@ -87,11 +94,8 @@ class _LpFile:
         if "".join(tokens.spell(slice(1, 4))).lower() == "multi-objectives":
             raise tokens.error(0, "several objectives are not supported")
         for section in self.sections:
-            if section.name in _UNSUPPORTED and section.stop > section.start:
-                raise self.source.unsupported(section.line, section.name)
             if section.name in ("constraints", "cuts"):
-                features = {b"I": "indicator constraints", b"[": "quadratic constraints", b"L:": _UNSUPPORTED[1]}
-                for mark, feature in features.items():
+                for mark, feature in _UNSUPPORTED.items():
                     if (at := tokens.kinds.find(mark, section.start, section.stop)) >= 0:
                         raise self.source.unsupported(tokens.line[at], feature)
             if section.name == "cuts" and section.stop > section.start:
@@ -122,10 +126,9 @@ class _LpFile:
         stop = _end_of(_OBJECTIVE, tokens.kinds, section.start, section.stop)
         if stop < section.stop:
             raise tokens.error(stop, "the objective cannot go on with {}: a sign, a term or Subject To is missing")
-        linear, hessian = self._within(section.name), sp.csr_array((self.n, self.n))
-        for bracket in re.compile(_QUADRATIC).finditer(tokens.kinds, section.start, section.stop):
-            linear[bracket.start() : bracket.end()] = False
-            hessian += self._hessian(*bracket.span())
+        brackets = [match.span() for match in re.compile(_QUADRATIC).finditer(tokens.kinds, section.start, stop)]
+        opening, end = np.array(brackets, np.intp).reshape(-1, 2).T
+        linear, hessian = self._within(section.name) & ~self._between(opening, end), self._hessian(opening, end)
         at = np.flatnonzero(linear & self.is_variable)
         columns = self._columns(at)
         tokens.doubt(at[repeats(columns)], "{} is in the objective twice; its coefficients were added")
@@ -138,19 +141,18 @@ class _LpFile:
             self.source.doubt(line, "GLPK wrote the objective's constant as a comment, so it was left out")
         return c, sum(constants.tolist(), -0.0) if len(constants) else 0.0, hessian
 
-    def _hessian(self, start: int, stop: int) -> sp.csr_array:
-        """H with ½xᵀHx = ±[ ... ] / divisor."""
+    def _hessian(self, start: Any, stop: Any) -> sp.csr_array:
+        """H with ½xᵀHx = the sum of the groups ±[ ... ] / divisor, which are the tokens start:stop."""
         tokens = self.tokens
-        at = start + np.flatnonzero(tokens.are("n", slice(start, stop - 1)) & tokens.are("*^", slice(start + 1, stop)))
+        at = np.flatnonzero((self._between(start, stop) & self.is_variable)[:-1] & tokens.are("*^")[1:])
         is_square = tokens.are("^", at + 1)
         tokens.refuse(at[is_square & (tokens.signed(at + 2) != 2)], "{} has a power other than 2")
-        divisor = float(tokens.signed(stop - 1)) if tokens.are("0", stop - 1) else 1.0
-        if divisor not in (1, 2):
-            raise tokens.error(stop - 1, "the quadratic terms must be divided by 2, not by {}")
-        if divisor == 1:
-            self.source.doubt(tokens.line[start], "the quadratic terms lack the usual / 2; they were taken as written")
+        divisor = np.where(tokens.are("0", stop - 1), tokens.signed(stop - 1), 1.0)
+        tokens.refuse(stop[(divisor != 1) & (divisor != 2)] - 1, "the quadratic terms must be divided by 2, not by {}")
+        tokens.doubt(start[divisor == 1], "the quadratic terms lack the usual / 2; they were taken as written")
+        factor = np.where(tokens.are("-", start - 1), -2, 2) / divisor
         i, j = self._columns(at), self._columns(np.where(is_square, at, at + 2))
-        values = self._coefficients(at) * ((-2 if tokens.are("-", start - 1) else 2) / divisor)
+        values = self._coefficients(at) * factor[np.searchsorted(start, at) - 1]
         values[i != j] /= 2
         triangle = sp.csr_array((values, (np.maximum(i, j), np.minimum(i, j))), shape=(self.n, self.n))
         return triangle + sp.tril(triangle, -1).T
@@ -198,10 +200,7 @@ class _LpFile:
         tokens.refuse(start[runs_on], "the right-hand side must be one number, but {} follows it")
         lower, upper = self._sides(left, right)
 
-        steps = np.zeros(len(tokens.kinds) + 1, np.int8)
-        steps[body_start] += 1
-        steps[body_stop] -= 1
-        in_body = np.cumsum(steps[:-1], dtype=np.int8) > 0
+        in_body = self._between(body_start, body_stop)
         at, constants = self._constants(in_body)
         tokens.doubt(at[constants != 0], "the constant {} was moved to the right-hand side")
         shift = np.bincount(np.searchsorted(start, at, side="right") - 1, constants, len(start))

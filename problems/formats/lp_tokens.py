@@ -27,7 +27,8 @@ _SPELLINGS = {
 }
 _SECTION_OF = {tuple(spelling.split()): name for name, spellings in _SPELLINGS.items() for spelling in spellings}
 KEYWORDS = sorted({words[0].upper() for words in _SECTION_OF})
-SENSES = ("minimize", "maximize")
+_SENSES = ("minimize", "maximize")
+_UNSUPPORTED = ("general constraints", "special ordered sets (SOS)", "piecewise-linear objectives")
 
 
 @dataclass(frozen=True)
@@ -83,31 +84,37 @@ class Tokens:
         if not self.kinds:
             raise self.source.error(0, "it is empty")
         headers = [(at, *header) for at in self._possible_headers() if (header := self._header(at))]
-        if not headers or headers[0][0] > 0 or headers[0][1] not in SENSES:
+        if not headers or headers[0][0] > 0 or headers[0][1] not in _SENSES:
             raise self.error(0, "expected Minimize or Maximize, found {}")
         found: list[Section] = []
         for (at, name, length), stop in zip(headers, [*(at for at, *_ in headers[1:]), len(self.kinds)], strict=True):
             if name == "end":
                 self.doubt(np.arange(at + 1, len(self.kinds))[:1], "the text after End, from {} on, was ignored")
                 return found
-            if name in SENSES and found:
+            if name in _SENSES and found:
                 raise self.error(at, "several objectives are not supported")
+            if name in _UNSUPPORTED and at + length < stop:
+                raise self.source.unsupported(self.line[at], name)
             found.append(Section(name, int(self.line[at]), min(at + length, stop), stop))
         self.source.doubt(self.line[-1], "there is no End, so the file may be cut short; it was read as it stands")
         return found
 
     def _possible_headers(self) -> list[int]:
-        """Keywords that open a line. One that also names a variable must stand alone and at the margin."""
-        at = np.flatnonzero(self.opens_line[:-1] & self.are("n"))
+        """A keyword that also names a variable must stand alone and at the margin."""
+        at = np.flatnonzero(self.are("n"))
         at = at[self.vocabulary.choice(self.word[at], KEYWORDS) >= 0]
-        in_expression = ~self.opens_line[:-1]
-        in_expression[1:] &= self.are("+-0L")[:-1]
-        in_expression[1:] |= self.are("+-")[:-1]
-        in_expression[:-1] |= self.are("<>=")[1:] & ~self.opens_line[1:-1]
-        names_variable = np.zeros(self.vocabulary.size, bool)
-        names_variable[self.word[in_expression]] = True
-        stands_out = (self._column[at] == 0) & self.opens_line[at + 1] & ~self.are("+-", at - 1)
-        return sorted({0, *at[stands_out | ~names_variable[self.word[at]]].tolist()})
+        starts_line, ends_line = self.opens_line[at], self.opens_line[at + 1]
+        following = np.minimum(at + 1, len(self.kinds) - 1)
+        next_word = self.vocabulary.choice(self.word[following], ("FREE", "TO", "THAT"))
+        after_sign = self.are("+-", at - 1)
+        before_number = np.maximum(at - 2 - self.are("+-", np.maximum(at - 2, 0)), 0)
+        after_coefficient = self.are("0", at - 1) & ~self.are("<>=", before_number)
+        in_expression = after_sign | (~starts_line & (after_coefficient | self.are("L*[<>=", at - 1)))
+        in_expression |= ~ends_line & (self.are("<>=", following) | (next_word == 0))
+        in_expression &= next_word < 1  # "Subject To" is never a variable
+        names_variable = np.isin(self.word[at], self.word[at[in_expression]])
+        stands_out = (self._column[at] == 0) & ends_line & ~after_sign
+        return sorted({0, *at[stands_out | ~names_variable].tolist()})
 
     def _header(self, at: int) -> tuple[str, int] | None:
         """The section whose keyword starts at a token, and the number of tokens in that keyword."""

@@ -44,7 +44,7 @@ _UNSUPPORTED = {
 }
 _SEVERAL_BOUND_SETS = "there are several BOUNDS sets, such as {}; all were applied, and where they clash the first"
 _ROW_SECTIONS = ("ROWS", "LAZYCONS", "DELAYEDROWS", "USERCUTS", "MODELCUTS")
-_SETTINGS = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME")
+_SETTINGS = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "OBJECT")  # OBJECT BOUND is only a hint
 KEYWORDS = (*_SETTINGS, *_ROW_SECTIONS, "COLUMNS", "RHS", "RANGES", "BOUNDS", *_QUADRATIC, *_UNSUPPORTED)
 
 
@@ -87,8 +87,8 @@ def _is_header(keyword: str, card: Cards) -> bool:
     """Columns and sets may be named like sections, and need not be indented."""
     if keyword == "CSECTION" and card.indent[0] == 0:
         return True
-    has_numbers = any(not np.isnan(card.vocabulary.value[card.word(position)[0]]) for position in (1, 2))
-    return not has_numbers and (card.indent[0] == 0 or keyword.startswith("OBJ"))
+    has_number = not np.isnan(card.vocabulary.value[card.uncommented(1).word(2)[0]])
+    return not has_number and (card.indent[0] == 0 or keyword.startswith("OBJ"))
 
 
 class MpsFile:

@@ -114,7 +114,9 @@ class StochasticFile:
         headers.refuse((headers.count < 3) | (headers.count > 4), "expected BL, a block, a period and a probability")
         rest = headers.skip(2)
         probability = _probabilities(rest.skip(rest.count - 1), 0)
-        return [self._variable(rest, outcomes, probability, changes) for outcomes in _groups(headers.word(1))]
+        period = rest.word(0) * (rest.count == 2)
+        groups = _groups(headers.word(1).astype(np.int64) * headers.vocabulary.size + period)
+        return [self._variable(rest, outcomes, probability, changes) for outcomes in groups]
 
     def _variable(self, timing: Cards, outcomes: Nodes, probability: Vector, changes: _Changes) -> Variable:
         """`timing` has a card `[period] probability` for every outcome. What an outcome omits is as in the first."""
@@ -199,8 +201,8 @@ class StochasticFile:
         usual = dict.fromkeys(("RHS", "rhs", "RIGHT", sets["RHS"]), table.rhs)
         ranges = dict.fromkeys(("RANGES", "RANGE", "RNG", sets["RANGES"]), table.range)
         column = look_up(cards, 0, ranges | usual | self._columns)
-        if sets["RHS"]:
-            cards.refuse(column < 0, f"{{}} is neither a column of the core file nor its RHS set {quoted(sets['RHS'])}")
+        if table.rhs in column or len(np.unique(cards.word(0)[column < 0])) > 1:
+            cards.refuse(column < 0, "{} is neither a column of the core file nor its set of right-hand sides")
         cards.doubt(column < 0, "{} is not a column of the core file; it was taken for the right-hand side")
         column[column < 0] = table.rhs
         origin, pairs = cards.skip(1).pairs()

@@ -37,9 +37,9 @@ def look_up(cards: Cards, position: int, table: dict[str, int]) -> Indices:
 def read_periods(source: Source, core: MpsFile, names: CoreNames) -> Periods:
     keywords = ("TIME", "NAME", "PERIODS", "ROWS", "COLUMNS")
     found = {s.keyword: s.cards for s in sections(Cards.of(source), keywords, lambda _, card: card.indent[0] == 0)}
-    if not found.get("PERIODS"):
+    if not (cards := found.get("PERIODS") or found.get("TIME")):
         raise source.error(0, "it lists no PERIODS")
-    cards = found["PERIODS"].uncommented(3)
+    cards = cards.uncommented(3)
     if "ROWS" in found or "COLUMNS" in found:
         stages = _stages(cards, 0)
         of_row = _listed(found.get("ROWS", cards[:0]), "row", names.rows, stages, core.rows_before_free)

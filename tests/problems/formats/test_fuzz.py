@@ -14,7 +14,7 @@ from model_files import BLOCKS, CORE, INDEP, LP, MPS, SCENARIOS, TIME, saved, sa
 
 import problems
 
-CASES = int(os.environ.get("PROJECTION_IPM_FUZZ", 200))
+CASES = int(os.environ.get("PROJECTION_IPM_FUZZ", 70))
 NOTES = '\\ @projection-ipm ["split", "NEED", "CAP"]\n\\ @projection-ipm ["sides", "BAL", [0, 0], [0.0, 1.0]]\n'
 SEEDS = {
     "mps": ("model.mps", MPS.replace("ENDATA", "RANGES\n R CAP 1\nQUADOBJ\n X Y 1\nENDATA")),

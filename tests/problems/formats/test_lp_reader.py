@@ -29,6 +29,7 @@ VARIATIONS = {
     "a split constant": edited(LP, "1.5 X - Y + 7", "3 + 1.5 X - Y + 4"),
     "empty sections": edited(LP, "End", "bin\ngen\nsemi-continuous\nSOS\nend"),
     "lazy constraints": edited(LP, " BAL", "Lazy Constraints\n BAL"),
+    "one line": LP.replace("\n", " "),
     "no final newline": LP.rstrip(),
 }
 
@@ -50,6 +51,11 @@ def test_rows_may_be_unnamed_ranged_or_empty(tmp_path):
     assert (model.row_names, model.column_names) == (["r0", "2-b", "r2", "r3", "none"], ["x", "y", "d"])
     assert model.A.toarray().tolist() == [[1, -1, 0], [-1, 0, 0], [0, 2, 3], [0, -1, 0], [0, 0, 0]]
     assert (model.row_lower.tolist(), model.row_upper.tolist()) == ([-2, 4, -1, -INF, -4], [3, 5, INF, 2, INF])
+
+
+def test_a_variable_named_like_a_keyword_may_appear_only_in_the_bounds(tmp_path):
+    model = read_strictly(saved_lp(tmp_path, edited(LP, "End", " bin free\nEnd")))
+    assert (model.column_names, model.lower[-1]) == (["X", "Y", "Z", "bin"], -INF)
 
 
 def test_integers_are_relaxed(tmp_path):

@@ -27,6 +27,8 @@ VARIATIONS = {
     "an extra N row": edited(edited(MPS, " L  CAP", " N  SPARE\n L  CAP"), "RHS\n", "    Z  SPARE  5\nRHS\n"),
     "OBJNAME": edited(MPS, "ROWS\n", "OBJNAME\n    GAIN\nROWS\n N  SPARE\n"),
     "an empty SOS section": edited(MPS, "ENDATA", "SOS\nENDATA"),
+    "a bound on the objective": edited(MPS, "ENDATA", "OBJECT BOUND\n LO SAMPLE 0\nENDATA"),
+    "headers with remarks": MPS.replace("ROWS", "ROWS $ 3 and 1").replace("RHS\n", "RHS  1\n"),
     "lazy rows": edited(MPS, " E  BAL", "LAZYCONS\n E  BAL"),
 }
 

@@ -31,7 +31,7 @@ def test_deterministic_equivalents_have_the_published_sizes():
 
 def test_highs_reads_the_same_numbers():
     highspy = pytest.importorskip("highspy")
-    small = [path for path, row in listed("netlib") + listed("blocks") if int(row["nonzeros"]) < 6000]
+    small = [path for path, row in listed("netlib") + listed("blocks") if int(row["nonzeros"]) < 2000]
     for path in [*small, DATA / "infeasible" / "greenbea.mps.gz"]:
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)

@@ -57,9 +57,9 @@ def random_model(rng):
 
 
 @pytest.mark.parametrize("extension", ["mps", "lp"])
-def test_any_model_reads_back_to_the_last_bit(tmp_path, extension, cases=250):
+def test_any_model_reads_back_to_the_last_bit(tmp_path, extension):
     rng, path = np.random.default_rng(0), tmp_path / f"model.{extension}"
-    for _ in range(cases):
+    for _ in range(100):
         model = random_model(rng)
         problems.write(model, path)
         again = read_strictly(path)

@@ -97,6 +97,7 @@ def test_a_part_is_the_whole_without_the_other_subtrees(tmp_path, stochastic, su
     [
         (edited(INDEP, "0.75", "0.5"), "add up to 0.75", [1, 0.25, 0.5, 0.125, 0.125, 0.25, 0.25]),
         (edited(SCENARIOS, "0.375", "0.25"), "add up to 0.875", [1, 0.625, 0.25, 0.5, 0.125, 0.25]),
+        (edited(BLOCKS, "    B   ", "    RHS1"), "'RHS1' is not a column", [1, 0.25, 0.75, 0.25, 0.75]),
         (edited(BLOCKS, "T1", "T2"), "'T2' is too late", [1, 0.25, 0.75, 0.25, 0.75]),
         (edited(SCENARIOS, "SELL2 ", "SELL1 "), "'B' changes a period before", [1, 0.625, 0.375, 0.5, 0.125, 0.375]),
     ],

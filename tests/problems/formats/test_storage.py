@@ -72,6 +72,13 @@ def test_writing_keeps_a_link_and_the_mode(tmp_path):
     assert_same(read_strictly(target), SAMPLE)
 
 
+def test_a_model_that_was_spoilt_after_it_was_made_is_not_written(tmp_path):
+    model = SAMPLE.replace()
+    model.c[1] = float("nan")
+    with pytest.raises(ValueError, match=r"c\[1\] is NaN"):
+        problems.write(model, tmp_path / "model.mps")
+
+
 def test_mistakes_in_the_call(tmp_path):
     with pytest.raises(ValueError, match=r"\.mps, \.qps, \.lp, \.dec"):
         problems.write(SAMPLE, tmp_path / "model.txt")
