@@ -9,17 +9,16 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import scipy.linalg
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from projections.checkpoints import checkpoint
 from projections.contract import Projection, Vector
+from projections.rank import dependent_rows
 
 Decimals = NDArray[np.object_]
 
 _SPARE_DIGITS = 70
-_EQUILIBRATION_PASSES = 8
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ class _Analysis:
     A: sp.csc_array
 
     def factor(self, d: Vector, damping: float = 0.0) -> _Factor:
-        kept = np.arange(self.A.shape[0]) if damping else _independent_rows(self.A.toarray() * (d != 0))
+        kept = np.setdiff1d(np.arange(self.A.shape[0]), [] if damping else dependent_rows(self.A.toarray() * (d != 0)))
         # Sparse rows go first, so that the elimination meets more zeros.
         lengths = np.bincount(self.A.indices, minlength=self.A.shape[0])
         return _Factor(self.A, kept[np.argsort(lengths[kept], kind="stable")], d, damping)
@@ -92,17 +91,6 @@ def _eliminate(normal: Decimals, k: int) -> tuple[NDArray[np.intp], Decimals]:
     i, j = np.tril_indices(len(below))
     normal[below[i], below[j]] -= ratios[i] * column[j]
     return below, ratios
-
-
-def _independent_rows(A: NDArray[np.float64]) -> NDArray[np.intp]:
-    if not A.any():
-        return np.arange(0)
-    for axis in (0, 1) * _EQUILIBRATION_PASSES:
-        largest = abs(A).max(axis=axis, keepdims=True)
-        A = A / np.sqrt(np.where(largest > 0, largest, 1.0))
-    R, order = scipy.linalg.qr(A.T, mode="r", pivoting=True)
-    pivots = abs(R.diagonal())
-    return order[: np.count_nonzero(pivots > 10 * max(A.shape) * np.finfo(float).eps * pivots[0])]
 
 
 def _decimals(values: Any) -> Decimals:
