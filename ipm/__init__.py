@@ -1,8 +1,9 @@
 """The optimisation: interior-point methods built on projections."""
 
-from ipm import interfaces, methods
+from ipm import experiments, interfaces, methods
 from ipm.control import Progress
 from ipm.equality_qp.solve import EqualityQPResult, solve_equality_qp
+from ipm.experiments import compare, record
 from ipm.linprog import linprog
 from ipm.result import Errors, Iteration, Result, Status
 from ipm.solve import solve
@@ -20,11 +21,14 @@ __all__ = [
     "Ranging",
     "Result",
     "Status",
+    "compare",
+    "experiments",
     "infeasible_subset",
     "interfaces",
     "linprog",
     "methods",
     "ranging",
+    "record",
     "solve",
     "solve_equality_qp",
 ]

@@ -11,12 +11,13 @@ from collections.abc import Sequence
 from importlib import metadata
 from typing import Any, NoReturn
 
-from ipm.cli import convert, iis, info, ranging, solve
+from ipm.cli import compare, convert, iis, info, ranging, solve
 from ipm.cli.common import ExitCode
 
 SUBCOMMANDS = {
     "solve": solve,
     "info": info,
+    "compare": compare,
     "convert": convert,
     "ranging": ranging,
     "iis": iis,

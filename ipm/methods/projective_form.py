@@ -1,8 +1,8 @@
 """The standard form as Karmarkar's method needs it: a cone Hv = 0, v ≥ 0, and nothing else.
 
-v holds the slack of each finite bound, the two halves of each free column, one more slack, and last a variable that is 1
-on the model itself. With x = origin + T·v, the rows of H are those of [A, −b], one for each column with two bounds, and
-one that limits the size of v. That limit makes the feasible set bounded, as the theory demands.
+v holds the slack of each finite bound, the two halves of each free column, one more slack, and last a variable that is
+1 on the model itself. With x = origin + T·v, the rows of H are those of [A, −b], one for each column with two bounds,
+and one that limits the size of v. That limit makes the feasible set bounded, as the theory demands.
 """
 
 from __future__ import annotations

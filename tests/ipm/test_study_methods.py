@@ -87,7 +87,7 @@ def test_awkward_models(method, model, objective):
     assert result.objective == pytest.approx(objective, rel=1e-7, abs=1e-7)
 
 
-@pytest.mark.parametrize("method", ["monteiro-adler", "karmarkar"])
+@every_method
 def test_models_without_an_optimum(method):
     assert (
         ipm.solve(Model([1, 1], [[1, 1], [1, 2]], [3, None], [None, 1]), method, presolve=False).status == "infeasible"
@@ -125,3 +125,9 @@ def test_monteiro_adler_solves_a_qp():
 def test_bad_options_are_refused(make):
     with pytest.raises(ValueError, match="between 0 and 1"):
         make()
+
+
+@pytest.mark.parametrize("method", ["karmarkar", "affine"])
+def test_the_primal_methods_refuse_a_qp(method):
+    with pytest.raises(ValueError, match=method):
+        ipm.solve(Model([1, 1], [[1, 1]], 1, hessian=np.eye(2)), method)

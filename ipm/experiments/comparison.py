@@ -1,0 +1,226 @@
+"""Whole solves, side by side: every model with every backend and method."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from time import perf_counter
+from typing import Any, ClassVar
+
+import problems
+from ipm.experiments import plots
+from ipm.experiments.choices import labelled, labelled_backends
+from ipm.experiments.table import Table
+from ipm.methods.algebra import Algebra
+from ipm.options import method_named
+from ipm.result import Status
+from ipm.solve import solve
+from problems.formats.storage import stem_and_extension
+
+_PROVED = (Status.optimal, Status.infeasible, Status.unbounded)
+
+
+@dataclass(frozen=True)
+class Run:
+    """One solve. What was not measured is None or NaN.
+
+    Attributes:
+        model, method, backend: their labels.
+        status: that of the result, or "error" if reading or solving raised an exception.
+        seconds: the whole solve, of which the next three are parts.
+        project_seconds: with refinement.
+        factor_entries: the numbers that a factor stores, by the backend's estimate.
+        worst_epsilon: the largest scale-free ε of a projection, after refinement.
+        error: the largest of the result's primal error, dual error and gap.
+        message: that of the result or the exception.
+    """
+
+    model: str
+    method: str
+    backend: str
+    status: str
+    message: str
+    objective: float = math.nan
+    iterations: int | None = None
+    seconds: float = math.nan
+    analysis_seconds: float = math.nan
+    factor_seconds: float = math.nan
+    project_seconds: float = math.nan
+    factor_entries: int | None = None
+    worst_epsilon: float = math.nan
+    error: float = math.nan
+
+
+class Comparison(Table[Run]):
+    """The runs of `compare`. It prints as a table, with times in seconds."""
+
+    _row_type = Run
+    _shown: ClassVar = {
+        **{name: (name, "") for name in ("model", "method", "backend", "status")},
+        "iterations": ("steps", "d"),
+        "seconds": ("seconds", ".3f"),
+        "analysis_seconds": ("analyse", ".3f"),
+        "factor_seconds": ("factor", ".3f"),
+        "project_seconds": ("project", ".3f"),
+        "factor_entries": ("entries", ","),
+        "worst_epsilon": ("eps", ".0e"),
+        "error": ("error", ".0e"),
+    }
+
+    def plot(self, measure: str = "seconds", axes: Any = None) -> Any:
+        """Bars of a field of `Run` by model, with a cross for a model that was not solved. Returns the axes."""
+        models, values = self._by_solver(measure)
+        axes = axes or plots.new_axes()
+        plots.grouped_bars(axes, models, values, measure.replace("_", " "))
+        return axes
+
+    def plot_profile(self, measure: str = "seconds", axes: Any = None) -> Any:
+        """The performance profile: the share of models solved within each multiple of the best. Returns the axes."""
+        values = self._by_solver(measure)[1]
+        axes = axes or plots.new_axes()
+        plots.performance_profile(axes, values, measure.replace("_", " "))
+        return axes
+
+    def _by_solver(self, measure: str) -> tuple[list[str], dict[str, list[float]]]:
+        measures = [name for name, (_, style) in self._shown.items() if style]
+        if measure not in measures:
+            raise ValueError(f"unknown measure {measure!r}; choose from {', '.join(measures)}")
+        if not self:
+            raise ValueError("there are no runs to plot")
+        models, one_method = list(dict.fromkeys(run.model for run in self)), len({run.method for run in self}) == 1
+        values: dict[str, list[float]] = {}
+        for run in self:
+            row = values.setdefault(run.backend + ("" if one_method else f" {run.method}"), [math.inf] * len(models))
+            value = getattr(run, measure)
+            if run.status in _PROVED and value is not None and not math.isnan(value):
+                row[models.index(run.model)] = value
+        return models, values
+
+
+def compare(
+    models: Any, backends: Any = None, methods: Any = "primal-dual", *, progress: bool = True, **options: Any
+) -> Comparison:
+    """Solve every model with every backend and method.
+
+    Each of the first three arguments is one item, a list, or a mapping from labels to items. A run that raises an
+    exception gets the status "error", and the others go on. Ctrl-C returns the runs made so far.
+
+    Args:
+        models: `problems.Model` objects, or paths of files.
+        backends: as in `solve`. None stands for every built-in backend that is installed.
+        methods: as in `solve`.
+        progress: show a progress bar, if standard error is a terminal.
+        options: those of `solve`. `time_limit` holds for each run.
+    """
+    sources, backends = labelled(models, "model", _model_name), labelled_backends(backends)
+    methods = labelled(methods, "method", lambda method: method_named(method).name)
+    _check_options(options)
+    runs: list[Run] = []
+    with _progress_bar(len(sources) * len(backends) * len(methods), progress) as begin:
+        try:
+            for name, source in sources.items():
+                model = _loaded(source)
+                for method, backend in product(methods, backends):
+                    begin(f"{name}: {method}, {backend}", len(runs))
+                    runs.append(Run(name, method, backend, **_run(model, methods[method], backends[backend], options)))
+                    if runs[-1].message.startswith("interrupted"):
+                        raise KeyboardInterrupt
+        except KeyboardInterrupt:
+            pass
+    return Comparison(runs)
+
+
+def _model_name(model: Any) -> str:
+    if isinstance(model, problems.Model):
+        return model.name or "model"
+    if isinstance(model, str | os.PathLike):
+        return stem_and_extension(Path(model))[0]
+    raise TypeError(f"a model is a problems.Model or the path of a file, not {type(model).__name__}")
+
+
+def _check_options(options: dict[str, Any]) -> None:
+    """A mistake in them is the caller's, and must not pass for a failure of every run."""
+    for name in options.keys() & {"model", "method", "backend"}:
+        raise TypeError(f"unknown option {name!r}; compare takes {name}s")
+    silent: dict[str, Any] = {"verbose": False, "callback": None}
+    solve(problems.Model([]), **options | silent)
+
+
+def _loaded(source: Any) -> problems.Model | Exception:
+    try:
+        return source if isinstance(source, problems.Model) else problems.read(source)
+    except (OSError, ValueError, MemoryError) as error:
+        return error
+
+
+def _run(model: problems.Model | Exception, method: Any, backend: Any, options: dict[str, Any]) -> dict[str, Any]:
+    algebra = _TimedAlgebra(backend)
+    try:
+        if isinstance(model, Exception):
+            raise model
+        result = solve(model, method, algebra, **options)
+    except Exception as error:
+        return {"status": "error", "message": f"{type(error).__name__}: {error}"}
+    cost = algebra.projector and algebra.projector.cost
+    return {
+        "status": str(result.status),
+        "message": result.message,
+        "objective": float(result.objective),
+        "iterations": result.iterations,
+        "seconds": result.seconds,
+        **algebra.seconds,
+        "factor_entries": int(cost.entries) if cost else None,
+        "worst_epsilon": max(algebra.epsilons, default=math.nan),
+        "error": result.errors.worst if result.errors else math.nan,
+    }
+
+
+class _TimedAlgebra(Algebra):
+    def __init__(self, backend: Any) -> None:
+        super().__init__(backend)
+        self.seconds = {"analysis_seconds": 0.0, "factor_seconds": 0.0, "project_seconds": 0.0}
+        self.epsilons: list[float] = []
+
+    def _timed(self, phase: str, work: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
+        started = perf_counter()
+        try:
+            return work(*arguments, **keywords)
+        finally:
+            self.seconds[phase] += perf_counter() - started
+
+    def analyse(self, *arguments: Any, **keywords: Any) -> Any:
+        return self._timed("analysis_seconds", super().analyse, *arguments, **keywords)
+
+    def escalate(self, *arguments: Any, **keywords: Any) -> Any:
+        return self._timed("analysis_seconds", super().escalate, *arguments, **keywords)
+
+    def factor(self, *arguments: Any, **keywords: Any) -> Any:
+        return self._timed("factor_seconds", super().factor, *arguments, **keywords)
+
+    def rough(self, *arguments: Any, **keywords: Any) -> Any:
+        return self._timed("project_seconds", super().rough, *arguments, **keywords)
+
+    def refined(self, *arguments: Any, **keywords: Any) -> Any:
+        projection = self._timed("project_seconds", super().refined, *arguments, **keywords)
+        if not math.isnan(self.epsilon):
+            self.epsilons.append(float(self.epsilon))
+        return projection
+
+
+@contextmanager
+def _progress_bar(total: int, wanted: bool) -> Iterator[Callable[[str, int], None]]:
+    """Gives a function to call with the title of the next run and the number of finished ones."""
+    from rich import console, progress
+
+    screen = console.Console(stderr=True)
+    title = progress.TextColumn("{task.description}", markup=False)
+    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn(), title
+    hidden = not (wanted and screen.is_terminal)
+    with progress.Progress(*columns, console=screen, transient=True, disable=hidden, refresh_per_second=2) as bar:
+        task = bar.add_task("", total=total)
+        yield lambda description, done: bar.update(task, description=description, completed=done, refresh=True)

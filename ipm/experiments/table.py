@@ -1,0 +1,88 @@
+"""Rows of measurements, and the forms in which they are shown and saved."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import math
+import os
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any, ClassVar, TypeVar
+
+from problems.formats.storage import save
+
+Row = TypeVar("Row")
+
+# What a spreadsheet would run as a formula, or turn into a number, a date or a truth value.
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_NOT_TEXT = re.compile(rf"\s*([=+\-@'\t\r].*|(true|false)|(?=.*\d)({_MONTH}|[ap]m|[\d\s.,:/%$()e+\-])+)", re.I | re.S)
+
+
+class Table(Sequence[Row]):
+    """A sequence of rows, which are dataclasses of one type."""
+
+    _row_type: ClassVar[Any]
+    _shown: ClassVar[dict[str, tuple[str, str]]]  # the heading and the format of each field that is printed
+
+    def __init__(self, rows: Iterable[Row]) -> None:
+        self._rows: list[Any] = list(rows)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._rows[index]
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def to_dataframe(self) -> Any:
+        """The rows as a pandas DataFrame."""
+        try:
+            import pandas
+        except ImportError as error:
+            raise ImportError("to_dataframe needs pandas: pip install pandas") from error
+        return pandas.DataFrame(map(asdict, self._rows), columns=self._field_names())
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write every field. Text that a spreadsheet would take for a formula, number or date gets a leading '."""
+        text = io.StringIO()
+        writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+        writer.writerow(self._field_names())
+        writer.writerows([_as_cell(value) for value in vars(row).values()] for row in self._rows)
+        save(Path(path), [text.getvalue().removesuffix("\n")])
+
+    def to_json(self, path: str | os.PathLike[str]) -> None:
+        """Write a list with an object for each row. A number that is not finite is null."""
+        records = [
+            {name: None if isinstance(value, float) and not math.isfinite(value) else value for name, value in items}
+            for items in (vars(row).items() for row in self._rows)
+        ]
+        save(Path(path), [json.dumps(records, indent=1)])
+
+    def __repr__(self) -> str:
+        columns = []
+        for name, (heading, style) in self._shown.items():
+            cells = [heading, *(_spelled(getattr(row, name), style) for row in self._rows)]
+            width = max(map(len, cells))
+            columns.append([cell.rjust(width) if style else cell.ljust(width) for cell in cells])
+        return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))
+
+    def _field_names(self) -> list[str]:
+        return [field.name for field in fields(self._row_type)]
+
+
+def _is_missing(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def _spelled(value: Any, style: str) -> str:
+    text = "-" if _is_missing(value) else format(value, style)
+    return text if text.isprintable() else repr(text)
+
+
+def _as_cell(value: Any) -> Any:
+    if isinstance(value, str) and _NOT_TEXT.fullmatch(value):
+        return "'" + value
+    return None if _is_missing(value) else value
