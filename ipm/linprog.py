@@ -56,9 +56,9 @@ def linprog(
         integrality: must be None or all zero.
 
     Returns:
-        An `OptimizeResult` with x (a vertex, unless crossover is False), fun, slack, con, nit, message, success and
-        status: 0 optimal, 1 stopped at a limit, 2 infeasible, 3 unbounded, 4 inaccurate. Its ineqlin, eqlin, lower and
-        upper each have a residual and marginals. Its certificate is that of `solve`, with the rows of A_ub first.
+        An `OptimizeResult` with x (a vertex, unless crossover is False), fun, slack, con, nit, crossover_nit, message,
+        success and status: 0 optimal, 1 stopped early, 2 infeasible, 3 unbounded, 4 inaccurate. Its ineqlin, eqlin,
+        lower and upper each have a residual and marginals. Its certificate is that of `solve`, A_ub's rows first.
 
     Raises:
         ValueError: for a wrong shape, a number that is not finite, an unknown method, or integer variables.
@@ -122,5 +122,6 @@ def _final(model: Model, inequalities: int, result: Result) -> OptimizeResult:
         success=result.status == "optimal",
         message=result.message,
         nit=result.iterations,
+        crossover_nit=result.crossover_iterations,
         certificate=result.certificate,
     )

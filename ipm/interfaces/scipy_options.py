@@ -18,28 +18,10 @@ _TOLERANCES = {
     "ipm_optimality_tolerance": 1e-8,
 }
 # These tune the insides of SciPy's own algorithms, and leave the answer as it is.
-_WITHOUT_EFFECT = frozenset(
-    [
-        "alpha0",
-        "autoscale",
-        "beta",
-        "bland",
-        "cholesky",
-        "ip",
-        "lstsq",
-        "mast",
-        "maxupdate",
-        "mip_max_nodes",
-        "mip_rel_gap",
-        "pc",
-        "permc_spec",
-        "pivot",
-        "rr",
-        "rr_method",
-        "simplex_dual_edge_weight_strategy",
-        "sparse",
-        "sym_pos",
-    ]
+_WITHOUT_EFFECT = (
+    *("mip_max_nodes", "mip_rel_gap", "simplex_dual_edge_weight_strategy"),
+    *("autoscale", "rr", "rr_method", "bland", "mast", "maxupdate", "pivot"),
+    *("alpha0", "beta", "cholesky", "ip", "lstsq", "pc", "permc_spec", "sparse", "sym_pos"),
 )
 
 OPTIONS = (*_RENAMED, *_UNCHANGED, *_TOLERANCES)
@@ -59,6 +41,7 @@ def solve_arguments(method: Any, options: Mapping[str, Any] | None) -> tuple[dic
                 raise ValueError(f"{name} must lie between 0 and 1, but is {value!r}")
         arguments["tol"] = min((tolerances if "tol" in given else _TOLERANCES | tolerances).values())
     arguments["method"] = _method(method)
+    arguments.setdefault("crossover", True)
     return arguments, [name for name in given if name not in OPTIONS and name not in _WITHOUT_EFFECT]
 
 

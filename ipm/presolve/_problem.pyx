@@ -15,11 +15,12 @@ cdef int FULL_ROUNDS = 8
 
 
 cdef class Problem:
-    """Rows and columns keep their numbers. Position p always counts in `rows`, and q in `columns`.
+    """Rows and columns keep their numbers. A position p counts in `rows`, and q in `columns`.
 
     Attributes:
         shifted: for each row, the largest term moved into its bounds, which sets the size of their rounding error.
-        tightened, edited: the columns whose bounds, and the rows whose entries, changed since a rule cleared the flag.
+        tightened: the columns with new bounds, of which their rows have yet to be told.
+        edited: the rows whose range of activity may have changed since it was last computed.
         budget: the entries that may still be read by work that could otherwise grow faster than the model.
         refuted: whether `farkas` or `ray` was found. Either is a sparse vector {index: value} for the model as it
             stands, which no rule may change afterwards.

@@ -62,6 +62,14 @@ def test_input_forms_are_treated_as_scipy_treats_them(change):
         assert (result.status, result.fun) == (expected.status, pytest.approx(expected.fun, abs=1e-7))
 
 
+def test_a_vertex_unless_crossover_is_off():
+    """Every assignment costs the same, so the interior solution is the mean of them all."""
+    rows = np.vstack([np.kron(np.eye(3), np.ones(3)), np.kron(np.ones(3), np.eye(3))])
+    assignment = {"c": np.ones(9), "A_eq": rows, "b_eq": np.ones(6)}
+    assert np.sort(ipm.linprog(**assignment).x) == pytest.approx([0] * 6 + [1] * 3, abs=1e-12)
+    assert ipm.linprog(**assignment, options={"crossover": False}).x.min() > 0.01
+
+
 def test_no_solution_leaves_none_and_a_certificate():
     result = ipm.linprog([1, 1], A_ub=[[1, 1]], b_ub=[1], A_eq=[[1, 1]], b_eq=[2], bounds=(None, None))
     assert (result.status, result.success) == (2, False)

@@ -76,9 +76,8 @@ def test_certificates_map_back(kind):
 def test_on_and_off_agree(kind):
     for known in cases(kind, 15, plain=True):
         on, off = (ipm.solve(known.model, presolve=switch) for switch in (True, False))
-        assert on.status == known.status
-        assert off.status in (known.status, "inaccurate")
-        assert off.status == "inaccurate" or on.objective == pytest.approx(off.objective, abs=1e-6)
+        assert on.status == off.status == known.status
+        assert on.objective == pytest.approx(off.objective, abs=1e-6)
 
 
 def test_quadratic_objectives():
