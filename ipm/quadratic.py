@@ -44,4 +44,4 @@ def _bad_pivots(hessian: sp.csc_array, diagonal: np.ndarray) -> np.ndarray:
     pairs = Pattern(2 * np.arange(below.nnz + 1), np.column_stack([below.row, below.col]).ravel(), n)
     ldl = LDL(Elimination(pairs, minimum_degree(pairs.clique_graph())), Pattern([0], [], n), np.empty(0), below)
     ones = np.ones(n)
-    return ldl.factor(ones + _ROUNDED_DATA, 1 / np.sqrt(diagonal), np.empty(0), ones, 0 * ones).replaced
+    return ldl.factor(ones + _ROUNDED_DATA, 1 / np.sqrt(diagonal), np.empty(0), ones).replaced

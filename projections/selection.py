@@ -58,7 +58,7 @@ def cheapest(matrix: Matrix) -> Choice:
     symmetric = plans[_least(plans)]
     symmetric.improve()
     if matrix.coupling is None:
-        for backend in _orthogonal(symmetric.cost, symmetric.cost.iteration_seconds):
+        for backend in _orthogonal(matrix, symmetric.cost, symmetric.cost.iteration_seconds):
             plans[backend] = backend.plan(matrix)
     best = _least(plans)
     times = ", ".join(f"{backend.name} {1e3 * plan.cost.iteration_seconds:.3g} ms" for backend, plan in plans.items())
@@ -82,12 +82,13 @@ def _least(plans: dict[BuiltIn, Any]) -> BuiltIn:
     return min(plans, key=seconds)
 
 
-def _orthogonal(symmetric: Cost, seconds: float) -> list[BuiltIn]:
+def _orthogonal(matrix: Matrix, symmetric: Cost, seconds: float) -> list[BuiltIn]:
     """The orthogonal backends that might do an iteration in this time: at best they fill as the LDLᵀ does."""
+    places, products = symmetric.entries + matrix.csc.nnz, 4 * symmetric.project_seconds
     return [
         backend
         for backend, rates in ((Givens(), givens.RATES), (QR(), qr.RATES))
-        if rates.least_seconds(symmetric.entries, symmetric.flops / 2) + 4 * symmetric.project_seconds < seconds
+        if rates.least_seconds(places, symmetric.flops) + products + symmetric.factor_seconds / 2 < seconds
     ]
 
 
@@ -97,7 +98,7 @@ def more_stable(matrix: Matrix, tried: set[str], cost: Cost, why: str) -> Choice
         return None
     bearable = max(_BEARABLE_SECONDS, _BEARABLE_RATIO * cost.iteration_seconds)
     symmetric: list[BuiltIn] = [Cholesky(), Augmented()] if len(matrix.shared(contested_columns)) else []
-    for backend in [*symmetric, *_orthogonal(cost, bearable)]:
+    for backend in [*symmetric, *_orthogonal(matrix, cost, bearable)]:
         if backend.name not in tried:
             analysis: Any = backend.plan(matrix)
             if analysis.cost.iteration_seconds <= bearable and fits(8 * analysis.cost.entries):

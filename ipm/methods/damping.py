@@ -19,10 +19,10 @@ class Damping:
 
     def __init__(self) -> None:
         self.floor = T("RHO", 1e-30)
-        self.dual = T("DELTA", 1e-12)
+        self.dual = T("DELTA", 1e-18)
         self.retries = 0
 
-    def primal(self, x: Vector, mu: float, tau: float) -> Vector:
+    def primal(self, x: Vector, terms: Vector, mu: float, tau: float) -> Vector:
         """ρ: the barrier's curvature if there were a bound some times further away than x is large."""
         inverse = 1 / (abs(x) + tau * T("UNIT", 1))
-        return (min(T("FREE", 1e-3) * mu, T("CAP", 1e-8)) * inverse + T("NOISE", 1e-13) * tau) * inverse + self.floor
+        return (min(T("FREE", 1e-3) * mu, T("CAP", 1e-8)) * inverse + T("NOISE", 1e-13) * terms) * inverse + self.floor

@@ -126,7 +126,7 @@ class Newton:
     @cached_property
     def d(self) -> Vector:
         conditions, point = self.conditions, self.point
-        diagonal = conditions.damping.primal(point.x, self.mu or 1e-10, self.tau)
+        diagonal = conditions.damping.primal(point.x, self.tau * abs(conditions.form.c) + conditions.form.A.column_sizes(point.y), self.mu or 1e-10, self.tau)
         if conditions.form.hessian is not None:
             diagonal += conditions.hessian_diagonal
         return conditions.B.scaling(point.s, point.z, diagonal)

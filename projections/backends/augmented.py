@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
-import scipy.sparse as sp
 
 from projections.backends.base import BuiltIn
 from projections.backends.bordered import BorderedFactor
@@ -17,7 +15,8 @@ from projections.matrix import Matrix
 
 # A row that is eliminated before some of its columns may have a tiny pivot, whose reciprocal would swamp theirs.
 # It is raised to this share of the squared norm of those entries, and refinement takes the change back out.
-_PIVOT_FLOOR = 1e-13
+import os
+_PIVOT_FLOOR = float(os.environ.get('PF',1e-13))
 _UNDAMPED_PIVOT_FLOOR = 1e-9  # with no method to iterate the errors away, the two kinds are better balanced
 _SHORT = 8  # a column of up to this many entries goes first: that is stable, and adds little fill
 
@@ -56,18 +55,7 @@ def contested_columns(matrix: Matrix) -> Indices:
 
 
 class AugmentedSystem(SymmetricAnalysis):
-    @cached_property
-    def _later_squares(self) -> sp.csr_array:
-        """The squares of the entries of the border, in the rows of A that come before their column."""
-        system, position = self._system, np.argsort(self._elimination.order)
-        if (border := system.border) is None:
-            return sp.csr_array((system.size, 0))
-        later = (border.col < system.rows) & (position[border.col] < position[border.row])
-        entries = border.data[later] ** 2, (border.col[later], border.row[later] - system.rows)
-        return sp.csr_array(entries, shape=(system.size, len(system.kept)))
-
     def factor(self, d: Vector, damping: float) -> BorderedFactor:
         system = self._system
-        floors = (_PIVOT_FLOOR if damping else _UNDAMPED_PIVOT_FLOOR) * (self._later_squares @ d[system.kept] ** 2)
-        factor = self._factorise(d, np.full(system.rows, damping), floors)
+        factor = self._factorise(d, np.full(system.rows, damping), _PIVOT_FLOOR if damping else _UNDAMPED_PIVOT_FLOOR)
         return BorderedFactor(system, d, factor.solve, int(factor.replaced.sum()), int(factor.dropped[: system.rows].sum()))

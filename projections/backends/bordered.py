@@ -73,21 +73,19 @@ class BorderedSystem:
         )
 
     def factoriser(self, elimination: Elimination) -> Callable[..., LDLFactor]:
-        """A function of d and of what to add to the diagonal of S, and of floors for the pivots, which factorises the system."""
+        """A function of d and of what to add to the diagonal of S, and of a floor for the pivots, which factorises the system."""
         if self.border is None:
             ldl = LDL(elimination, self.matrix.columns, self.matrix.csc.data)
         else:
             eliminated = self.matrix.csc[:, np.flatnonzero(self.is_eliminated)]
             ldl = LDL(elimination, Pattern(eliminated.indptr, eliminated.indices, self.size), eliminated.data, self.border)
 
-        no_floors = np.zeros(self.size)
-
-        def factorise(d: Vector, shift: Vector, floors: Vector = no_floors) -> LDLFactor:
+        def factorise(d: Vector, shift: Vector, floor: float = 0) -> LDLFactor:
             if self.border is None:
-                return ldl.factor(shift, self._signs, d * d, self._signs, floors)
+                return ldl.factor(shift, self._signs, d * d, self._signs)
             diagonal, scale = self._signs.copy(), self._signs.copy()
             diagonal[: self.rows], scale[self.rows :] = shift, d[self.kept]
-            return ldl.factor(diagonal, scale, d[self.is_eliminated] ** 2, self._signs, floors)
+            return ldl.factor(diagonal, scale, d[self.is_eliminated] ** 2, self._signs, floor)
 
         return factorise
 

@@ -45,18 +45,19 @@ cdef class Factorisation:
     cdef readonly object pivots, magnitudes, computed_pivots
     cdef Layout layout
     cdef double[::1] values, pivot, magnitude, computed, negated_weights
-    cdef const double[::1] diagonal, scale, signs, floors
+    cdef const double[::1] diagonal, scale, signs
+    cdef double floor
     cdef const int[:, ::1] tasks
     cdef int[::1] done
     cdef int next_task
 
-    def __init__(self, Layout layout not None, storage not None, diagonal, scale, weights, signs, floors):
-        if not len(diagonal) == len(scale) == len(signs) == len(floors) == layout.size:
+    def __init__(self, Layout layout not None, storage not None, diagonal, scale, weights, signs, double floor):
+        if not len(diagonal) == len(scale) == len(signs) == layout.size:
             raise ValueError("the vectors do not fit the factor")
         if len(storage) != layout.stored or len(weights) != len(layout.source_columns):
             raise ValueError("the storage or the weights do not fit the factor")
         self.layout, self.values, self.negated_weights = layout, storage, -weights
-        self.diagonal, self.scale, self.signs, self.floors = diagonal, scale, signs, floors
+        self.diagonal, self.scale, self.signs, self.floor = diagonal, scale, signs, floor
         self.pivots, self.magnitudes, self.computed_pivots = np.zeros((3, layout.size))
         self.pivot, self.magnitude, self.computed = self.pivots, self.magnitudes, self.computed_pivots
         self.done = np.zeros(layout.supernodes, np.int32)
@@ -155,15 +156,24 @@ cdef class Factorisation:
                 magnitudes[j] += fabs(factor * block[k * height + j])
                 for i in range(j, height):
                     column[i] -= factor * block[k * height + i]
-            self.computed[panel.first + j] = pivots[j] = column[j]
-            if 0 < self.floors[panel.first + j] > pivots[j]:
-                pivots[j] = self.floors[panel.first + j]
-            if not pivots[j] * self.signs[panel.first + j] > CANCELLED * magnitudes[j]:
-                pivots[j] = replacement(self.signs[panel.first + j], magnitudes[j])
+            self.computed[panel.first + j] = column[j]
+            pivots[j] = self.safe_pivot(column, panel, j)
             factor = 1 / pivots[j]
             for i in range(j + 1, height):
                 column[i] *= factor
         return 0
+
+    cdef inline double safe_pivot(self, const double* column, const Panel* panel, int j) except? 0 nogil:
+        cdef double pivot = column[j], noise = CANCELLED * self.magnitude[panel.first + j], border = 0
+        cdef int i
+        if self.signs[panel.first + j] < 0:  # its unknown is needed, so it gets the least size that is not noise
+            return pivot if -pivot > noise else -10 * noise - 1
+        if self.floor:
+            for i in range(j + 1, panel.height):
+                border += column[i] * column[i] * (1 - self.signs[self.layout.rows[panel.rows + i]]) / 2
+            if border > 1e-3 * noise:  # the negative rows will supply the rank, if border/pivot does not swamp them
+                return max(pivot if pivot > noise else 10 * noise, self.floor * border)
+        return pivot if pivot > noise else HUGE_PIVOT * max(1.0, noise)  # a dependent row, whose unknown may be 0
 
     def solve(self, double[::1] x not None):
         """Overwrite x with (LDLᵀ)⁻¹x."""
@@ -199,12 +209,6 @@ cdef class Factorisation:
                         entry = self.values[panel.values + <int64_t>j * panel.height + i] * self.pivot[panel.first + j]
                         total[panel.first + j] += entry * entry
         return result
-
-
-cdef inline double replacement(double sign, double magnitude) noexcept nogil:
-    """A positive pivot cancels in a dependent row, whose unknown may as well be 0. A negative one belongs to a column,
-    whose unknown is needed: it gets the least size that rounding does not swamp."""
-    return HUGE_PIVOT * max(1.0, magnitude) if sign > 0 else -10 * CANCELLED * magnitude - 1
 
 
 cdef inline void subtract_column(

@@ -49,12 +49,15 @@ class LDL:
         permuted = sp.csc_array((entries.data[lower], (np.maximum(i, j), np.minimum(i, j))), shape=(size, size))
         return Pattern(permuted.indptr, permuted.indices, size), permuted.data
 
-    def factor(self, diagonal: Vector, scale: Vector, weights: Vector, signs: Vector, floors: Vector) -> LDLFactor:
-        """A pivot is raised to its floor, if that is positive, and replaced if it has cancelled or lacks its sign."""
+    def factor(self, diagonal: Vector, scale: Vector, weights: Vector, signs: Vector, floor: float = 0) -> LDLFactor:
+        """A pivot that has cancelled away or lacks its sign is replaced.
+
+        A positive pivot is also raised to `floor` times the squared norm of its column in the negative rows.
+        """
         order, layout = self.order, self._layout
         storage = self._spare.pop() if self._spare else np.empty(layout.stored)
         numbers = Factorisation(
-            layout, storage, diagonal[order], scale[order], weights[layout.source_columns], signs[order], floors[order]
+            layout, storage, diagonal[order], scale[order], weights[layout.source_columns], signs[order], floor
         )
         if self._is_large:
             self._run_tasks(numbers)
