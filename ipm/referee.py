@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Protocol
 
 import numpy as np
@@ -47,6 +48,17 @@ class Findings:
         if self.farkas is not None:
             return Status.infeasible
         return Status.unbounded if self.ray is not None and self.feasible_point is not None else None
+
+    @contextmanager
+    def content_with(self, tol: float) -> Iterator[None]:
+        """Accept errors up to `tol` for a while. Afterwards an optimum must meet the caller's tolerance again."""
+        asked, self.tol = self.tol, max(self.tol, tol)
+        try:
+            yield
+        finally:
+            self.tol = asked
+            if self.best is not None and not self.best.errors.worst <= asked:
+                self.optimal, self.basis = False, None
 
     def offer_solution(self, x: Vector, y: Vector, converged: bool = True) -> Solution:
         """`converged` says that the scaled model agrees, where units cannot hide an error."""

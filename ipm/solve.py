@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ipm.control import Control, Progress, Stop
+from ipm.methods import DualSimplex
 from ipm.methods.algebra import Algebra
 from ipm.options import check_limits, method_named
 from ipm.progress import iteration_table
@@ -80,6 +81,8 @@ def solve(
     result.iterations, result.history, result.seconds = control.iterations, control.history, control.seconds
     result.crossover_iterations = control.crossover_iterations
     result.backend, result.backend_reason = algebra.name, algebra.reason
+    if isinstance(method, DualSimplex):
+        result.backend, result.backend_reason = "lu", "the simplex method uses a sparse LU and no projections"
     result.row_names, result.column_names = model.row_names, model.column_names
     if verbose:
         print(result.message)

@@ -17,6 +17,8 @@ from ipm.verify import Judge
 from ipm.vertex.flow import find_vertex, run_simplex
 from problems import Model
 
+_ENOUGH_FOR_CROSSOVER = 1e-8
+
 
 class Strategy:
     """The options of a solve, put to work.
@@ -35,11 +37,22 @@ class Strategy:
         self.wants_vertex = crossover or isinstance(method, DualSimplex)
 
     def settle(self, findings: Findings) -> None:
-        self._search(findings)
+        if self.wants_vertex:
+            self._search_for_vertex(findings)
+        else:
+            self._search(findings)
         if findings.status is None and findings.ray is not None:
             self._find_feasible_point(findings)
-        if self.wants_vertex and findings.optimal and findings.basis is None:
+
+    def _search_for_vertex(self, findings: Findings) -> None:
+        """Crossover gains the last digits more surely than an interior method, so that stops early."""
+        with findings.content_with(_ENOUGH_FOR_CROSSOVER):
+            self._search(findings)
+            has_optimum = findings.optimal
+        if has_optimum and findings.basis is None:
             find_vertex(findings, self.method, self.control)
+        if has_optimum and not _decided(findings):
+            self._search(findings)
 
     def _search(self, findings: Findings) -> None:
         model = findings.judge.model
@@ -66,7 +79,8 @@ class Strategy:
             return
         standardisation = Standardisation(model)
         form, way_back = standardisation.form, [standardisation, *way_back]
-        for method in [self.method, Homogeneous()] if isinstance(self.method, PrimalDual) else [self.method]:
+        methods: list[Method] = [self.method, Homogeneous()] if isinstance(self.method, PrimalDual) else [self.method]
+        for method in methods:
             referee = IterateReferee(findings, form, way_back)
             try:
                 trouble = driver.run(method, form, self.algebra, referee, self.control)

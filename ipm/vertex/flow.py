@@ -73,7 +73,6 @@ def _hand_in(findings: Findings, vertex: Vertex, way_back: Sequence[Transformati
         for step in way_back:
             certificate = step.ray(certificate)
         findings.offer_ray(certificate)
-        findings.offer_solution(*_carried_back(vertex.x, vertex.y, way_back), converged=False)
 
 
 def _carried_back(x: Vector, y: Vector, way_back: Sequence[Transformation]) -> tuple[Vector, Vector]:

@@ -33,7 +33,7 @@ PATIENCE = 50  # iterations for each variable, after which the method is taken t
 
 @dataclass(frozen=True)
 class Vertex:
-    """A basic solution. The certificate is Farkas multipliers of the rows, or a ray from a nearly feasible x."""
+    """A basic solution. The certificate is Farkas multipliers of the rows, or a ray."""
 
     status: Status
     x: Vector

@@ -18,7 +18,7 @@ _CANDIDATES_PER_CHECKPOINT = 5000
 
 
 def heaviest_basis(A: Any, weights: Any, tolerance: float = 1e-7) -> Indices:
-    """A basis of the m × n matrix A with the greatest total weight, as m column numbers of [A I].
+    """A basis of the m × n matrix A with the greatest total weight, as m rising column numbers of [A I].
 
     Columns are taken in order of falling weight, and passed over if they depend on those taken, up to the
     relative `tolerance`. Number n + i, the unit vector of row i, appears only where A lacks full row rank.
@@ -36,7 +36,7 @@ def heaviest_basis(A: Any, weights: Any, tolerance: float = 1e-7) -> Indices:
         dependent, rows = factors.factorise(matrix, basis)
         basis[dependent] = n + rows
         if not (len(candidates) and (basis >= n).any()):
-            return basis
+            return np.sort(basis)
         chosen = np.where(basis < n, basis, -1).astype(np.int32)
         candidates = candidates[factors.admit(matrix, candidates[:_CANDIDATES_PER_CHECKPOINT], chosen, tolerance) :]
         basis[chosen >= 0] = chosen[chosen >= 0]

@@ -75,3 +75,15 @@ def test_the_interior_solution_survives_a_failure(monkeypatch, failure, words):
     assert (result.status, result.basis) == ("optimal", None)
     assert words in result.message
     assert np.array_equal(result.x, ipm.solve(model).x)
+
+
+def test_a_tight_tolerance_is_left_to_crossover_but_met_without_it(monkeypatch):
+    model = generators.lot_sizing(5, 6, 2)
+    tight = ipm.solve(model, tol=1e-13, crossover=True)
+    assert tight.errors.worst <= 1e-13 and tight.iterations == ipm.solve(model).iterations
+    monkeypatch.setattr(flow, "cross_over", inaccurate)
+    alone = ipm.solve(model, tol=1e-11, crossover=True)
+    assert (alone.status, alone.basis) == ("optimal", None) and alone.errors.worst <= 1e-11
+    monkeypatch.setattr(flow, "cross_over", out_of_time)
+    cut_short = ipm.solve(model, tol=1e-15, crossover=True)
+    assert cut_short.status == "time_limit" and cut_short.errors.worst <= 1e-8
