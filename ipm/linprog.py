@@ -10,7 +10,7 @@ import numpy as np
 
 from ipm.control import Progress
 from ipm.interfaces.scipy_inputs import finite_vector, linprog_model
-from ipm.interfaces.scipy_options import OPTIONS, solve_arguments
+from ipm.interfaces.scipy_options import solve_arguments
 from ipm.result import Result
 from ipm.solve import solve
 from problems.arrays import Vector
@@ -51,7 +51,7 @@ def linprog(
         callback: gets x, fun, slack, con, nit, phase, status, success and message at each iteration. It stops the
             solve by returning True.
         options: maxiter, disp, presolve, time_limit, tol and SciPy's three tolerances; and backend, threads and
-            crossover as in `solve`. An unknown one gives an `OptimizeWarning`.
+            crossover as in `solve`. An unknown or invalid one gives an `OptimizeWarning`.
         x0: not used, with a warning.
         integrality: must be None or all zero.
 
@@ -63,7 +63,7 @@ def linprog(
     Raises:
         ValueError: for a wrong shape, a number that is not finite, an unknown method, or integer variables.
     """
-    arguments, unknown = solve_arguments(method, options)
+    arguments, complaints = solve_arguments(method, options)
     model, inequalities = linprog_model(c, A_ub, b_ub, A_eq, b_eq, bounds)
     if np.any(integrality):
         raise ValueError("integrality is not supported: leave it out to solve the continuous relaxation")
@@ -71,8 +71,8 @@ def linprog(
         if len(x0 := finite_vector("x0", x0)) != len(model.c):
             raise ValueError(f"x0 has {len(x0)} entries, but c has {len(model.c)}")
         _warn("x0 is not used: the method chooses its own starting point")
-    if unknown:
-        _warn(f"Unrecognized options, which are ignored: {unknown}. The options are {', '.join(OPTIONS)}")
+    for complaint in complaints:
+        _warn(complaint)
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be a function, but is {callback!r}")
     if callback is not None:
@@ -109,6 +109,8 @@ def _final(model: Model, inequalities: int, result: Result) -> OptimizeResult:
         sides: dict[str, tuple[Any, Any]] = dict.fromkeys(("ineqlin", "eqlin", "lower", "upper"), (None, None))
     else:
         point = _point(model, inequalities, x)
+        if result.basis is not None:  # at a vertex, any other reduced cost is rounding error
+            z = np.where(x == np.where(z > 0, model.lower, model.upper), z, 0.0)
         sides = {
             "ineqlin": (point["slack"], y[:inequalities]),
             "eqlin": (point["con"], y[inequalities:]),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any
@@ -24,25 +25,39 @@ _WITHOUT_EFFECT = (
     *("alpha0", "beta", "cholesky", "ip", "lstsq", "pc", "permc_spec", "sparse", "sym_pos"),
 )
 
-OPTIONS = (*_RENAMED, *_UNCHANGED, *_TOLERANCES)
+_OPTIONS = (*_RENAMED, *_UNCHANGED, *_TOLERANCES)
 
 
 def solve_arguments(method: Any, options: Mapping[str, Any] | None) -> tuple[dict[str, Any], list[str]]:
-    """The arguments, and the names of the options that are unknown."""
+    """The arguments, and a warning for each option that is ignored, as SciPy ignores unknown and invalid ones."""
     if not isinstance(options, Mapping | None):
         raise TypeError(f"options must be a dict, not {type(options).__name__}")
-    given = {name: value for name, value in (options or {}).items() if value is not None}
-    arguments = {_RENAMED.get(name, name): given[name] for name in (*_RENAMED, *_UNCHANGED) if name in given}
-    if isinstance(limit := given.get("maxiter"), float) and limit.is_integer():
-        arguments["max_iterations"] = int(limit)
-    if tolerances := {name: given[name] for name in (*_TOLERANCES, "tol") if name in given}:
-        for name, value in tolerances.items():
-            if not (isinstance(value, Real) and 0 < float(value) < 1):
-                raise ValueError(f"{name} must lie between 0 and 1, but is {value!r}")
-        arguments["tol"] = min((tolerances if "tol" in given else _TOLERANCES | tolerances).values())
-    arguments["method"] = _method(method)
-    arguments.setdefault("crossover", True)
-    return arguments, [name for name in given if name not in OPTIONS and name not in _WITHOUT_EFFECT]
+    arguments, warnings = {"method": _method(method), "crossover": True}, []
+    for name, value in (options or {}).items():
+        if name not in (*_OPTIONS, *_WITHOUT_EFFECT):
+            warnings.append(f"Unrecognized options are ignored: {name!r} is none of {', '.join(_OPTIONS)}")
+        elif value is None or name in _WITHOUT_EFFECT:
+            continue
+        elif need := _unmet_need(name, value):
+            warnings.append(f"Invalid option value: {name} must be {need}, not {value!r}; the default is used")
+        else:
+            arguments[_RENAMED.get(name, name)] = int(value) if name == "maxiter" else value
+    if tolerances := {name: arguments.pop(name) for name in (*_TOLERANCES, "tol") if name in arguments}:
+        arguments["tol"] = min((tolerances if "tol" in tolerances else _TOLERANCES | tolerances).values())
+    return arguments, warnings
+
+
+def _unmet_need(name: str, value: Any) -> str | None:
+    number = float(value) if isinstance(value, Real) else math.nan
+    if name in ("disp", "presolve", "crossover") and value not in (True, False):
+        return "True or False"
+    if name in (*_TOLERANCES, "tol") and not 0 < number < 1:
+        return "between 0 and 1"
+    if name == "maxiter" and not (number >= 0 and number.is_integer()):
+        return "a whole number from 0 up"
+    if name == "time_limit" and not number >= 0:
+        return "a number of seconds"
+    return None
 
 
 def _method(method: Any) -> Any:

@@ -70,6 +70,13 @@ def test_a_vertex_unless_crossover_is_off():
     assert ipm.linprog(**assignment, options={"crossover": False}).x.min() > 0.01
 
 
+def test_a_bound_that_is_not_met_has_a_marginal_of_exactly_zero():
+    rng = np.random.default_rng(0)
+    result = ipm.linprog(rng.random(30) - 0.5, A_eq=rng.random((12, 30)) - 0.5, b_eq=np.zeros(12), bounds=(-1, 1))
+    for side in (result.lower, result.upper):
+        assert side.marginals.any() and not side.marginals[side.residual > 0].any()
+
+
 def test_no_solution_leaves_none_and_a_certificate():
     result = ipm.linprog([1, 1], A_ub=[[1, 1]], b_ub=[1], A_eq=[[1, 1]], b_eq=[2], bounds=(None, None))
     assert (result.status, result.success) == (2, False)
@@ -91,8 +98,13 @@ def test_options(capsys):
     loose = ipm.linprog(**PLAN, options={"presolve": False, "tol": 1e-2})
     tight = ipm.linprog(**PLAN, options={"presolve": False, "dual_feasibility_tolerance": 1e-11})
     assert loose.nit < tight.nit
-    with pytest.raises(ValueError, match="primal_feasibility_tolerance"):
-        ipm.linprog(**PLAN, options={"primal_feasibility_tolerance": -1})
+
+
+@pytest.mark.parametrize("name", ["maxiter", "time_limit", "presolve", "tol", "dual_feasibility_tolerance"])
+@pytest.mark.parametrize("value", [-1, "many"])
+def test_an_invalid_option_gives_a_warning_and_the_default(name, value):
+    with pytest.warns(scipy.optimize.OptimizeWarning, match=f"{name} must be"):
+        assert ipm.linprog(**SMALL, options={name: value}).success
 
 
 @pytest.mark.parametrize(
