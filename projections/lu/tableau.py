@@ -11,6 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import NDArray
 
 from projections.checkpoints import checkpoint
 from projections.contract import Indices, Vector
@@ -26,7 +27,7 @@ _LEAST_PIVOT = 1e-9
 _MOST_PASSES = 3
 _SETTLED_SHARE = 0.01  # a pass that changes no more of the basis is the last
 _PROBES = 3
-_CANDIDATES_PER_CHECKPOINT = 2000
+_CANDIDATES_PER_SCREENING = 2000
 _WEIGHTLESS = 1e-100  # stands for a weight of zero, relative to the heaviest
 
 _SOLVE_SECONDS_PER_ENTRY = 4e-9
@@ -54,7 +55,7 @@ class Tableau:
 
     @property
     def product_seconds(self) -> float:
-        return self._matrix.product_seconds + _SOLVE_SECONDS_PER_ENTRY * self._factors.entries
+        return _product_seconds(self._matrix, self._factors)
 
     def times(self, z: Vector) -> Vector:
         """W·z"""
@@ -96,42 +97,64 @@ class BasisSearch:
         scaled.data *= self.row_scale[scaled.indices] * np.repeat(self._column_scale, np.diff(scaled.indptr))
         self.matrix = Matrix.checked(with_unit_columns(scaled))
         self._columns = Columns(self.matrix.csc)
-        self._units = np.arange(n, n + m, dtype=np.int32)
-        self._basic = self._units
+        self._basic = np.arange(n, n + m, dtype=np.int32)
 
     def tableau(self, d: Vector, damping: float, spend: Callable[[float], None] = lambda seconds: None) -> Tableau:
         """`spend` is told the estimated time of each piece of work."""
         weights = np.concatenate([d / self._column_scale, np.sqrt(damping) * self.row_scale])
-        relative = np.maximum(weights / (weights.max(initial=0) or 1), _WEIGHTLESS)
-        basic, factors = self._basic.copy(), Variant().factors(len(self._basic))
-        self._factorise(factors, basic, spend)
+        exchanges = _Exchanges(self.matrix, self._columns, self._basic.copy(), weights, spend)
         for _ in range(_MOST_PASSES):
-            before = basic.copy()
-            candidates = self._candidates(factors, basic, relative)
-            while len(candidates):
-                checkpoint()
-                batch = candidates[:_CANDIDATES_PER_CHECKPOINT]
-                tried, nonzeros = exchange_heavier(factors, self._columns, relative, basic, batch, _GAIN, _LEAST_PIVOT)
-                spend(nonzeros * (_SECONDS_PER_NONZERO + _SOLVE_SECONDS_PER_ENTRY * factors.entries / len(basic)))
-                candidates = candidates[tried:]
-                if factors.worn or (factors.updates and not len(candidates)):
-                    self._factorise(factors, basic, spend)
-            if np.count_nonzero(basic != before) <= _SETTLED_SHARE * len(basic):
+            if exchanges.sweep() <= _SETTLED_SHARE * len(self._basic):
                 break
-        self._basic = basic
-        return Tableau(self, factors, basic, weights)
+        self._basic = exchanges.basic
+        return Tableau(self, exchanges.factors, exchanges.basic, weights)
 
-    def _factorise(self, factors: Factors, basic: Indices, spend: Callable[[float], None]) -> None:
-        dependent, rows = factors.factorise(self._columns, basic)
-        basic[dependent] = self._units[rows]
-        spend(_FACTOR_SECONDS_PER_ENTRY * factors.entries)
 
-    def _candidates(self, factors: Factors, basic: Indices, weights: Vector) -> Indices:
-        """The columns of W that may hold a large entry, going by products with random vectors. Heaviest first."""
-        probes = np.random.default_rng(0).standard_normal((_PROBES, len(basic))) / weights[basic]
-        sizes = np.zeros(len(weights))
-        for probe in probes:
-            np.maximum(sizes, abs(self.matrix.transposed_times(factors.solve_dense(probe, True))), out=sizes)
-        sizes[basic] = 0
-        candidates = np.flatnonzero((sizes * weights > _GAIN) & (weights > _WEIGHTLESS))
-        return candidates[np.argsort(-weights[candidates], kind="stable")].astype(np.int32)
+class _Exchanges:
+    """A basis of [A I] and its factors, on their way to a larger weighted determinant."""
+
+    def __init__(
+        self, matrix: Matrix, columns: Columns, basic: Indices, weights: Vector, spend: Callable[[float], None]
+    ) -> None:
+        self._matrix, self._columns, self.basic, self._spend = matrix, columns, basic, spend
+        self._weights = np.maximum(weights / (weights.max(initial=0) or 1), _WEIGHTLESS)
+        order = np.argsort(-self._weights, kind="stable").astype(np.int32)
+        self._heaviest_first = order[self._weights[order] > _WEIGHTLESS]
+        self._probes = np.random.default_rng(0).standard_normal((_PROBES, len(basic)))
+        self.factors = Variant().factors(len(basic))
+        self._factorise()
+
+    def sweep(self) -> int:
+        """Offer every column once, heaviest first. Returns the number of places in the basis that changed."""
+        before, waiting, factors = self.basic.copy(), self._heaviest_first, self.factors
+        while len(places := np.flatnonzero(self._promising()[waiting])[:_CANDIDATES_PER_SCREENING]):
+            checkpoint()
+            tried, nonzeros = exchange_heavier(
+                factors, self._columns, self._weights, self.basic, waiting[places], _GAIN, _LEAST_PIVOT
+            )
+            self._spend(nonzeros * (_SECONDS_PER_NONZERO + _SOLVE_SECONDS_PER_ENTRY * factors.entries / len(before)))
+            waiting = waiting[places[tried - 1] + 1 :]
+            if factors.worn:
+                self._factorise()
+        if factors.updates:
+            self._factorise()
+        return int(np.count_nonzero(self.basic != before))
+
+    def _factorise(self) -> None:
+        m, width = self._matrix.shape
+        dependent, rows = self.factors.factorise(self._columns, self.basic)
+        self.basic[dependent] = width - m + rows
+        self._spend(_FACTOR_SECONDS_PER_ENTRY * self.factors.entries)
+
+    def _promising(self) -> NDArray[np.bool_]:
+        """The columns of W that may hold a large entry, going by the products of Wᵀ with random vectors."""
+        sizes = np.zeros(len(self._weights))
+        for probe in self._probes / self._weights[self.basic]:
+            np.maximum(sizes, abs(self._matrix.transposed_times(self.factors.solve_dense(probe, True))), out=sizes)
+        sizes[self.basic] = 0
+        self._spend(_PROBES * _product_seconds(self._matrix, self.factors))
+        return sizes * self._weights > _GAIN
+
+
+def _product_seconds(matrix: Matrix, factors: Factors) -> float:
+    return matrix.product_seconds + _SOLVE_SECONDS_PER_ENTRY * factors.entries
