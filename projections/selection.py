@@ -18,7 +18,9 @@ from projections.memory import fits
 
 _CALL_SECONDS = 5e-4  # what an iteration costs whatever the backend
 _MORE_REFINEMENT = 1.2  # the augmented system's pivots are less stable
-_BEARABLE_SECONDS, _BEARABLE_RATIO = 0.2, 30  # for an iteration after escalation: outright, or against the last backend
+_WORTH_PLANNING = 1.3  # an orthogonal plan takes as long as several of its iterations
+# The bearable time of an iteration after escalation: outright, or against the last backend.
+_BEARABLE_SECONDS, _BEARABLE_RATIO = 0.1, 20
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ def cheapest(matrix: Matrix) -> Choice:
     symmetric = plans[_least(plans)]
     symmetric.improve()
     if matrix.coupling is None:
-        for backend in _orthogonal(matrix, symmetric.cost, symmetric.cost.iteration_seconds):
+        for backend in _orthogonal(matrix, symmetric.cost, symmetric.cost.iteration_seconds / _WORTH_PLANNING):
             plans[backend] = backend.plan(matrix)
     best = _least(plans)
     times = ", ".join(f"{backend.name} {1e3 * plan.cost.iteration_seconds:.3g} ms" for backend, plan in plans.items())
@@ -84,11 +86,12 @@ def _least(plans: dict[BuiltIn, Any]) -> BuiltIn:
 
 def _orthogonal(matrix: Matrix, symmetric: Cost, seconds: float) -> list[BuiltIn]:
     """The orthogonal backends that might do an iteration in this time: at best they fill as the LDLᵀ does."""
-    places, products = symmetric.entries + matrix.csc.nnz, 4 * symmetric.project_seconds
+    places = symmetric.entries + matrix.csc.nnz
     return [
         backend
         for backend, rates in ((Givens(), givens.RATES), (QR(), qr.RATES))
-        if rates.least_seconds(places, symmetric.flops) + products + symmetric.factor_seconds / 2 < seconds
+        if symmetric.iteration_seconds / 2 + rates.least_seconds(places, symmetric.flops) < seconds
+        and backend.least_seconds(matrix) < seconds
     ]
 
 

@@ -116,6 +116,26 @@ def longest_step(const double[::1] v not None, const double[::1] dv not None):
     return step
 
 
+def safe_step(
+    const double[::1] v not None, const double[::1] dv not None, const double[::1] w not None,
+    const double[::1] dw not None, double w_step, double least_product, double least_share,
+):
+    """The largest α ≤ 1 at which each v + α·dv, times its w + w_step·dw, is still least_product.
+
+    But each v may go at least `least_share` of its way to 0, and never all of it.
+    """
+    cdef double step = 1, product, share
+    cdef Py_ssize_t k
+    if not v.shape[0] == dv.shape[0] == w.shape[0] == dw.shape[0]:
+        raise ValueError("the vectors differ in length")
+    for k in range(v.shape[0]):
+        if least_share * v[k] + step * dv[k] < 0:
+            product = v[k] * (w[k] + w_step * dw[k])
+            share = 1 - least_product / product if product > 0 else 0
+            step = min(step, -v[k] / dv[k] * min(max(share, least_share), 1 - 1e-8))
+    return step
+
+
 def complementarity(
     const double[::1] s not None, const double[::1] z not None, const double[::1] ds not None,
     const double[::1] dz not None, double primal, double dual,

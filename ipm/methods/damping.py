@@ -1,28 +1,57 @@
-"""The proximal terms of a step: as small as the backend's accuracy allows, and smaller where they hold the step back."""
+"""The proximal terms of a step, ½Σρⱼ·Δxⱼ² and ½δ‖Δy‖². They shorten the step, but do not move the optimum."""
 
 from __future__ import annotations
-
-import numpy as np
 
 from projections.contract import Vector
 import os
 T = lambda k, v: float(os.environ.get(k, v))
 
+_SMALL_VALUE = 1e-2  # in the scaled model, where a typical bound is 1
+_BARRIER_SHARE = 1e-2
+_EARLY_LIMIT = 1e-8
+_ROUNDING = 1e-13
+_STIFFENING, _EASING = 100, 10
+_MOST_RETRIES = 2
+
 
 class Damping:
-    """The terms ½ρⱼ·Δxⱼ² and ½δ‖Δy‖².
+    """As little as the backend's accuracy allows, and less where it holds the step back.
 
     Attributes:
-        floor: the part of ρ that all columns share. It caps D, and is raised when a projection fails.
         dual: δ, the damping of the projection.
     """
 
     def __init__(self) -> None:
-        self.floor = T("RHO", 1e-30)
-        self.dual = T("DELTA", 1e-18)
-        self.retries = 0
+        self.dual = 1e-18
+        self._stiffness = 1.0
+        self._retries = 0
 
-    def primal(self, x: Vector, terms: Vector, mu: float, tau: float) -> Vector:
-        """ρ: the barrier's curvature if there were a bound some times further away than x is large."""
-        inverse = 1 / (abs(x) + tau * T("UNIT", 1))
-        return (min(T("FREE", 1e-3) * mu, T("CAP", 1e-8)) * inverse + T("NOISE", 1e-13) * terms) * inverse + self.floor
+    def primal(self, x: Vector, dual_terms: Vector, mu: float, tau: float) -> Vector:
+        """ρ, which gives a free column a scale: the barrier's curvature μ/s² for a bound some times |x| away.
+
+        It also keeps the rounding error of a dual equation, whose terms have these sizes, from moving x far.
+        """
+        inverse_size = 1 / (abs(x) + tau * T("UNIT", _SMALL_VALUE))
+        rho = min(T("FREE", _BARRIER_SHARE) * mu, T("CAP", _EARLY_LIMIT)) * self._stiffness * inverse_size
+        rho += _ROUNDING * self._stiffness * dual_terms
+        rho *= inverse_size
+        return rho
+
+    @property
+    def is_stiff(self) -> bool:
+        return self._stiffness > 1
+
+    def stiffen(self) -> bool:
+        """Narrow the range of D after a projection has failed. False if that has not helped before."""
+        self._retries += 1
+        if self._retries <= _MOST_RETRIES:
+            self._stiffness *= _STIFFENING
+        return self._retries <= _MOST_RETRIES
+
+    def ease(self, primal: bool, dual: bool) -> None:
+        """After a step that was taken: lessen the terms that left a residual behind."""
+        self._retries = 0
+        if primal:
+            self._stiffness = max(1.0, self._stiffness / _EASING)
+        if dual:
+            self.dual = max(1e-30, self.dual / _EASING**2)

@@ -5,8 +5,7 @@ With the finite bounds written Bx − s = h, and multipliers y and z ≥ 0:
     AΔx = r_p        BΔx − Δs = r_b        AᵀΔy + BᵀΔz − HΔx = r_d        zΔs + sΔz = r_c
 
 Let D⁻² = Bᵀ(Z/S)B + diag(H) + ρ. Then u = D⁻¹Δx is the point nearest to g = D(Bᵀ(r_c + z·r_b)/s − r_d) with
-(AD)u = r_p, and g − u = −(AD)ᵀΔy. Both ρ and the damping of the projection are proximal terms, centred on the current
-point: they shorten a step, but do not move the optimum.
+(AD)u = r_p, and g − u = −(AD)ᵀΔy. ρ and the damping of the projection are proximal terms.
 """
 
 from __future__ import annotations
@@ -23,9 +22,11 @@ from ipm.methods.contract import Iterate
 from ipm.methods.damping import Damping
 from ipm.standard_form import StandardForm
 from projections.contract import Projection, Tolerance, Vector
-import os
-T = lambda k, v: float(os.environ.get(k, v))
+from projections.projector import Factor
 
+_LEAST_EPSILON, _EPSILON_PER_GAP, _GREATEST_EPSILON = 1e-15, 1e-7, 1e-10
+_HARMLESS_ERROR = 1e-7
+_MU_WITHOUT_BOUNDS = 1e-12
 # What an iterative backend may get wrong, as shares of √μ and of the larger of μ and the primal residual.
 _DISPLACEMENT = 0.1
 _INFEASIBILITY = 0.01
@@ -77,7 +78,7 @@ class Conditions:
         self.pairs = max(1.0, self.team.sum(self.B.count))
         self.hessian_diagonal = np.zeros(len(form.c)) if form.hessian is None else form.hessian.diagonal()
         self.free = np.flatnonzero(np.isinf(form.lower) & np.isinf(form.upper))
-        self.damping = Damping()
+        self.damping, self.c_sizes = Damping(), abs(form.c)
         self.b_size, self.c_size = 1 + self.team.largest(form.b), 1 + self.team.largest(form.c)
         algebra.analyse(form.A)
 
@@ -118,22 +119,23 @@ class Newton:
             dual_step=dual_step,
         )
 
-    @property
-    def target(self) -> float:
-        gap = self.mu * self.conditions.pairs / (abs(self.conditions.team.dot(self.conditions.form.c, self.point.x)) * self.tau + 1e-30)
-        return min(max(T("EPS", 1e-7) * gap, 1e-15), 1e-10)
+    @cached_property
+    def rho(self) -> Vector:
+        form, point = self.conditions.form, self.point
+        dual_terms = form.A.column_sizes(point.y)
+        dual_terms += self.tau * self.conditions.c_sizes
+        return self.conditions.damping.primal(point.x, dual_terms, self.mu or _MU_WITHOUT_BOUNDS, self.tau)
 
     @cached_property
     def d(self) -> Vector:
-        conditions, point = self.conditions, self.point
-        diagonal = conditions.damping.primal(point.x, self.tau * abs(conditions.form.c) + conditions.form.A.column_sizes(point.y), self.mu or 1e-10, self.tau)
-        if conditions.form.hessian is not None:
-            diagonal += conditions.hessian_diagonal
-        return conditions.B.scaling(point.s, point.z, diagonal)
+        conditions = self.conditions
+        diagonal = self.rho if conditions.form.hessian is None else self.rho + conditions.hessian_diagonal
+        return conditions.B.scaling(self.point.s, self.point.z, diagonal)
 
     @cached_property
-    def factor(self):
-        return self.conditions.algebra.factor(self.d, self.conditions.damping.dual, self._tolerance() if self.inexact else None)
+    def factor(self) -> Factor:
+        tolerance = self._tolerance() if self.inexact else None
+        return self.conditions.algebra.factor(self.d, self.conditions.damping.dual, tolerance)
 
     def _tolerance(self) -> Tolerance:
         """An error of κ√μ in u changes a product sz by about κμ. An error in AΔx stays behind as infeasibility."""
@@ -147,8 +149,13 @@ class Newton:
         return self._completed(r_c, g, self.conditions.algebra.rough(self.factor, g, self.r_p))
 
     def refined(self, direction: Direction) -> Direction:
-        projection = self.conditions.algebra.refined(self.factor, direction.g, direction.projection, self.target)
-        return direction if projection is direction.projection else self._completed(direction.r_c, direction.g, projection)
+        """Accurate in proportion to the gap: an error in AΔx must be removed later, when that is harder."""
+        conditions = self.conditions
+        objective = self.tau * abs(conditions.team.dot(conditions.form.c, self.point.x)) + self.curvature
+        gap = self.mu * conditions.pairs / objective if objective else 0.0
+        target = min(max(_EPSILON_PER_GAP * gap, _LEAST_EPSILON), _GREATEST_EPSILON)
+        p = conditions.algebra.refined(self.factor, direction.g, direction.projection, target)
+        return direction if p is direction.projection else self._completed(direction.r_c, direction.g, p)
 
     def _completed(self, r_c: Vector, g: Vector, projection: Projection) -> Direction:
         team, dx = self.conditions.team, self.d * projection.vector
@@ -163,20 +170,21 @@ class Newton:
         return self.conditions.team.sum(total) / self.conditions.pairs
 
     def accepts(self, direction: Direction) -> bool:
-        """Whether the direction is accurate enough to follow. If not, the next factorisation is made more stable."""
-        conditions, damping, largest = self.conditions, self.conditions.damping, self.conditions.team.largest
-        A, p = conditions.form.A, direction.projection
-        if (p.epsilon or 0) > T("BADEPS", 1e-9) and not self.factor.is_iterative:
-            sizes = T("FL", 1e-3) * self.tau + A.row_sizes(self.point.x)
-            error = largest((self.r_p - A.times(direction.x) + p.damping * p.multipliers) / sizes)
-            if error > max(T("HARM", 0.5) * largest(self.r_p / sizes), T("ABS", 1e-7)):
-                if damping.retries < T("RETRY", 3):
-                    damping.retries += 1
-                    damping.floor = T("UP", 1e3) / largest(self.d) ** 2
-                    return False
-        damping.retries = 0
-        if damping.floor * largest(direction.x) > 0.1 * largest(self.r_d):
-            damping.floor *= T("DOWN", 0.1)
-        if damping.dual * largest(p.multipliers) > max(0.01 * largest(self.r_p), T("DTH", 1e-13) * self.tau):
-            damping.dual = max(damping.dual * 0.01, 1e-30)
+        """Whether the direction is accurate enough to follow. The damping of the next factorisation adapts to it."""
+        damping, largest, p = self.conditions.damping, self.conditions.team.largest, direction.projection
+        if self._is_harmful(direction) and damping.stiffen():
+            return False
+        damping.ease(
+            primal=damping.is_stiff and largest(self.rho * direction.x) > 0.1 * largest(self.r_d),
+            dual=p.damping * largest(p.multipliers) > max(0.01 * largest(self.r_p), _LEAST_EPSILON * self.tau),
+        )
         return True
+
+    def _is_harmful(self, direction: Direction) -> bool:
+        """Whether its error in AΔx is worse than the infeasibility that it should remove, row by row."""
+        A, largest, p = self.conditions.form.A, self.conditions.team.largest, direction.projection
+        if self.factor.is_iterative or not (p.epsilon or 0) > _GREATEST_EPSILON:
+            return False
+        sizes = 1e-3 * self.tau + A.row_sizes(self.point.x)
+        error = largest((self.r_p - A.times(direction.x) + p.damping * p.multipliers) / sizes)
+        return error > max(0.5 * largest(self.r_p / sizes), _HARMLESS_ERROR)

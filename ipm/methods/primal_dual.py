@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ipm.methods._bounds import recentred
+from ipm.methods._bounds import recentred, safe_step
 from ipm.methods.algebra import Algebra
 from ipm.methods.contract import Iterate
-from ipm.methods.newton import Conditions, Direction, Newton, T
+from ipm.methods.newton import Conditions, Direction, Newton
+from ipm.methods.damping import T
 from ipm.methods.start import mehrotra_start
 from ipm.standard_form import StandardForm
 import numpy as np
@@ -36,9 +37,9 @@ class PrimalDual:
             yield newton.iterate(*steps)
             products = point.s * point.z
             affine = newton.direction(-products)
-            sigma = (newton.mu_after(affine, affine.primal, affine.dual) / newton.mu) ** 3 if newton.mu else 0.0
+            sigma = (newton.mu_after(affine, affine.primal, affine.dual) / newton.mu) ** T('POW',3) if newton.mu else 0.0
             target = min(sigma, 1.0) * newton.mu
-            direction = newton.direction(target - products - affine.s * affine.z)
+            direction = newton.direction(target - products - (1 if min(affine.primal,affine.dual)>T('SO',0) else (affine.primal*affine.dual)**T('SOP',.5)) * affine.s * affine.z)
             direction = newton.refined(_centred(newton, direction, target, int(T("NC", 2))))
             steps = _step_lengths(newton, direction) if newton.accepts(direction) else (0.0, 0.0)
             point = point.moved(direction.step, *steps)
@@ -63,17 +64,10 @@ def _centred(newton: Newton, direction: Direction, target: float, correctors: in
 
 def _step_lengths(newton: Newton, direction: Direction) -> tuple[float, float]:
     """Mehrotra's rule: stop where the blocking product is a small share of the mean that full steps would give."""
-    point, team = newton.point, newton.conditions.team
-    mu = newton.mu_after(direction, direction.primal, direction.dual)
-    s, z = point.s + direction.primal * direction.s, point.z + direction.dual * direction.z
-    floor = T("GF", 0.05) * mu
-    def length(v, dv, partner, longest):
-        if longest > 1e3 or len(v) == 0:
-            return 1.0
-        k = np.argmin(dv / v)
-        share = 1 - floor / (v[k] * partner[k]) if partner[k] > 0 else 0
-        return min(1.0, longest * min(max(share, T("SMIN", 0.9)), 1 - 1e-8))
-    primal, dual = length(point.s, direction.s, z, direction.longest_primal), length(point.z, direction.z, s, direction.longest_dual)
+    s, z, team = newton.point.s, newton.point.z, newton.conditions.team
+    least = T("GF", 0.01) * newton.mu_after(direction, direction.primal, direction.dual)
+    primal = team.min(safe_step(s, direction.s, z, direction.z, direction.dual, least, T("SMIN", 0.9)))
+    dual = team.min(safe_step(z, direction.z, s, direction.s, direction.primal, least, T("SMIN", 0.9)))
     if newton.conditions.form.hessian is not None:
         primal = dual = min(primal, dual)
     return primal, dual

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ipm.methods.newton import Conditions, Point, T
+from ipm.methods.newton import Conditions, Point
+from ipm.methods.damping import T
 from projections.contract import Tolerance
 
 _DAMPING = 1e-8
