@@ -5,7 +5,7 @@ import numpy as np
 from projections.checkpoints import checkpoint
 
 from libc.stdlib cimport calloc, free, malloc
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 from scipy.linalg.cython_blas cimport ddot, dgemm
 
 from projections.orthogonal._stages cimport Stages, height_of, is_band, width_of
@@ -20,7 +20,7 @@ cdef class Elimination:
     A subclass arranges a front in memory, eliminates in it, and replays that on vectors. Ranges of stages that do not
     depend on each other may run on different threads.
 
-    `triangle` holds R: from plan.triangle_start[stage], each head of the stage, over the stage's columns from its own on.
+    `triangle` holds R: from plan.triangle_start[stage] on, each head over the stage's columns from its own on.
     """
 
     def __init__(self, plan, d, row_scale, double damping):
@@ -137,13 +137,21 @@ cdef class Elimination:
         cdef Py_ssize_t row, k, lead, width = width_of(self.stages, source), first_row = self.stages.row_start[source]
         cdef const double* values = _ready(self.passed_rows[source])
         cdef double* destination
+        cdef Py_ssize_t run = width  # from here on the columns are neighbours in the front as well
         _match_columns(self.stages, source, self.stages.pivots[source], front.stage, to)
+        while front.column_step == 1 and run > self.stages.pivots[source] and to[run - 1] >= 0:
+            if to[run - 1] - to[width - 1] != run - width:
+                break
+            run -= 1
         for row in range(first_row, first_row + self.stages.passed[source]):
             lead = self.stages.lead[row]
             destination = front.values + front.place[front.pivots + self.stages.target[row]] * front.row_step
-            for k in range(lead, width):
+            for k in range(lead, run):
                 if to[k] >= 0:
                     destination[to[k] * front.column_step] = values[k - lead]
+            k = max(lead, run)
+            if k < width:
+                memcpy(destination + to[k], values + k - lead, (width - k) * sizeof(double))
             values += width - lead
         free(self.passed_rows[source])
         self.passed_rows[source] = NULL
@@ -333,8 +341,11 @@ cdef inline void _scatter(Py_ssize_t start, Py_ssize_t stop, const int[::1] row,
 cdef double* _pack(Front* front, Py_ssize_t row, Py_ssize_t start, double* packed) noexcept nogil:
     cdef const double* values = front.values + row * front.row_step + start * front.column_step
     cdef Py_ssize_t k
-    for k in range(front.width - start):
-        packed[k] = values[k * front.column_step]
+    if front.column_step == 1:
+        memcpy(packed, values, (front.width - start) * sizeof(double))
+    else:
+        for k in range(front.width - start):
+            packed[k] = values[k * front.column_step]
     return packed + front.width - start
 
 

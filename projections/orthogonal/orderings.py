@@ -71,9 +71,12 @@ def cheapest_plan(matrix: Matrix, rates: Rates, ordering: str, use_bands: bool) 
 def _choices_of_bands(matrix: Matrix, tree: BlockTree) -> list[tuple[Band, ...]]:
     """A band for each block with linking columns; one band of the longest columns, over all rows; or none."""
     start, stop = tree.row_ranges
-    # A column is worth its rotations in a band only if it would otherwise put as many entries into R.
-    is_long = matrix.columns.lengths().astype(float) ** 2 >= (stop - start)[tree.of_column]
-    linking = tree.column_order[(is_long & tree.linking_columns(matrix.csc))[tree.column_order]]
+    # A column is worth its rotations in a band only if it could put as many entries into R, by joining its rows to
+    # those of the block's other linking columns.
+    lengths = matrix.columns.lengths() * tree.linking_columns(matrix.csc)
+    joined = lengths * np.bincount(tree.of_column, lengths)[tree.of_column]
+    is_long = joined >= np.maximum(stop - start, 1)[tree.of_column]
+    linking = tree.column_order[is_long[tree.column_order]]
     firsts = np.flatnonzero(np.diff(tree.of_column[linking], prepend=-1))
     owners = tree.of_column[linking[firsts]]
     choices = [tuple(map(Band, np.split(linking, firsts)[1:], start[owners].tolist(), stop[owners].tolist()))]
