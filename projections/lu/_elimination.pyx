@@ -212,7 +212,7 @@ cdef class Elimination:
             else:
                 append(self.columns, column, i, -change)
                 append(self.rows, i, column, 0)
-        self.work += longest
+        self.work += longest / 8.0  # far cheaper than an entry that is loaded, listed and transposed
         self.largest[column] = -1
         self.column_buckets.move(column, self.columns.count[column])
         return 0
