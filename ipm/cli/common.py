@@ -29,10 +29,13 @@ class ExitCode(IntEnum):
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help="a model in MPS, LP or SMPS format, compressed or not")
     parser.add_argument("--dec", type=Path, metavar="FILE", help="a decomposition file that gives the blocks")
+    parser.add_argument("--maximize", action="store_true", help="maximise, for a file that does not say so itself")
 
 
 def read_model(arguments: argparse.Namespace) -> problems.Model:
-    return problems.read(arguments.file, dec=arguments.dec)
+    model = problems.read(arguments.file, dec=arguments.dec)
+    model.maximize |= arguments.maximize
+    return model
 
 
 def check_output(path: Path | None, arguments: argparse.Namespace) -> None:

@@ -10,6 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from ipm.cli.common import ExitCode, add_model_arguments, check_output, headline, read_model
+from ipm.methods import PrimalDual
+from ipm.quadratic import check_quadratic
 from ipm.standard_form import Standardisation
 from ipm.verify import crossed_bounds
 from problems import Model
@@ -91,6 +93,7 @@ def _costs(model: Model) -> Iterator[str]:
     yield f"{'backend':10} {'ms':>12} {'flops':>9} {'factor entries':>15}"
     for name in BACKENDS:
         try:
+            check_quadratic(model, PrimalDual(), name)
             cost = choose(matrix, name).analysis.cost
             yield f"{name:10} {1e3 * cost.iteration_seconds:12,.2f} {cost.flops:9.1e} {int(cost.entries):15,}"
         except (ValueError, ImportError, MemoryError) as error:

@@ -79,6 +79,16 @@ def test_certificates_are_given_by_name(run, tmp_path, text, code, names):
     assert "certificate" in (tmp_path / "s.txt").read_text()
 
 
+def test_a_file_without_a_sense_can_be_maximised(run, tmp_path):
+    path = saved(tmp_path, edited(BAKERY.read_text(), "OBJSENSE\n    MAX\n", ""))
+    assert json.loads(run("solve", path, "--json", "--maximize")[1])["objective"] == pytest.approx(964)
+
+
+def test_info_gives_no_cost_for_a_backend_that_cannot_take_the_hessian(run, tmp_path):
+    out = run("info", saved(tmp_path, "min\n [ x^2 + x*y + y^2 ]/2\nst\n x + y >= 1\nend", "m.lp"))[1]
+    assert "cholesky   not available" in out
+
+
 def test_options_reach_the_solver(run):
     assert json.loads(run("solve", BAKERY, "--json", "--backend", "qr", "--threads", 1)[1])["backend"] == "qr"
     assert "homogeneous" in run("solve", BAKERY, "--method", "homogeneous", "--no-presolve", "--tol", 1e-4)[1]
