@@ -1,6 +1,6 @@
 """The optimisation: interior-point methods built on projections."""
 
-from ipm import experiments, interfaces, methods
+from ipm import distributed, experiments, interfaces, methods
 from ipm.control import Progress
 from ipm.equality_qp.solve import EqualityQPResult, solve_equality_qp
 from ipm.experiments import compare, record
@@ -22,6 +22,7 @@ __all__ = [
     "Result",
     "Status",
     "compare",
+    "distributed",
     "experiments",
     "infeasible_subset",
     "interfaces",

@@ -12,7 +12,7 @@ from importlib import metadata
 from typing import Any, NoReturn
 
 from ipm.cli import compare, convert, iis, info, ranging, solve
-from ipm.cli.common import ExitCode
+from ipm.cli.common import USERS_ERRORS, ExitCode
 
 SUBCOMMANDS = {
     "solve": solve,
@@ -47,8 +47,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as after `| head`: Python must not try to flush the rest
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return ExitCode.broken_pipe
-    except (OSError, ValueError, ImportError, MemoryError) as error:
-        _say(f"error: {_cause(error)}")
+    except USERS_ERRORS as error:
+        _say(" ".join([f"error: {_cause(error)}", *getattr(error, "__notes__", [])]))
         return ExitCode.error
 
 

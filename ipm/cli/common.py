@@ -10,6 +10,8 @@ from pathlib import Path
 
 import problems
 
+USERS_ERRORS = (OSError, ValueError, ImportError, MemoryError)
+
 
 class ExitCode(IntEnum):
     """Each status of a solve has the code of its name."""

@@ -1,0 +1,159 @@
+"""The entry point of a distributed solve."""
+
+from __future__ import annotations
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import numpy as np
+
+from ipm.control import Control, Progress, Stop
+from ipm.distributed.parts import Part, check_parts, gather, root_of, scatter
+from ipm.distributed.standard_form import root_counted_once
+from ipm.distributed.strategy import RankAlgebra, RankStrategy
+from ipm.distributed.team import RankTeam
+from ipm.methods import Homogeneous, PrimalDual
+from ipm.options import check_limits, method_named
+from ipm.progress import iteration_table
+from ipm.referee import Findings
+from ipm.result import Result, Status
+from ipm.solve import _minimisation, _result
+from ipm.verify import Judge, crossed_bounds
+from problems import Model
+from projections.checkpoints import at_checkpoints
+from projections.distributed.matrix import BandPlaces, SplitMatrix
+from projections.distributed.ranks import Ranks, joined
+from projections.matrix import Matrix
+from projections.threads import thread_limit
+
+
+def solve(
+    model: Model | Part | None,
+    comm: Any = None,
+    method: Any = "primal-dual",
+    backend: str = "auto",
+    tol: float = 1e-8,
+    *,
+    threads: int | None = 1,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+    callback: Callable[[Progress], Any] | None = None,
+    verbose: bool = False,
+) -> Result:
+    """Solve a block-angular linear program across MPI ranks. Every rank must call it, and all get the same status.
+
+    Args:
+        model: a `Part` on every rank, whose result has the vectors of that part. Or a whole model on rank 0, which
+            hands out the blocks and alone gets vectors; the other ranks' argument is then ignored and may be None.
+        comm: an mpi4py communicator; None for the world.
+        method: "primal-dual" or "homogeneous", or an object of those classes.
+        backend: "cholesky", "givens", or "auto" for the first and then, if it is not accurate enough, the second.
+        threads: the most threads on each rank.
+        callback: called on each rank that gives one. The vectors of its `Progress` are those of the rank's part, with
+            the root's entries on rank 0 alone.
+        verbose: print the iteration table on rank 0.
+        tol, time_limit, max_iterations: as in `ipm.solve`.
+
+    Raises:
+        ValueError: for an invalid option, a Hessian, or parts whose roots differ. Any exception on one rank is raised
+            on all of them.
+    """
+    with joined(comm) as ranks:
+        options = method, backend, tol, threads, time_limit, max_iterations, callback, verbose
+        given = ranks.numbers(isinstance(model, Part))
+        if isinstance(model, Part) and given.all():
+            return solve_part(model, ranks, *options)
+        if given.any():
+            raise ValueError(f"rank {given.argmax()} gave a Part, so all must, but rank {given.argmin()} did not")
+        if ranks.leads and not isinstance(model, Model):
+            raise TypeError(f"model must be a problems.Model or a Part, not {type(model).__name__}")
+        whole = model.replace() if ranks.leads and isinstance(model, Model) else None
+        part, places = scatter(whole, ranks)
+        return gather(solve_part(part, ranks, *options), places, whole, ranks)
+
+
+def solve_part(
+    part: Part,
+    ranks: Ranks,
+    method: Any = "primal-dual",
+    backend: str = "auto",
+    tol: float = 1e-8,
+    threads: int | None = 1,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+    callback: Callable[[Progress], Any] | None = None,
+    verbose: bool = False,
+) -> Result:
+    check_limits(tol, threads, time_limit, max_iterations, callback)
+    method, algebra = method_named(method), RankAlgebra(backend, ranks)
+    if not isinstance(method, PrimalDual | Homogeneous):
+        raise ValueError(f"method {method.name!r} is not distributed; choose from primal-dual, homogeneous")
+    if len(set(ranks.objects((method, backend, tol)))) > 1:
+        raise ValueError("method, backend and tol must be the same on all ranks")
+    verbose = verbose and ranks.leads
+    with ExitStack() as stack:
+        listeners = [stack.enter_context(iteration_table())] if verbose else []
+        sense = -1.0 if part.model.maximize else 1.0
+        control = _Control(time_limit, max_iterations, [*listeners, callback] if callback else listeners, sense)
+        stack.enter_context(control.deferring_interrupts())
+        stack.enter_context(thread_limit(threads))
+        stack.enter_context(np.errstate(all="ignore"))
+        model = _minimisation(part.model)
+        check_parts(part.model, ranks)
+        result = _settled(model, tol, RankStrategy(method, algebra, control, ranks), ranks)
+        _spread_root(result, model, ranks)
+    result.iterations, result.history, result.seconds = control.iterations, control.history, control.seconds
+    result.backend, result.backend_reason = algebra.name, algebra.reason
+    result.row_names, result.column_names = model.row_names, model.column_names
+    if verbose:
+        print(result.message)
+    return result
+
+
+def _settled(model: Model, tol: float, strategy: RankStrategy, ranks: Ranks) -> Result:
+    sense = strategy.control.sense
+    for rank, cause in enumerate(ranks.objects(crossed_bounds(model))):
+        if cause:
+            message = f"infeasible: in the part of rank {rank}, {cause}"
+            return Result(status=Status.infeasible, message=message, objective=sense * np.inf)
+    model = root_counted_once(model, ranks)
+    findings = Findings(Judge(model, SplitMatrix(Matrix(model.A, model.blocks), ranks), RankTeam(ranks)), tol)
+    try:
+        with ranks.together(), at_checkpoints(strategy.control.check_time):
+            strategy.settle(findings)
+        stop = Stop(Status.inaccurate, f"not solved to {tol:g}: {strategy.trouble}")
+    except Stop as raised:
+        stop = raised
+    return _result(findings, stop, sense)
+
+
+def _spread_root(result: Result, model: Model, ranks: Ranks) -> None:
+    root = root_of(model)
+    rows, columns = BandPlaces(ranks, root.rows), BandPlaces(ranks, root.columns)
+    certificate = columns if result.status is Status.unbounded else rows
+    for name, band in {"x": columns, "reduced_costs": columns, "row_duals": rows, "certificate": certificate}.items():
+        if (vector := getattr(result, name)) is not None:
+            setattr(result, name, band.spread(vector))
+
+
+class _Control(Control):
+    """Ctrl-C waits for the next check of the time, since in the middle of an exchange it would strand other ranks."""
+
+    _interrupted = False
+
+    def check_time(self) -> None:
+        if self._interrupted:
+            raise Stop(Status.interrupted, "interrupted")
+        super().check_time()
+
+    @contextmanager
+    def deferring_interrupts(self) -> Iterator[None]:
+        with ExitStack() as stack:
+            is_ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+            if is_ours and threading.current_thread() is threading.main_thread():
+                signal.signal(signal.SIGINT, lambda *_: setattr(self, "_interrupted", True))
+                stack.callback(signal.signal, signal.SIGINT, signal.default_int_handler)
+            yield

@@ -1,0 +1,17 @@
+"""The reductions of a method, over MPI ranks."""
+
+from __future__ import annotations
+
+from ipm.team import Team
+from projections.distributed.ranks import Ranks
+
+
+class RankTeam(Team):
+    def __init__(self, ranks: Ranks) -> None:
+        self._ranks = ranks
+
+    def sum(self, value: float) -> float:
+        return self._ranks.sum(value)
+
+    def min(self, value: float) -> float:
+        return float(self._ranks.numbers(value).min())
