@@ -12,6 +12,7 @@ import numpy as np
 from ipm.methods.contract import Iterate
 from ipm.result import Status
 from ipm.standard_form import StandardForm
+from ipm.team import Team
 from ipm.verify import Judge, Solution
 from ipm.vertex.basis import Basis
 from projections.contract import Vector
@@ -83,7 +84,7 @@ class IterateReferee:
 
     def __init__(self, findings: Findings, form: StandardForm, way_back: Sequence[Transformation]) -> None:
         self.tol, self._findings, self._way_back = findings.tol, findings, way_back
-        self._scaled = Judge(form.model, form.A)
+        self._scaled, self._team = Judge(form.model, form.A, form.team), form.team
         self._previous: Iterate | None = None
         self._best: tuple[float, float, Iterate] | None = None
 
@@ -119,7 +120,7 @@ class IterateReferee:
     def _proves_infeasible(self, iterate: Iterate, previous: Iterate) -> bool:
         if iterate.dual_objective <= max(previous.dual_objective, 0) or iterate.primal_residual <= 1e-3 * self.tol:
             return False
-        for y in _certificates(iterate.y, previous.y, self._scaled.infeasibility_proof):
+        for y in _certificates(iterate.y, previous.y, self._scaled.infeasibility_proof, self._team):
             for step in self._way_back:
                 y = step.farkas(y)
             if self._findings.offer_farkas(y):
@@ -129,7 +130,7 @@ class IterateReferee:
     def _is_ray(self, iterate: Iterate, previous: Iterate) -> bool:
         if iterate.primal_objective >= min(previous.primal_objective, 0) or iterate.dual_residual <= 1e-3 * self.tol:
             return False
-        for ray in _certificates(iterate.x, previous.x, self._scaled.ray_proof):
+        for ray in _certificates(iterate.x, previous.x, self._scaled.ray_proof, self._team):
             for step in self._way_back:
                 ray = step.ray(ray)
             if self._findings.offer_ray(ray):
@@ -137,13 +138,16 @@ class IterateReferee:
         return False
 
 
-def _certificates(now: Vector, before: Vector, proof: Callable[[Vector], Vector | None]) -> Iterator[Vector]:
+def _certificates(
+    now: Vector, before: Vector, proof: Callable[[Vector], Vector | None], team: Team
+) -> Iterator[Vector]:
     """The proofs among a diverging vector and its last change, with more and more of their small entries cleared."""
-    if not _DIVERGING < abs(now).max(initial=0) < math.inf or abs(now).max() < 1.5 * abs(before).max():
+    if not _DIVERGING < (size := team.largest(now)) < math.inf or size < 1.5 * team.largest(before):
         return
     for vector in (now - before, now):
         sizes, cleared = abs(vector), -1
         for level in _NOISE_LEVELS:
-            small = sizes < level * sizes.max()
-            if cleared != (cleared := int(small.sum())) and (found := proof(np.where(small, 0.0, vector))) is not None:
+            small = sizes < level * team.largest(vector)
+            is_new = cleared != (cleared := int(team.sum(small.sum())))
+            if is_new and (found := proof(np.where(small, 0.0, vector))) is not None:
                 yield found

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -15,7 +17,7 @@ _SETTLED = 1.5
 Q=float(os.environ.get('Q',.5))
 
 
-def equilibrate(A: sp.csc_array) -> tuple[Vector, Vector]:
+def equilibrate(A: sp.csc_array, sweep: Callable[..., float] = sweep) -> tuple[Vector, Vector]:
     """Scales r and s for which the largest entry in each row and column of diag(r)·A·diag(s) is near 1.
 
     Geometric sweeps come first, because they undo any choice of units; Ruiz's then finish.

@@ -50,12 +50,19 @@ class Standardisation:
         self._columns = np.flatnonzero(model.lower < model.upper)
         self._fixed = np.where(model.lower < model.upper, 0.0, model.lower)
         model = self._restricted(model)
-        rows, columns = equilibrate(model.A)
-        primal_unit = typical_size(
+        rows, columns = self._equilibrated(model.A)
+        primal_unit = self._typical_size(
             rows * model.row_lower, rows * model.row_upper, model.lower / columns, model.upper / columns
         )
         self._row_scale, self._column_scale = rows / primal_unit, columns * primal_unit
         self.form = self._scaled_with_slacks(model)
+
+    def _equilibrated(self, A: sp.csc_array) -> tuple[Vector, Vector]:
+        """This and the next look at the whole model, so a distributed solve replaces them."""
+        return equilibrate(A)
+
+    def _typical_size(self, *vectors: Vector) -> float:
+        return typical_size(*vectors)
 
     def _restricted(self, model: Model) -> Model:
         rows, columns, fixed = self._rows, self._columns, self._fixed
@@ -83,7 +90,7 @@ class Standardisation:
         if H is not None:
             H = scaled(H, columns, columns).copy()
             H.resize((len(c), len(c)))
-        unit = typical_size(c) if H is None else typical_size(c, H.diagonal())
+        unit = self._typical_size(c) if H is None else self._typical_size(c, H.diagonal())
         if H is not None:
             H = H / unit
             coupling = sp.csc_array(H - sp.diags_array(H.diagonal()))

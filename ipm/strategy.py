@@ -105,7 +105,7 @@ class Strategy:
         """A ray makes the model unbounded only if it has a point: solve it again without an objective."""
         model = findings.judge.model._with(c=np.zeros(len(findings.judge.model.c)), hessian=None, offset=0.0)
         if isinstance(self.method, PrimalDual | DualSimplex):
-            self._search(feasibility := Findings(Judge(model, findings.judge.A), findings.tol))
+            self._search(feasibility := Findings(Judge(model, findings.judge.A, findings.judge.team), findings.tol))
         else:
             feasibility = self._by_default_method(model, findings)
         findings.farkas = feasibility.farkas

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from typing import Any
+
+import numpy as np
+
 from projections.contract import Vector
 
 
@@ -16,6 +20,9 @@ class Team:
 
     def max(self, value: float) -> float:
         return -self.min(-value)
+
+    def all(self, flags: Any) -> bool:
+        return bool(self.min(float(np.all(flags))))
 
     def dot(self, left: Vector, right: Vector) -> float:
         return self.sum(float(left @ right))

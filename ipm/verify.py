@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ipm.result import Errors
+from ipm.team import Team
 from problems import Model
 from projections.contract import Vector
 from projections.matrix import Matrix
@@ -34,15 +35,15 @@ class Solution:
 class Judge:
     """Judges answers to a model that minimises."""
 
-    def __init__(self, model: Model, A: Matrix | None = None) -> None:
-        self.model, self.A = model, A or Matrix(model.A)
+    def __init__(self, model: Model, A: Matrix | None = None, team: Team | None = None) -> None:
+        self.model, self.A, self.team = model, A or Matrix(model.A), team or Team()
 
     def solution(self, x: Vector, y: Vector) -> Solution:
-        model = self.model
+        model, team = self.model, self.team
         x = np.clip(x, model.lower, model.upper)
         activity = self.A.times(x)
         curvature = 0.0 if model.hessian is None else model.hessian @ x
-        objective = float((model.c + curvature / 2) @ x) + model.offset
+        objective = team.dot(model.c + curvature / 2, x) + model.offset
         gradient, size = model.c + curvature, 1 + abs(objective)
         row_bounds = _facing(y, model.row_lower, model.row_upper)
         y, row_bounds = np.where(np.isfinite(row_bounds), y, 0.0), _finite(row_bounds)
@@ -50,44 +51,45 @@ class Judge:
         if model.hessian is not None:
             terms += abs(model.hessian) @ abs(x)
         # A multiplier at the level of rounding must not be multiplied by a bound that is nowhere near.
-        if (far := abs(y * (activity - row_bounds)) > _NEGLIGIBLE_DUAL * size).any():
+        far = abs(y * (activity - row_bounds)) > _NEGLIGIBLE_DUAL * size
+        if not team.all(~far):
             y[far & (abs(y) * self.A.row_sizes(1 / terms) <= _NEGLIGIBLE_DUAL)] = 0
         z = gradient - self.A.transposed_times(y)
         bounds = _facing(z, model.lower, model.upper)
         stray, bounds = np.where(np.isfinite(bounds), 0.0, abs(z)), _finite(bounds)
         z[(abs(z) <= _NEGLIGIBLE_DUAL * terms) & (abs(x - bounds) * terms > size)] = 0
-        gap = abs(float(gradient @ x - y @ row_bounds - z @ bounds)) / size
-        return Solution(x, y, z, objective, Errors(self._violation(x, activity), _largest(stray / terms), gap))
+        gap = abs(team.sum(float(gradient @ x - y @ row_bounds - z @ bounds))) / size
+        return Solution(x, y, z, objective, Errors(self._violation(x, activity), team.largest(stray / terms), gap))
 
     def _violation(self, x: Vector, activity: Vector) -> float:
         excess = np.maximum(self.model.row_lower - activity, activity - self.model.row_upper)
-        return _largest(excess / (1 + self.A.row_sizes(x)))
+        return self.team.largest(np.maximum(excess, 0) / (1 + self.A.row_sizes(x)))
 
     def infeasibility_proof(self, y: Vector) -> Vector | None:
         """y, tidied, if it proves that no x within its bounds meets the rows: min yᵀ(rows) > max yᵀAx."""
-        model = self.model
+        model, team = self.model, self.team
         row_bounds = _facing(y, model.row_lower, model.row_upper)
-        y = _normalised(np.where(np.isfinite(row_bounds), y, 0.0))
+        y = _normalised(np.where(np.isfinite(row_bounds), y, 0.0), team)
         z, terms = -self.A.transposed_times(y), self.A.column_sizes(y)
         bounds = _facing(z, model.lower, model.upper)
         stray = np.where(np.isfinite(bounds), 0.0, abs(z))
         row_bounds, bounds = _finite(row_bounds), _finite(bounds)
-        margin = y @ row_bounds + z @ bounds
+        margin = team.sum(float(y @ row_bounds + z @ bounds))
         doubt = PROOF_MARGIN * (abs(y) @ abs(row_bounds) + abs(z) @ abs(bounds)) + 1e-15 * (terms @ abs(bounds))
-        holds = margin > max(doubt, PROOF_LEAD * _largest(stray)) and np.all(stray <= PROOF_TOLERANCE * terms)
-        return y if holds else None
+        leads = margin > max(team.sum(float(doubt)), PROOF_LEAD * team.largest(stray))
+        return y if leads and team.all(stray <= PROOF_TOLERANCE * terms) else None
 
     def ray_proof(self, ray: Vector) -> Vector | None:
         """The ray, tidied, if the objective falls along it for ever and it never leaves a bound or a row."""
-        model = self.model
-        ray = _normalised(np.where(np.isfinite(_facing(ray, model.upper, model.lower)), 0.0, ray))
-        if not model.c @ ray < -PROOF_MARGIN * (abs(model.c) @ abs(ray)):
+        model, team = self.model, self.team
+        ray = _normalised(np.where(np.isfinite(_facing(ray, model.upper, model.lower)), 0.0, ray), team)
+        if not team.dot(model.c, ray) < -PROOF_MARGIN * team.dot(abs(model.c), abs(ray)):
             return None
         change = self.A.times(ray)
         stray = np.where(np.isfinite(_facing(change, model.row_upper, model.row_lower)), abs(change), 0.0)
-        holds = np.all(stray <= PROOF_TOLERANCE * self.A.row_sizes(ray))
+        holds = team.all(stray <= PROOF_TOLERANCE * self.A.row_sizes(ray))
         if holds and model.hessian is not None:
-            holds = np.all(abs(model.hessian @ ray) <= PROOF_TOLERANCE * (abs(model.hessian) @ abs(ray)))
+            holds = team.all(abs(model.hessian @ ray) <= PROOF_TOLERANCE * (abs(model.hessian) @ abs(ray)))
         return ray if holds else None
 
 
@@ -113,10 +115,6 @@ def _finite(values: Vector) -> Vector:
     return np.where(np.isfinite(values), values, 0.0)
 
 
-def _largest(values: Vector) -> float:
-    return float(values.max(initial=0.0))
-
-
-def _normalised(vector: Vector) -> Vector:
+def _normalised(vector: Vector, team: Team) -> Vector:
     """With its largest entry in [1, 2), by a power of two, which is exact."""
-    return np.ldexp(vector, 1 - np.frexp(_largest(abs(vector)))[1])
+    return np.ldexp(vector, 1 - np.frexp(team.largest(vector))[1])

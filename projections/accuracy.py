@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -78,7 +79,7 @@ def epsilon(A: Any, c: Any, p: Projection, d: Any = None, *, least_squares: bool
     )
 
 
-def size_of(c: Vector, p: Projection) -> float:
+def size_of(c: Vector, p: Projection, norm: Callable[[Vector], float] = norm) -> float:
     return max(norm(c), norm(p.vector), _TINY)
 
 

@@ -77,6 +77,10 @@ class Matrix:
             self._shared[function] = function(self)
         return self._shared[function]
 
+    def inner(self, left: Vector, right: Vector) -> float:
+        """The inner product of vectors over the rows or the columns. A distributed matrix sums it over the ranks."""
+        return float(left @ right)
+
     def times(self, x: Vector) -> Vector:
         return _product(self.rows, self.csr.data, x, PLAIN)
 

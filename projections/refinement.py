@@ -13,7 +13,6 @@ import numpy as np
 
 from projections.accuracy import row_scales, size_of
 from projections.contract import Projection, Vector
-from projections.vectors import norm
 
 if TYPE_CHECKING:
     from projections.projector import Factor
@@ -25,7 +24,12 @@ _MOST_SLOW_STEPS = 2
 
 def refined(factor: Factor, c: Vector, p: Projection, target: float) -> Projection:
     """p itself if its ε meets the target, else the best that refinement reaches. Either has its `epsilon` set."""
-    size = size_of(c, p)
+    inner = factor._matrix.inner
+
+    def norm(vector: Vector) -> float:
+        return math.sqrt(inner(vector, vector))
+
+    size = size_of(c, p, norm)
     scales = row_scales(size, factor._row_norms, p.rhs)
 
     def measured(candidate: Projection) -> tuple[Vector, Vector]:
@@ -43,12 +47,12 @@ def refined(factor: Factor, c: Vector, p: Projection, target: float) -> Projecti
         missing = weighted(*residuals)
         effect = missing - weighted(*factor._residuals(residuals[0], correction))
         for other, other_effect in earlier:
-            overlap = float(effect @ other_effect) / float(other_effect @ other_effect)
+            overlap = inner(effect, other_effect) / inner(other_effect, other_effect)
             correction, effect = _sum(correction, -overlap, other), effect - overlap * other_effect
         if not 0 < (length := norm(effect)) < math.inf:
             break
         earlier.append((correction, effect))
-        better = _sum(p, float(missing @ effect) / length**2, correction)
+        better = _sum(p, inner(missing, effect) / length**2, correction)
         residuals = measured(better)
         if not (new_error := better.epsilon or 0.0) < 2 * error:
             break
