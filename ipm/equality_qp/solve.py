@@ -19,9 +19,9 @@ from problems.arrays import as_matrix, as_vector, refuse
 from problems.model import INFINITY
 from projections.contract import Backend, Vector
 from projections.lu.options import require_one_of
+from projections.threads import thread_limit
 
-_MOST_RESTARTS = 5
-_RESTART_REDUCTION = 1e-3
+_MOST_CHECKS = 10
 
 
 class Step(NamedTuple):
@@ -70,6 +70,7 @@ def solve_equality_qp(
     backend: str | Backend = "auto",
     tol: float = 1e-8,
     max_iterations: int | None = None,
+    threads: int | None = None,
 ) -> EqualityQPResult:
     """Minimise ½xᵀGx + cᵀx subject to Ax = b, by conjugate gradients.
 
@@ -79,10 +80,11 @@ def solve_equality_qp(
             as a matrix or a LinearOperator.
         preconditioner: None, "diagonal", or with a basis "incomplete" (Cholesky). With a basis, either forms Z.
         backend: for the first solution of Ax = b, the multipliers, and the steps of projected CG.
-        tol: the share of the first residual at which CG stops, and the largest error of an optimal solution.
+        tol: the largest error of an optimal solution. CG also goes on until its residual has fallen by this factor.
         max_iterations: by default 100, and 20 for each variable.
+        threads: the most threads to use; None for one on each core.
     """
-    check_limits(tol, None, None, max_iterations, None)
+    check_limits(tol, threads, None, max_iterations, None)
     if isinstance(basis, str):
         require_one_of("basis", basis, BASES)
     if preconditioner is not None:
@@ -91,7 +93,8 @@ def solve_equality_qp(
         raise ValueError('preconditioner "incomplete" needs a basis; projected CG takes "diagonal"')
     model = _model(G, c, A, b)
     limit = 100 + 20 * len(model.c) if max_iterations is None else max_iterations
-    return _Solver(model, basis, preconditioner, backend, tol).run(limit)
+    with thread_limit(threads):
+        return _Solver(model, basis, preconditioner, backend, tol).run(limit)
 
 
 def _model(G: Any, c: Any, A: Any, b: Any) -> Model:
@@ -121,13 +124,13 @@ class _Solver:
         point = self._nearest_solution(np.zeros(len(self.c)))
         if not point.errors.primal <= self.tol:
             return self._without_solution(point)
-        descent = Descent(self.G, self.space, self._gradient(point.x))
-        self.history.append(Step(point.objective, descent.residual))
+        start, descent = point, Descent(self.G, self.space, self._gradient(point.x))
+        self.history.append(Step(start.objective, descent.residual))
         enough = self.tol * descent.residual
-        for _ in range(1 + _MOST_RESTARTS):
+        for _ in range(_MOST_CHECKS):
             while descent.residual > enough and len(self.history) <= limit and descent.step():
-                self.history.append(Step(point.objective - descent.decrease, descent.residual))
-            point = self._nearest_solution(point.x + descent.move)
+                self.history.append(Step(start.objective - descent.decrease, descent.residual))
+            earlier, point = point, self._nearest_solution(start.x + descent.move)
             if descent.is_concave:
                 return self._unbounded(point, descent.direction, "G has negative curvature on the null space of A")
             if point.errors.worst <= self.tol:
@@ -136,8 +139,9 @@ class _Solver:
                 return self._unbounded(point, descent.direction, "the objective falls along a line without curvature")
             if len(self.history) > limit:
                 return self._result(Status.iteration_limit, f"stopped after {limit} iterations", point)
-            descent = Descent(self.G, self.space, self._gradient(point.x))
-            enough = _RESTART_REDUCTION * descent.residual
+            if descent.is_flat or point.errors.worst > earlier.errors.worst / 2:  # its residual is no longer true
+                start, descent = point, Descent(self.G, self.space, self._gradient(point.x))
+            enough = descent.residual * max(self.tol / point.errors.worst / 4, self.tol)
         causes = "the problem is too ill-conditioned, or the basis does not span the null space"
         return self._result(Status.inaccurate, f"an error of {point.errors.worst:.0e} remains: {causes}", point)
 

@@ -69,7 +69,7 @@ class BasisSpace:
     """x moves by Zv."""
 
     def __init__(self, A: Matrix, G: sp.csc_array, basis: Any, preconditioner: str | None) -> None:
-        Z = BASES[basis](A) if isinstance(basis, str) else _checked_basis(A, basis)
+        Z: Any = BASES[basis](A) if isinstance(basis, str) else _checked_basis(A, basis)
         self._Z = aslinearoperator(Z)
         self.size = Z.shape[1]
         self.precondition: Operator = unchanged
