@@ -23,13 +23,19 @@ typedef struct {
 /* Finds the rotations that cancel the entries, none of them zero, against the pivot. Returns the new pivot. */
 static double portable_generate(Chain *chain, double pivot, int sine_only) {
     for (int i = 0; i < chain->count; i++) {
-        double entry = chain->entry[i], square = pivot * pivot + entry * entry;
-        double norm = square > 1e-280 && square < 1e280 ? sqrt(square) : hypot(pivot, entry);
+        double entry = chain->entry[i], square = pivot * pivot + entry * entry, scale = 1;
+        if (!(square > 1e-280 && square < 1e280)) {
+            /* Not hypot: the norm of subnormal numbers has too few digits to make c^2 + s^2 = 1. */
+            scale = fmax(fabs(pivot), fabs(entry));
+            pivot /= scale;
+            entry /= scale;
+            square = pivot * pivot + entry * entry;
+        }
         int keep_sine = sine_only || fabs(entry) < fabs(pivot);
-        norm = copysign(norm, keep_sine ? pivot : entry);
+        double norm = copysign(sqrt(square), keep_sine ? pivot : entry);
         double c = chain->c[i] = pivot / norm, s = chain->s[i] = entry / norm;
         chain->code[i] = keep_sine ? s / 2 : c == 0 ? 1 : 2 / c;
-        pivot = norm;
+        pivot = norm * scale;
     }
     return pivot;
 }

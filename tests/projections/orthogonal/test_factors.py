@@ -74,6 +74,15 @@ def test_no_overflow_or_underflow(backend, scale):
     np.testing.assert_allclose(found.vector, dense_projection(A, 1, c, 0), atol=1e-13)
 
 
+@pytest.mark.parametrize("backend", [Givens("blocks"), QR("blocks")])
+def test_subnormal_entries_give_orthogonal_transformations(backend):
+    """Repeated cancellation leaves such entries in sparse fronts, beside ordinary ones in later columns."""
+    A, c = np.array([[5e-324, 5e-324, 5e-324, 1], [1, 2, 3, 4]]), np.array([1.0, -2, 5, 7])
+    p = projections.analyse(A, backend).factor(damping=0.0).project(c, refine=False)
+    np.testing.assert_allclose(p.vector, dense_projection(A, 1, c, 0), atol=1e-14)
+    np.testing.assert_allclose(A.T @ p.multipliers, p.complement, atol=1e-14)
+
+
 @both
 def test_overflow_of_the_entries_is_a_breakdown(backend):
     with pytest.raises(ArithmeticError, match="overflowed"):
