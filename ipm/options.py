@@ -2,11 +2,20 @@
 
 from __future__ import annotations
 
+import inspect
 import math
+from collections.abc import Callable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
 from ipm.methods import METHODS
+
+
+def refuse_unknown(unknown: Mapping[str, Any], function: Callable[..., Any]) -> None:
+    """`unknown` is what the function's last parameter caught. Its options are the parameters with a default."""
+    if unknown:
+        valid = [name for name, p in inspect.signature(function).parameters.items() if p.default is not p.empty]
+        raise TypeError(f"unknown option {next(iter(unknown))!r}; choose from {', '.join(valid)}")
 
 
 def method_named(method: Any) -> Any:

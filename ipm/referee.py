@@ -50,6 +50,11 @@ class Findings:
             return Status.infeasible
         return Status.unbounded if self.ray is not None and self.feasible_point is not None else None
 
+    @property
+    def decided(self) -> bool:
+        """Whether the search for an optimum is over. A ray may still lack a feasible point."""
+        return self.status is not None or self.ray is not None
+
     @contextmanager
     def content_with(self, tol: float) -> Iterator[None]:
         """Accept errors up to `tol` for a while. Afterwards an optimum must meet the caller's tolerance again."""

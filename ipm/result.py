@@ -91,6 +91,7 @@ class Result:
         basis: an optimal `Basis` of which x is the vertex, after crossover or the simplex method; else None.
         crossover_iterations: the pivots of crossover, which `iterations` leaves out.
         backend, backend_reason: the backend that finished, and why it was chosen.
+        start: "basis" or "iterate" if the answer was reached from that warm start; else "cold".
         seconds: the wall time of the solve.
     """
 
@@ -108,6 +109,7 @@ class Result:
     crossover_iterations: int = 0
     backend: str = ""
     backend_reason: str = ""
+    start: str = "cold"
     seconds: float = 0.0
     row_names: list[str] | None = None
     column_names: list[str] | None = None

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ipm.control import Control, Progress, Stop
-from ipm.methods import DualSimplex
 from ipm.methods.algebra import Algebra
-from ipm.options import check_limits, method_named
+from ipm.options import check_limits, method_named, refuse_unknown
 from ipm.progress import iteration_table
 from ipm.quadratic import check_quadratic, require_convex
 from ipm.referee import Findings
@@ -61,28 +60,46 @@ def solve(
         ValueError: for an invalid option, or a method or backend that cannot take this model.
         MemoryError: if the factor would not fit.
     """
-    if unknown:
-        valid = ", ".join(list(inspect.signature(solve).parameters)[1:-1])
-        raise TypeError(f"unknown option {next(iter(unknown))!r}; choose from {valid}")
+    refuse_unknown(unknown, solve)
+    check_limits(tol, threads, time_limit, max_iterations, callback)
+    method, algebra = checked_choices(model, method, backend, crossover)
+    plan = partial(Strategy, method, algebra, presolve, crossover)
+    return run(model, plan, tol, threads, time_limit, max_iterations, callback, verbose)
+
+
+def checked_choices(model: Model, method: Any, backend: str | Backend, crossover: bool) -> tuple[Any, Algebra]:
+    """The method and the linear algebra that the caller named, if they can take this model."""
     if not isinstance(model, Model):
         raise TypeError(f"model must be a problems.Model, not {type(model).__name__}; problems.read loads a file")
-    check_limits(tol, threads, time_limit, max_iterations, callback)
     method = method_named(method)
     check_vertex_options(model, method, crossover)
     algebra = backend if isinstance(backend, Algebra) else Algebra(backend)
     check_quadratic(model, method, algebra.name)
+    return method, algebra
+
+
+def run(
+    model: Model,
+    plan: Callable[[Control], Strategy],
+    tol: float,
+    threads: int | None,
+    time_limit: float | None,
+    max_iterations: int | None,
+    callback: Callable[[Progress], Any] | None,
+    verbose: bool,
+) -> Result:
+    """Follow the strategy that `plan` makes, within limits that have been checked."""
     with ExitStack() as stack:
         listeners = [stack.enter_context(iteration_table())] if verbose else []
         sense = -1.0 if model.maximize else 1.0
         control = Control(time_limit, max_iterations, [*listeners, callback] if callback else listeners, sense)
         stack.enter_context(thread_limit(threads))
         stack.enter_context(np.errstate(all="ignore"))
-        result = _settled(_minimisation(model), tol, Strategy(method, algebra, presolve, crossover, control))
+        result = _settled(_minimisation(model), tol, strategy := plan(control))
     result.iterations, result.history, result.seconds = control.iterations, control.history, control.seconds
     result.crossover_iterations = control.crossover_iterations
-    result.backend, result.backend_reason = algebra.name, algebra.reason
-    if isinstance(method, DualSimplex):
-        result.backend, result.backend_reason = "lu", "the simplex method uses a sparse LU and no projections"
+    result.backend, result.backend_reason = strategy.backend()
+    result.start = strategy.start
     result.row_names, result.column_names = model.row_names, model.column_names
     if verbose:
         print(result.message)

@@ -27,6 +27,7 @@ class Strategy:
         trouble: why the last run that failed did so.
         wants_vertex: whether an optimum should come with a basis.
         rescued: whether crossover took over from a method that gave up.
+        start: as `Result.start`.
     """
 
     def __init__(
@@ -35,6 +36,13 @@ class Strategy:
         self.method, self.algebra, self.presolve, self.control = method, algebra, presolve, control
         self.trouble, self.rescued = "", False
         self.wants_vertex = crossover or isinstance(method, DualSimplex)
+        self.start = "basis" if isinstance(method, DualSimplex) and method.is_warm else "cold"
+
+    def backend(self) -> tuple[str, str]:
+        """The name of the backend that finished, and the reason for it."""
+        if isinstance(self.method, DualSimplex) or self.start == "basis":
+            return "lu", "the simplex method uses a sparse LU and no projections"
+        return self.algebra.name, self.algebra.reason
 
     def settle(self, findings: Findings) -> None:
         if self.wants_vertex:
@@ -51,7 +59,7 @@ class Strategy:
             has_optimum = findings.optimal
         if has_optimum and findings.basis is None:
             find_vertex(findings, self.method, self.control)
-        if has_optimum and not _decided(findings):
+        if has_optimum and not findings.decided:
             self._search(findings)
 
     def _search(self, findings: Findings) -> None:
@@ -64,11 +72,11 @@ class Strategy:
                 findings.offer_ray(reduction.unbounded_ray)
             elif reduction.model.A.shape != model.A.shape:
                 self._attempt(findings, reduction.model, [reduction])
-        if not _decided(findings):
+        if not findings.decided:
             self._attempt(findings, model, [])
-        if not _decided(findings) and not isinstance(self.method, PrimalDual | Homogeneous | DualSimplex):
+        if not findings.decided and not isinstance(self.method, PrimalDual | Homogeneous | DualSimplex):
             self._diagnose(findings)
-        if not _decided(findings) and model.hessian is None and (self.wants_vertex or type(self.method) is PrimalDual):
+        if not findings.decided and model.hessian is None and (self.wants_vertex or type(self.method) is PrimalDual):
             self.rescued = True
             find_vertex(findings, self.method, self.control)
 
@@ -77,16 +85,27 @@ class Strategy:
             run_simplex(findings, model, way_back, self.method, self.control)
             self.trouble = "rounding errors stopped the simplex method"
             return
-        standardisation = Standardisation(model)
-        form, way_back = standardisation.form, [standardisation, *way_back]
         methods: list[Method] = [self.method, Homogeneous()] if isinstance(self.method, PrimalDual) else [self.method]
+        self._iterate(findings, self._standardised(model), way_back, methods)
+
+    def _standardised(self, model: Model) -> Standardisation:
+        return Standardisation(model)
+
+    def _iterate(
+        self,
+        findings: Findings,
+        standardisation: Standardisation,
+        way_back: Sequence[Transformation],
+        methods: Sequence[Method],
+    ) -> None:
+        form, way_back = standardisation.form, [standardisation, *way_back]
         for method in methods:
             referee = IterateReferee(findings, form, way_back)
             try:
                 trouble = driver.run(method, form, self.algebra, referee, self.control)
             finally:
                 referee.conclude()
-            if _decided(findings):
+            if findings.decided:
                 return
             self.trouble = f"{method.name} gave up because {trouble}"
 
@@ -111,7 +130,3 @@ class Strategy:
         findings.farkas = feasibility.farkas
         if feasibility.optimal and feasibility.best is not None:
             findings.feasible_point = feasibility.best.x
-
-
-def _decided(findings: Findings) -> bool:
-    return findings.status is not None or findings.ray is not None

@@ -9,7 +9,7 @@ from typing import ClassVar
 from ipm.methods._bounds import recentred, safe_step
 from ipm.methods.algebra import Algebra
 from ipm.methods.contract import Iterate
-from ipm.methods.newton import Conditions, Direction, Newton
+from ipm.methods.newton import Conditions, Direction, Newton, Point
 from ipm.methods.damping import T
 from ipm.methods.start import mehrotra_start
 from ipm.standard_form import StandardForm
@@ -29,9 +29,12 @@ class PrimalDual:
     solves_quadratic: ClassVar[bool] = True
     correctors: int | None = None
 
+    def _start(self, conditions: Conditions) -> Point:
+        return mehrotra_start(conditions)
+
     def iterates(self, form: StandardForm, algebra: Algebra) -> Iterator[Iterate]:
         conditions = Conditions(form, algebra)
-        point, steps = mehrotra_start(conditions), (0.0, 0.0)
+        point, steps = self._start(conditions), (0.0, 0.0)
         while True:
             newton = Newton(conditions, point, inexact=True)
             yield newton.iterate(*steps)
