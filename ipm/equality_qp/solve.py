@@ -135,8 +135,8 @@ class _Solver:
                 return self._unbounded(point, descent.direction, "G has negative curvature on the null space of A")
             if point.errors.worst <= self.tol:
                 return self._stationary(point)
-            if descent.is_flat and self._falls_along(point.x, descent.direction):
-                return self._unbounded(point, descent.direction, "the objective falls along a line without curvature")
+            if descent.is_flat and self._falls_along(start.x, descent.direction):
+                return self._unbounded(start, descent.direction, "the objective falls along a line without curvature")
             if len(self.history) > limit:
                 return self._result(Status.iteration_limit, f"stopped after {limit} iterations", point)
             if descent.is_flat or point.errors.worst > earlier.errors.worst / 2:  # its residual is no longer true

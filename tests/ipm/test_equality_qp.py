@@ -141,3 +141,12 @@ def test_stops_at_the_iteration_limit_on_a_feasible_point():
 def test_bad_input_is_named(change, message):
     with pytest.raises(ValueError, match=message):
         solve_equality_qp(**({"G": np.eye(2), "c": [0, 0], "A": [[1, 1]], "b": [1]} | change))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_flat_direction_is_found_although_the_iterates_run_away(seed):
+    G, c, A, b = problem([0, *np.geomspace(1, 100, 8)], rows=4, seed=seed)
+    result = solve_equality_qp(G, c, A, b, basis="fundamental", preconditioner="incomplete")
+    assert result.status == "unbounded"
+    assert (G @ result.x + c) @ result.certificate < -1e-4
+    assert_allclose(A @ result.x, b)
