@@ -17,7 +17,7 @@ DIRECTIVES = {
     "wraparound": False,
     "cdivision": True,
 }
-FLAGS = [] if sys.platform == "win32" else ["-O1" if CHECKED else "-O3", "-g0", "-fno-math-errno", "-fno-wrapv"]
+FLAGS = [] if sys.platform == "win32" else ["-O0" if CHECKED else "-O3", "-g0", "-fno-math-errno", "-fno-wrapv"]
 JOBS = os.cpu_count() or 1
 
 
@@ -36,6 +36,7 @@ def kernels(package: str) -> list[Extension]:
     ]
     return cythonize(
         [runtime, *modules],
+        nthreads=JOBS if sys.platform == "linux" else 0,  # elsewhere new processes would run the build again
         compiler_directives=DIRECTIVES,
         shared_utility_qualified_name=runtime.name,
         build_dir="build/checked" if CHECKED else "build/fast",

@@ -1,0 +1,81 @@
+import sys
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+import projections
+from problems import generators
+from projections import memory
+from projections.backends import Augmented, Cholesky, Cholmod
+
+
+def with_dense_columns(m=400, k=3, empty_rows=0):
+    rng = np.random.default_rng(0)
+    sparse = sp.diags_array([np.ones(m), rng.uniform(1, 2, m - 1)], offsets=[0, 1]).tolil()
+    sparse[:empty_rows] = 0
+    return sp.csc_array(sp.hstack([sparse, sparse, rng.standard_normal((m, k))]))
+
+
+def exact(A, c):
+    return c - A.T @ np.linalg.lstsq(A.toarray().T, c, rcond=None)[0]
+
+
+@pytest.fixture(params=[Cholesky, Cholmod])
+def normal(request):
+    if request.param is Cholmod:
+        pytest.importorskip("sksparse")
+    return request.param
+
+
+def test_dense_columns_are_found_and_can_be_switched_off(normal):
+    A = with_dense_columns()
+    c = np.cos(np.arange(A.shape[1]))
+    treated, plain = projections.analyse(A, normal()), projections.analyse(A, normal(dense_columns=False))
+    assert treated.dense_columns.tolist() == [800, 801, 802] and len(plain.dense_columns) == 0
+    assert treated.cost.entries < 3000 and plain.cost.entries == 400 * 401 // 2
+    for projector in (treated, plain):
+        assert np.allclose(projector.factor().project(c, refine=False).vector, exact(A, c), rtol=0, atol=1e-10)
+
+
+def test_a_sparse_part_that_has_lost_rank(normal):
+    A = with_dense_columns(empty_rows=2)
+    c = np.cos(np.arange(A.shape[1]))
+    factor = projections.analyse(A, normal()).factor()
+    assert factor.rank == 400 and factor.replaced >= 2
+    assert np.allclose(factor.project(c, refine=False).vector, exact(A, c), rtol=0, atol=1e-9)
+
+
+def test_augmented_needs_no_special_treatment_for_either():
+    A = with_dense_columns(empty_rows=2)
+    c, projector = np.cos(np.arange(A.shape[1])), projections.analyse(A, "augmented")
+    assert projector.cost.entries < 3000
+    assert np.allclose(projector.factor().project(c).vector, exact(A, c), rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("backend", [Cholesky, Augmented])
+@pytest.mark.parametrize("ordering", ["amd", "amf", "metis", "blocks"])
+def test_every_ordering_gives_the_projection(backend, ordering):
+    A = generators.shuffle(generators.block_angular(6)).A
+    c, projector = np.sin(np.arange(A.shape[1])), projections.analyse(A, backend(ordering=ordering))
+    assert projector.ordering == ordering
+    assert np.allclose(projector.factor().project(c).vector, exact(A, c), rtol=0, atol=1e-12)
+
+
+def test_the_block_tree_leaves_only_blocks_and_bands_in_the_factor():
+    p = 24
+    model = generators.block_angular(p)
+    entries = projections.analyse(model.A, Cholesky(ordering="blocks"), blocks=model.blocks).cost.entries
+    assert entries == p * (p * (p + 1) // 2 + 2 * p * p) + p * (2 * p + 1)
+
+
+def test_cholmod_says_how_to_install_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "sksparse.cholmod", None)
+    with pytest.raises(ImportError, match=r"pip install .*\[cholmod\]"):
+        projections.analyse(np.eye(2), "cholmod")
+
+
+def test_a_factor_that_would_not_fit_is_refused_with_advice(monkeypatch):
+    monkeypatch.setattr(memory, "memory_bytes", lambda: 1e5)
+    with pytest.raises(MemoryError, match='backend="cg"'):
+        projections.analyse(with_dense_columns(), Cholesky(dense_columns=False)).factor()

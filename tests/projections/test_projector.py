@@ -1,0 +1,98 @@
+import numpy as np
+import pytest
+
+import projections
+from problems import generators
+from projections import Projection
+
+RNG = np.random.default_rng(0)
+A, C, D, RHS = RNG.standard_normal((5, 9)), RNG.standard_normal(9), RNG.uniform(0.5, 2, 9), RNG.standard_normal(5)
+
+
+class Noisy:
+    """A user's backend, with relative errors of a chosen size in u."""
+
+    name = "noisy"
+
+    def __init__(self, noise):
+        self.noise, self.projections, self.multipliers = noise, 0, 0
+
+    def analyse(self, A):
+        self.A = A.toarray()
+        return self
+
+    def factor(self, d, damping):
+        self.AD, self.damping = self.A * d, damping
+        return self
+
+    def project(self, c, rhs):
+        self.projections += 1
+        excess = self.AD @ c - (0 if rhs is None else rhs)
+        y = np.linalg.solve(self.AD @ self.AD.T + self.damping * np.eye(len(excess)), excess)
+        u = (c - self.AD.T @ y) * (1 + self.noise * np.cos(np.arange(len(c))))
+        return Projection(u, c - u, lambda: self.counted(y))
+
+    def counted(self, y):
+        self.multipliers += 1
+        return y
+
+
+@pytest.mark.parametrize("damping", [0.0, 0.3])
+def test_refinement_repairs_a_users_backend(damping):
+    truth = projections.analyse(A, Noisy(0)).factor(D, damping).project(C, RHS, refine=False).vector
+    factor = projections.analyse(A, Noisy(1e-3)).factor(D, damping)
+    assert abs(factor.project(C, RHS, refine=False).vector - truth).max() > 1e-5
+    refined = factor.project(C, RHS)
+    assert abs(refined.vector - truth).max() < 1e-13
+    assert float(projections.epsilon(A, C, refined, D)) < 1e-13 and refined.damping == damping
+
+
+def test_an_accurate_backend_is_left_alone():
+    backend = Noisy(0)
+    projections.project(A, C, D, backend=backend)
+    assert backend.projections == 1
+
+
+def test_multipliers_are_computed_once_and_only_on_demand():
+    backend = Noisy(0)
+    p = projections.project(A, C, D, backend=backend, refine=False)
+    assert backend.multipliers == 0
+    assert np.allclose((A * D).T @ p.multipliers, p.complement) and p.multipliers is p.multipliers
+    assert backend.multipliers == 1
+
+
+@pytest.mark.parametrize("least_squares", [False, True])
+def test_the_terms_of_epsilon(least_squares):
+    p = Projection(np.array([0.3, 4.0]), np.array([3.0, 0.1]), np.array([1.5]))
+    found = projections.epsilon([[2.0, 0.0]], [3.0, 4.0], p, least_squares=least_squares)
+    assert list(vars(found.absolute).values()) == pytest.approx([0.6, 0.1, 0.1**0.5])
+    assert list(vars(found.scale_free).values()) == pytest.approx([0.06, 0.02, 0.1**0.5 / 5])
+    assert float(found) == pytest.approx(0.1**0.5 / 5)
+
+
+def test_a_breakdown_is_an_arithmetic_error():
+    with pytest.raises(ArithmeticError, match="noisy broke down"):
+        projections.project(np.zeros((2, 3)), np.ones(3), backend=Noisy(0))
+    with pytest.raises(ArithmeticError, match="not finite"):
+        projections.project(A, C, backend=Noisy(np.nan))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"c": C[:3]}, "c has shape"),
+        ({"d": -D}, r"d\[0\] is negative"),
+        ({"rhs": RHS * np.nan}, r"rhs\[0\] is nan"),
+        ({"A": A * np.inf}, r"A\[0, 0\] is"),
+        ({"backend": "cholesy"}, "choose from auto, cholesky"),
+    ],
+)
+def test_bad_input_is_named(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        projections.project(**{"A": A, "c": C} | arguments)
+
+
+def test_auto_chooses_by_cost_and_says_why():
+    network = projections.analyse(generators.network_flow(300, 3000).A)
+    assert network.name == "cholesky" and "least estimated time" in network.reason
+    assert projections.analyse(generators.block_angular(400, 3, 6, 0, 4).A).name == "augmented"

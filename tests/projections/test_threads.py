@@ -1,0 +1,29 @@
+import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from projections.threads import in_parallel, thread_limit, threaded_blas, workers
+
+
+def blas_threads():
+    return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
+
+
+@pytest.mark.skipif(not blas_threads(), reason="this BLAS cannot be controlled")
+def test_overlapping_limits_restore_the_callers_setting():
+    with threadpool_limits(2, "blas"):
+        first, second = thread_limit(1), thread_limit(1)
+        with first:
+            with second:
+                assert blas_threads() == {1}
+            with threaded_blas():
+                assert blas_threads() == {1}
+        assert blas_threads() == {2}
+
+
+def test_work_keeps_its_order_and_its_errors():
+    with thread_limit(3):
+        assert workers() == 3
+        assert in_parallel(lambda k: (k, workers()), range(20)) == [(k, 1) for k in range(20)]
+        with pytest.raises(ZeroDivisionError):
+            in_parallel(lambda k: 1 / k, [3, 2, 1, 0])
+    assert workers() == 1
