@@ -1,5 +1,3 @@
 from projections.contract import Indices, Vector
 
-def sweep(
-    start: Indices, index: Indices, values: Vector, rows: Vector, columns: Vector, geometric: bool
-) -> float: ...
+def sweep(start: Indices, index: Indices, values: Vector, rows: Vector, columns: Vector, geometric: bool) -> float: ...

@@ -10,11 +10,9 @@ import scipy.sparse as sp
 from ipm._scaling import sweep
 from projections.contract import Vector
 
-import os
-_GEOMETRIC_SWEEPS = int(os.environ.get('GEO',20))
+_GEOMETRIC_SWEEPS = 20
 _RUIZ_SWEEPS = 6
 _SETTLED = 1.5
-Q=float(os.environ.get('Q',.5))
 
 
 def equilibrate(A: sp.csc_array, sweep: Callable[..., float] = sweep) -> tuple[Vector, Vector]:
@@ -45,4 +43,4 @@ def typical_size(*vectors: Vector) -> float:
     """The median of the finite, nonzero sizes, as a power of two; 1 if there are none."""
     sizes = abs(np.concatenate(vectors))
     sizes = sizes[(sizes > 0) & (sizes < np.inf)]
-    return float(power_of_two(np.partition(sizes, int(len(sizes) * Q))[int(len(sizes) * Q)])) if len(sizes) else 1.0
+    return float(power_of_two(np.partition(sizes, len(sizes) // 2)[len(sizes) // 2])) if len(sizes) else 1.0

@@ -17,6 +17,7 @@ from ipm.verify import Judge
 from ipm.vertex.flow import find_vertex, run_simplex
 from problems import Model
 
+_NEARLY_OPTIMAL = 1e-5  # from here crossover is quicker than a fresh start
 _ENOUGH_FOR_CROSSOVER = 1e-8
 
 
@@ -76,9 +77,14 @@ class Strategy:
             self._attempt(findings, model, [])
         if not findings.decided and not isinstance(self.method, PrimalDual | Homogeneous | DualSimplex):
             self._diagnose(findings)
-        if not findings.decided and model.hessian is None and (self.wants_vertex or type(self.method) is PrimalDual):
-            self.rescued = True
+        self._rescue(findings)
+
+    def _rescue(self, findings: Findings) -> None:
+        """Let crossover take over, unless the caller chose the method or the backend and so is studying them."""
+        ours = type(self.method) is PrimalDual and self.algebra.is_automatic
+        if not findings.decided and findings.judge.model.hessian is None and (ours or self.wants_vertex):
             find_vertex(findings, self.method, self.control)
+            self.rescued = findings.decided
 
     def _attempt(self, findings: Findings, model: Model, way_back: Sequence[Transformation]) -> None:
         if isinstance(self.method, DualSimplex):
@@ -108,6 +114,10 @@ class Strategy:
             if findings.decided:
                 return
             self.trouble = f"{method.name} gave up because {trouble}"
+            if method is self.method and findings.best and findings.best.errors.worst < _NEARLY_OPTIMAL:
+                self._rescue(findings)
+                if findings.decided:
+                    return
 
     def _by_default_method(self, model: Model, findings: Findings) -> Findings:
         """A solve on the side, which leaves no trace in the history of the method that the caller is studying."""

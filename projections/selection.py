@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +19,7 @@ from projections.memory import fits
 
 _CALL_SECONDS = 5e-4  # what an iteration costs whatever the backend
 _MORE_REFINEMENT = 1.2  # the augmented system's pivots are less stable
-_WORTH_PLANNING = 1.3  # an orthogonal plan takes as long as several of its iterations
+_WORTH_PLANNING = 1.5  # an orthogonal plan takes as long as several of its iterations
 # The bearable time of an iteration after escalation: outright, or against the last backend.
 _BEARABLE_SECONDS, _BEARABLE_RATIO = 0.1, 20
 
@@ -59,12 +60,15 @@ def cheapest(matrix: Matrix) -> Choice:
         plans[Cholesky()] = NormalEquations(matrix, NO_COLUMNS, "auto")
     symmetric = plans[_least(plans)]
     symmetric.improve()
-    if matrix.coupling is None:
-        for backend in _orthogonal(matrix, symmetric.cost, symmetric.cost.iteration_seconds / _WORTH_PLANNING):
-            plans[backend] = backend.plan(matrix)
+    bounds = _orthogonal_bounds(matrix, symmetric.cost) if matrix.coupling is None else {}
+    for backend, bound in bounds.items():
+        if max(bound, _CALL_SECONDS) * _WORTH_PLANNING < symmetric.cost.iteration_seconds:
+            with suppress(MemoryError):
+                plans[backend] = backend.plan(matrix)
     best = _least(plans)
-    times = ", ".join(f"{backend.name} {1e3 * plan.cost.iteration_seconds:.3g} ms" for backend, plan in plans.items())
-    return Choice(best, plans[best], f"least estimated time for an iteration: {times}; the others cost more at best")
+    times = [f"{backend.name} {1e3 * plan.cost.iteration_seconds:.3g} ms" for backend, plan in plans.items()]
+    times += [f"{backend.name} over {1e3 * bound:.3g} ms" for backend, bound in bounds.items() if backend not in plans]
+    return Choice(best, plans[best], f"least estimated time for an iteration: {', '.join(times)}")
 
 
 def _or_iterative(matrix: Matrix, direct: Choice) -> Choice:
@@ -84,15 +88,13 @@ def _least(plans: dict[BuiltIn, Any]) -> BuiltIn:
     return min(plans, key=seconds)
 
 
-def _orthogonal(matrix: Matrix, symmetric: Cost, seconds: float) -> list[BuiltIn]:
-    """The orthogonal backends that might do an iteration in this time: at best they fill as the LDLᵀ does."""
-    places = symmetric.entries + matrix.csc.nnz
-    return [
-        backend
+def _orthogonal_bounds(matrix: Matrix, symmetric: Cost) -> dict[BuiltIn, float]:
+    """The least time for an iteration of each: at best R fills as the LDLᵀ does, and moving it takes as long."""
+    places, traffic = symmetric.entries + matrix.csc.nnz, symmetric.iteration_seconds / 2
+    return {
+        backend: max(traffic + rates.least_seconds(places, symmetric.flops), backend.least_seconds(matrix))
         for backend, rates in ((Givens(), givens.RATES), (QR(), qr.RATES))
-        if symmetric.iteration_seconds / 2 + rates.least_seconds(places, symmetric.flops) < seconds
-        and backend.least_seconds(matrix) < seconds
-    ]
+    }
 
 
 def more_stable(matrix: Matrix, tried: set[str], cost: Cost, why: str) -> Choice | None:
@@ -101,9 +103,11 @@ def more_stable(matrix: Matrix, tried: set[str], cost: Cost, why: str) -> Choice
         return None
     bearable = max(_BEARABLE_SECONDS, _BEARABLE_RATIO * cost.iteration_seconds)
     symmetric: list[BuiltIn] = [Cholesky(), Augmented()] if len(matrix.shared(contested_columns)) else []
-    for backend in [*symmetric, *_orthogonal(matrix, cost, bearable)]:
+    orthogonal = [backend for backend, bound in _orthogonal_bounds(matrix, cost).items() if bound < bearable]
+    for backend in [*symmetric, *orthogonal]:
         if backend.name not in tried:
-            analysis: Any = backend.plan(matrix)
-            if analysis.cost.iteration_seconds <= bearable and fits(8 * analysis.cost.entries):
-                return Choice(backend, analysis, f"took over because {why}")
+            with suppress(MemoryError):
+                analysis: Any = backend.plan(matrix)
+                if analysis.cost.iteration_seconds <= bearable and fits(8 * analysis.cost.entries):
+                    return Choice(backend, analysis, f"took over because {why}")
     return None

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from projections import selection
-from projections.contract import Backend, Projection, Tolerance, Vector
+from projections.contract import Backend, Cost, Projection, Tolerance, Vector
 from projections.matrix import Matrix
 from projections.projector import Factor, Projector
 
@@ -42,6 +42,14 @@ class Algebra:
     def reason(self) -> str:
         return self.projector.reason if self.projector else "no projection was needed"
 
+    @property
+    def cost(self) -> Cost | None:
+        return self.projector.cost if self.projector else None
+
+    @property
+    def is_automatic(self) -> bool:
+        return self._backend == "auto"
+
     def analyse(self, matrix: Matrix) -> Projector:
         """Make this the matrix to project on. The same matrix keeps its analysis."""
         if self.projector is None or matrix is not self._matrix:
@@ -74,7 +82,7 @@ class Algebra:
 
     def escalate(self, why: str) -> bool:
         """Move to a more stable backend, if the choice is ours and there is one that we can afford."""
-        if self._backend != "auto" or self._matrix is None or self.projector is None:
+        if not self.is_automatic or self._matrix is None or self.projector is None:
             return False
         if self.projector._fall_back(why):
             return True

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from projections.contract import Vector
-import os
-T = lambda k, v: float(os.environ.get(k, v))
 
 _SMALL_VALUE = 1e-2  # in the scaled model, where a typical bound is 1
 _BARRIER_SHARE = 1e-2
@@ -31,8 +29,8 @@ class Damping:
 
         It also keeps the rounding error of a dual equation, whose terms have these sizes, from moving x far.
         """
-        inverse_size = 1 / (abs(x) + tau * T("UNIT", _SMALL_VALUE))
-        rho = min(T("FREE", _BARRIER_SHARE) * mu, T("CAP", _EARLY_LIMIT)) * self._stiffness * inverse_size
+        inverse_size = 1 / (abs(x) + tau * _SMALL_VALUE)
+        rho = min(_BARRIER_SHARE * mu, _EARLY_LIMIT) * self._stiffness * inverse_size
         rho += _ROUNDING * self._stiffness * dual_terms
         rho *= inverse_size
         return rho

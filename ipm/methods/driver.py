@@ -12,7 +12,8 @@ from ipm.standard_form import StandardForm
 from projections.contract import Vector
 
 _PROGRESS = 0.9  # a measure makes progress when it falls to this share of its last record
-_EXHAUSTED_EPSILON = 1e-6
+_SOUND_EPSILON, _EXHAUSTED_EPSILON = 1e-9, 1e-6
+_FAR_FROM_OPTIMAL = 1e-2
 
 
 class Referee(Protocol):
@@ -42,7 +43,8 @@ def run(method: Method, form: StandardForm, algebra: Algebra, referee: Referee, 
                 return None
             control.check_limits()
             if watch.idle_iterations(iterate, gap) >= method.patience:
-                if not algebra.escalate("progress had stalled"):
+                blameless = gap > _FAR_FROM_OPTIMAL and algebra.epsilon < _SOUND_EPSILON  # as on an infeasible model
+                if blameless or not algebra.escalate("progress had stalled"):
                     return "its progress stalled"
                 watch, inexact_steps = _Watch(referee.tol), 0
             is_inexact = algebra.epsilon > _EXHAUSTED_EPSILON and not algebra.is_iterative

@@ -23,6 +23,7 @@ from ipm.standard_form import StandardForm
 from projections.contract import Vector
 
 _TO_BOUNDARY = 0.99
+_DAMPING = 1e-10  # enough to keep a dependent row in the factor, so that y can grow along its contradiction
 _LEAST_MU = 1e-30
 
 
@@ -36,6 +37,7 @@ class Homogeneous:
 
     def iterates(self, form: StandardForm, algebra: Algebra) -> Iterator[Iterate]:
         conditions = Conditions(form, algebra)
+        conditions.damping.dual = _DAMPING
         x = np.clip(0.0, form.lower, form.upper)
         s = np.maximum(conditions.B.times(x) - conditions.B.h, 1.0)
         point, tau, kappa, length = Point(x, np.zeros(len(form.b)), s, 1 / s), 1.0, 1.0, 0.0
@@ -89,7 +91,9 @@ class _Embedded:
         newton, tau, kappa = self.newton, self.newton.tau, self.kappa
         fixed = self._solve(r_c / share)
         growth = (share * (self.gap_residual - self._gap(fixed)) + r_tau / tau) / (max(self.gap_response, 0) + kappa)
-        step = Point(*(share * a + growth * b for a, b in zip(vars(fixed).values(), vars(self.response).values(), strict=True)))
+        step = Point(
+            *(share * a + growth * b for a, b in zip(vars(fixed).values(), vars(self.response).values(), strict=True))
+        )
         d_tau, d_kappa = growth * tau, r_tau / tau - growth * kappa
         longest = min(
             longest_step(newton.point.s, step.s),

@@ -10,10 +10,14 @@ from ipm.methods._bounds import recentred, safe_step
 from ipm.methods.algebra import Algebra
 from ipm.methods.contract import Iterate
 from ipm.methods.newton import Conditions, Direction, Newton, Point
-from ipm.methods.damping import T
 from ipm.methods.start import mehrotra_start
 from ipm.standard_form import StandardForm
-import numpy as np
+from projections.contract import Cost
+
+_LONG_ENOUGH = 0.9  # steps that need no corrector
+_CENTRAL = 0.1, 10  # the products that a corrector leaves alone, as multiples of the target
+_WORTHWHILE_GAIN = 1.1
+_BLOCKING_SHARE, _LEAST_SHARE_OF_STEP = 0.01, 0.9
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,10 @@ class PrimalDual:
     solves_quadratic: ClassVar[bool] = True
     correctors: int | None = None
 
+    def __post_init__(self) -> None:
+        if self.correctors is not None and not (isinstance(self.correctors, int) and self.correctors >= 0):
+            raise ValueError(f"correctors must be None or a whole number from 0 up, but is {self.correctors!r}")
+
     def _start(self, conditions: Conditions) -> Point:
         return mehrotra_start(conditions)
 
@@ -40,27 +48,34 @@ class PrimalDual:
             yield newton.iterate(*steps)
             products = point.s * point.z
             affine = newton.direction(-products)
-            sigma = (newton.mu_after(affine, affine.primal, affine.dual) / newton.mu) ** T('POW',3) if newton.mu else 0.0
-            target = min(sigma, 1.0) * newton.mu
-            direction = newton.direction(target - products - (1 if min(affine.primal,affine.dual)>T('SO',0) else (affine.primal*affine.dual)**T('SOP',.5)) * affine.s * affine.z)
-            direction = newton.refined(_centred(newton, direction, target, int(T("NC", 2))))
+            sigma = min(1.0, newton.mu_after(affine, affine.primal, affine.dual) / newton.mu) ** 3 if newton.mu else 0.0
+            target = sigma * newton.mu
+            direction = newton.direction(target - products - affine.s * affine.z)
+            correctors = _affordable_correctors(algebra.cost) if self.correctors is None else self.correctors
+            direction = newton.refined(_centred(newton, direction, target, correctors))
             steps = _step_lengths(newton, direction) if newton.accepts(direction) else (0.0, 0.0)
             point = point.moved(direction.step, *steps)
+
+
+def _affordable_correctors(cost: Cost | None) -> int:
+    """A corrector takes a projection, and may save part of a factorisation."""
+    ratio = cost.factor_seconds / cost.project_seconds if cost and cost.project_seconds else 0
+    return 2 + (ratio > 5) + (ratio > 12) + (ratio > 30)
 
 
 def _centred(newton: Newton, direction: Direction, target: float, correctors: int) -> Direction:
     """Aim at longer steps, and correct the products that would stray from the target there, while that helps."""
     s, z = newton.point.s, newton.point.z
+    low, high = (share * target for share in _CENTRAL)
     for _ in range(correctors):
-        if min(direction.primal, direction.dual) > T("GOOD", 0.9):
+        if min(direction.primal, direction.dual) > _LONG_ENOUGH:
             break
-        primal, dual = (min(1.0, T("AM", 1.5) * step + T("AA", 0.1)) for step in (direction.primal, direction.dual))
-        r_c = recentred(direction.r_c, s, z, direction.s, direction.z, primal, dual, T("LO", 0.1) * target, T("HI", 10) * target)
-        corrected = newton.direction(r_c)
-        gain = (corrected.primal * corrected.dual) / (direction.primal * direction.dual)
-        if gain > 1:
+        primal, dual = (min(1.0, 2 * step + 0.2) for step in (direction.primal, direction.dual))
+        corrected = newton.direction(recentred(direction.r_c, s, z, direction.s, direction.z, primal, dual, low, high))
+        before, after = direction.primal * direction.dual, corrected.primal * corrected.dual
+        if after > before:
             direction = corrected
-        if gain < T("GAIN", 1.1):
+        if after < _WORTHWHILE_GAIN * before:
             break
     return direction
 
@@ -68,9 +83,9 @@ def _centred(newton: Newton, direction: Direction, target: float, correctors: in
 def _step_lengths(newton: Newton, direction: Direction) -> tuple[float, float]:
     """Mehrotra's rule: stop where the blocking product is a small share of the mean that full steps would give."""
     s, z, team = newton.point.s, newton.point.z, newton.conditions.team
-    least = T("GF", 0.01) * newton.mu_after(direction, direction.primal, direction.dual)
-    primal = team.min(safe_step(s, direction.s, z, direction.z, direction.dual, least, T("SMIN", 0.9)))
-    dual = team.min(safe_step(z, direction.z, s, direction.s, direction.primal, least, T("SMIN", 0.9)))
-    if newton.conditions.form.hessian is not None:
+    least = _BLOCKING_SHARE * newton.mu_after(direction, direction.primal, direction.dual)
+    primal = team.min(safe_step(s, direction.s, z, direction.z, direction.dual, least, _LEAST_SHARE_OF_STEP))
+    dual = team.min(safe_step(z, direction.z, s, direction.s, direction.primal, least, _LEAST_SHARE_OF_STEP))
+    if newton.conditions.form.hessian is not None:  # x enters the dual equation, which unequal steps would break
         primal = dual = min(primal, dual)
     return primal, dual

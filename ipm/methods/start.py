@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ipm.methods.newton import Conditions, Point
-from ipm.methods.damping import T
 from projections.contract import Tolerance
 
 _DAMPING = 1e-8
 _ROUGHLY = Tolerance(1e-5, 1e-5)
+_LEAST_SHIFT = 1e-3
 _FAR = 1e3  # a bound this many times further away than x is large takes no part in the averages
 
 
@@ -27,8 +27,8 @@ def mehrotra_start(conditions: Conditions) -> Point:
     count = team.sum(near.sum())
     mu = 1.0
     if count:
-        s[near] += max(-1.5 * team.min(s[near].min(initial=0)), 0) + T("FLOOR", 1e-2)
-        z[near] += max(-1.5 * team.min(z[near].min(initial=0)), 0) + T("FLOOR", 1e-2)
+        s[near] += max(-1.5 * team.min(s[near].min(initial=0)), 0) + _LEAST_SHIFT
+        z[near] += max(-1.5 * team.min(z[near].min(initial=0)), 0) + _LEAST_SHIFT
         product, s_sum, z_sum = team.dot(s[near], z[near]), team.sum(s[near].sum()), team.sum(z[near].sum())
         s[near] += 0.5 * product / z_sum
         z[near] += 0.5 * product / s_sum

@@ -15,8 +15,7 @@ from projections.matrix import Matrix
 
 # A row that is eliminated before some of its columns may have a tiny pivot, whose reciprocal would swamp theirs.
 # It is raised to this share of the squared norm of those entries, and refinement takes the change back out.
-import os
-_PIVOT_FLOOR = float(os.environ.get('PF',1e-13))
+_PIVOT_FLOOR = 1e-13
 _UNDAMPED_PIVOT_FLOOR = 1e-9  # with no method to iterate the errors away, the two kinds are better balanced
 _SHORT = 8  # a column of up to this many entries goes first: that is stable, and adds little fill
 
@@ -42,7 +41,7 @@ class Augmented(BuiltIn):
 
 
 def contested_columns(matrix: Matrix) -> Indices:
-    """The columns whose place the ordering decides. One that is no longer than any of its rows would go first anyway."""
+    """The columns whose place the ordering decides. One no longer than any of its rows would go first anyway."""
     columns, lengths = matrix.columns, matrix.columns.lengths()
     contested = lengths > _SHORT
     if contested.any():
@@ -58,4 +57,6 @@ class AugmentedSystem(SymmetricAnalysis):
     def factor(self, d: Vector, damping: float) -> BorderedFactor:
         system = self._system
         factor = self._factorise(d, np.full(system.rows, damping), _PIVOT_FLOOR if damping else _UNDAMPED_PIVOT_FLOOR)
-        return BorderedFactor(system, d, factor.solve, int(factor.replaced.sum()), int(factor.dropped[: system.rows].sum()))
+        return BorderedFactor(
+            system, d, factor.solve, int(factor.replaced.sum()), int(factor.dropped[: system.rows].sum())
+        )

@@ -73,12 +73,14 @@ class BorderedSystem:
         )
 
     def factoriser(self, elimination: Elimination) -> Callable[..., LDLFactor]:
-        """A function of d and of what to add to the diagonal of S, and of a floor for the pivots, which factorises the system."""
+        """A function that factorises the system, given d, what to add to the diagonal of S, and a floor for pivots."""
         if self.border is None:
             ldl = LDL(elimination, self.matrix.columns, self.matrix.csc.data)
         else:
             eliminated = self.matrix.csc[:, np.flatnonzero(self.is_eliminated)]
-            ldl = LDL(elimination, Pattern(eliminated.indptr, eliminated.indices, self.size), eliminated.data, self.border)
+            ldl = LDL(
+                elimination, Pattern(eliminated.indptr, eliminated.indices, self.size), eliminated.data, self.border
+            )
 
         def factorise(d: Vector, shift: Vector, floor: float = 0) -> LDLFactor:
             if self.border is None:
@@ -102,7 +104,9 @@ class BorderedFactor:
         rank: the rows that were not left out for that reason.
     """
 
-    def __init__(self, system: BorderedSystem, d: Vector, solve: Callable[[Vector], Vector], replaced: int, lost: int) -> None:
+    def __init__(
+        self, system: BorderedSystem, d: Vector, solve: Callable[[Vector], Vector], replaced: int, lost: int
+    ) -> None:
         self._system, self._d, self._solve = system, d, solve
         self._eliminated_d = d * system.is_eliminated if len(system.kept) else d
         self.replaced = replaced

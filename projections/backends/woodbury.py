@@ -61,7 +61,9 @@ def factor_with_boosts(
             shift[weak] += boosts
             factor = factorise(d, shift)
             solve, lost = _without_boosts(factor.solve, system.size, weak, boosts)
-            return BorderedFactor(system, d, solve, int(factor.replaced.sum()) + len(weak), _dropped(system, factor) + lost)
+            return BorderedFactor(
+                system, d, solve, int(factor.replaced.sum()) + len(weak), _dropped(system, factor) + lost
+            )
     return BorderedFactor(system, d, factor.solve, int(factor.replaced.sum()), _dropped(system, factor))
 
 

@@ -79,7 +79,7 @@ def factor_seconds(flops: Amount, entries: Amount, columns: int) -> Amount:
     return _PER_FLOP * flops + _PER_ENTRY * entries + _PER_COLUMN * columns
 
 
-def assembly_seconds(lengths: Indices, members: Indices | int = 1) -> float:
+def assembly_seconds(lengths: Indices, members: np.ndarray) -> float:
     """The time to add the outer products of groups of columns, with so many members of each length."""
     squares = lengths.astype(float) ** 2
     return float(np.sum(squares * (_PER_SCATTER / 2 + _PER_FLOP * members) + _PER_UPDATE * lengths))

@@ -7,6 +7,7 @@ from small_lps import random_lp
 import ipm
 from problems import Model, generators
 from projections import selection
+from projections.backends.bordered import BorderedFactor
 
 PLAN = Model([3, 5], [[1, 0], [0, 2], [3, 2]], row_upper=[4, 12, 18], offset=1, maximize=True)
 STAIRS = generators.staircase(6, 5, 10, 2)
@@ -110,14 +111,12 @@ def test_an_unreachable_tolerance_is_inaccurate():
 
 
 def test_auto_moves_on_from_a_backend_that_has_run_out_of_accuracy(monkeypatch):
-    from projections.backends.bordered import BorderedFactor
-
     project = BorderedFactor.project
 
     def spoilt(self, c, rhs):
         p = project(self, c, rhs)
-        if self._d.max() > 30:
-            p.vector = p.vector + 1e-3 * np.linalg.norm(c) * np.cos(np.arange(len(c)) * c.sum())
+        if self._d.max() > 3:
+            p.vector = p.vector + np.linalg.norm(p.vector) * np.cos(1e9 * c)
         return p
 
     monkeypatch.setattr(BorderedFactor, "project", spoilt)

@@ -10,9 +10,9 @@ from projections import memory
 from projections.backends import Augmented, Cholesky, Cholmod
 
 
-def with_dense_columns(m=400, k=3, empty_rows=0):
+def with_dense_columns(m=400, k=3, empty_rows=0, growth=0.25):
     rng = np.random.default_rng(0)
-    sparse = sp.diags_array([np.ones(m), rng.uniform(1, 2, m - 1)], offsets=[0, 1]).tolil()
+    sparse = sp.diags_array([np.ones(m), growth * rng.uniform(1, 2, m - 1)], offsets=[0, 1]).tolil()
     sparse[:empty_rows] = 0
     return sp.csc_array(sp.hstack([sparse, sparse, rng.standard_normal((m, k))]))
 
@@ -44,6 +44,12 @@ def test_a_sparse_part_that_has_lost_rank(normal):
     factor = projections.analyse(A, normal()).factor()
     assert factor.rank == 400 and factor.replaced >= 2
     assert np.allclose(factor.project(c, refine=False).vector, exact(A, c), rtol=0, atol=1e-9)
+
+
+def test_a_sparse_part_that_is_singular_without_a_small_pivot(normal):
+    A = with_dense_columns(growth=1)
+    c = np.cos(np.arange(A.shape[1]))
+    assert np.allclose(projections.project(A, c, backend=normal()).vector, exact(A, c), rtol=0, atol=1e-11)
 
 
 def test_augmented_needs_no_special_treatment_for_either():
