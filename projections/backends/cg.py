@@ -75,11 +75,13 @@ def challenger(matrix: Matrix, direct: Cost) -> CGAnalysis | None:
 
 
 class CGAnalysis:
-    """Attributes:
-    preconditioner: the one that the next factor starts with.
-    iterations: those of all its factors so far.
-    seconds: the estimated time of their work.
-    rival_seconds: the time of an iteration with the direct backend that can take over; infinite if there is none.
+    """What one factor passes on to the next: the choice of preconditioner, the basis, and the account of work.
+
+    Attributes:
+        preconditioner: the one that the next factor starts with.
+        iterations: those of all its factors so far.
+        seconds: the estimated time of their work.
+        rival_seconds: the time of an iteration on the direct backend in reserve; infinite if there is none.
     """
 
     def __init__(self, matrix: Matrix, options: CG, rival_seconds: float = math.inf) -> None:
@@ -112,8 +114,10 @@ class CGAnalysis:
 
 
 class CGFactor(IterativeFactor):
-    """Attributes:
-    preconditioner: the one in use.
+    """The preconditioned equations for one scaling.
+
+    Attributes:
+        preconditioner: the one in use.
     """
 
     def __init__(self, analysis: CGAnalysis, d: Vector, damping: float) -> None:

@@ -21,9 +21,11 @@ _SECONDS_PER_UNKNOWN = 4e-9
 
 
 class Equations(ABC):
-    """Attributes:
-    precondition: an approximation of K⁻¹.
-    step_seconds: the estimated time of one iteration.
+    """A system Kx = b, and the projection that its solution gives.
+
+    Attributes:
+        precondition: an approximation of K⁻¹.
+        step_seconds: the estimated time of one iteration.
     """
 
     precondition: Operator

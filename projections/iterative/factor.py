@@ -34,9 +34,11 @@ class Stopping:
 
 
 class IterativeFactor:
-    """Attributes:
-    iterations: those of all its projections so far.
-    converged: whether they all met the tolerance.
+    """Projects by conjugate gradients on its `equations`.
+
+    Attributes:
+        iterations: those of all its projections so far.
+        converged: whether they all met the tolerance.
     """
 
     equations: Equations
