@@ -123,7 +123,7 @@ class IterateReferee:
         self._findings.offer_solution(*self.point(iterate), converged and max(errors.primal, errors.dual) <= tol)
 
     def _proves_infeasible(self, iterate: Iterate, previous: Iterate) -> bool:
-        if iterate.dual_objective <= max(previous.dual_objective, 0) or iterate.primal_residual <= 1e-3 * self.tol:
+        if iterate.primal_residual <= 1e-3 * self.tol:
             return False
         for y in _certificates(iterate.y, previous.y, self._scaled.infeasibility_proof, self._team):
             for step in self._way_back:
@@ -133,7 +133,7 @@ class IterateReferee:
         return False
 
     def _is_ray(self, iterate: Iterate, previous: Iterate) -> bool:
-        if iterate.primal_objective >= min(previous.primal_objective, 0) or iterate.dual_residual <= 1e-3 * self.tol:
+        if iterate.primal_objective >= previous.primal_objective or iterate.dual_residual <= 1e-3 * self.tol:
             return False
         for ray in _certificates(iterate.x, previous.x, self._scaled.ray_proof, self._team):
             for step in self._way_back:

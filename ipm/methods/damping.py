@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from projections.contract import Vector
 
 _SMALL_VALUE = 1e-2  # in the scaled model, where a typical bound is 1
 _BARRIER_SHARE = 1e-2
-_EARLY_LIMIT = 1e-8
+_EARLY_LIMIT = 1e-6  # of the error that the term leaves in a dual equation, while μ is large
 _ROUNDING = 1e-13
 _STIFFENING, _EASING = 100, 10
 _MOST_RETRIES = 2
@@ -30,7 +32,7 @@ class Damping:
         It also keeps the rounding error of a dual equation, whose terms have these sizes, from moving x far.
         """
         inverse_size = 1 / (abs(x) + tau * _SMALL_VALUE)
-        rho = min(_BARRIER_SHARE * mu, _EARLY_LIMIT) * self._stiffness * inverse_size
+        rho = np.minimum(_BARRIER_SHARE * mu * inverse_size, _EARLY_LIMIT * tau) * self._stiffness
         rho += _ROUNDING * self._stiffness * dual_terms
         rho *= inverse_size
         return rho

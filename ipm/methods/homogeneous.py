@@ -37,11 +37,11 @@ class Homogeneous:
 
     def iterates(self, form: StandardForm, algebra: Algebra) -> Iterator[Iterate]:
         conditions = Conditions(form, algebra)
-        conditions.damping.dual = _DAMPING
         x = np.clip(0.0, form.lower, form.upper)
         s = np.maximum(conditions.B.times(x) - conditions.B.h, 1.0)
         point, tau, kappa, length = Point(x, np.zeros(len(form.b)), s, 1 / s), 1.0, 1.0, 0.0
         while True:
+            conditions.damping.dual = _DAMPING * min(1.0, tau)
             newton = Newton(conditions, point, tau)
             products, mu = point.s * point.z, (newton.mu * conditions.pairs + tau * kappa) / (conditions.pairs + 1)
             yield replace(newton.iterate(length, length), merit=mu if mu > _LEAST_MU else None)

@@ -25,7 +25,7 @@ from projections.contract import Projection, Tolerance, Vector
 from projections.projector import Factor
 
 _LEAST_EPSILON, _EPSILON_PER_GAP, _GREATEST_EPSILON = 1e-15, 1e-7, 1e-10
-_HARMLESS_ERROR = 1e-7
+_HARMLESS_ERROR = 1e-5
 _MU_WITHOUT_BOUNDS = 1e-12
 # What an iterative backend may get wrong, as shares of √μ and of the larger of μ and the primal residual.
 _DISPLACEMENT = 0.1
