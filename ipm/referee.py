@@ -2,23 +2,18 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Protocol
 
-import numpy as np
-
+from ipm.certificates import CertificateSearch
 from ipm.methods.contract import Iterate
 from ipm.result import Status
 from ipm.standard_form import StandardForm
-from ipm.team import Team
 from ipm.verify import Judge, Solution
 from ipm.vertex.basis import Basis
 from projections.contract import Vector
 
-_DIVERGING = 1e4  # an x or y of this size, in the scaled model, is tried as a certificate
-_NOISE_LEVELS = (1e-14, 1e-11, 1e-8, 1e-5)
 _STALLED_GAP = 100  # times tol: the uncertainty that may remain in an answer that passes every check
 
 
@@ -89,7 +84,8 @@ class IterateReferee:
 
     def __init__(self, findings: Findings, form: StandardForm, way_back: Sequence[Transformation]) -> None:
         self.tol, self._findings, self._way_back = findings.tol, findings, way_back
-        self._scaled, self._team = Judge(form.model, form.A, form.team), form.team
+        self._scaled = Judge(form.model, form.A, form.team)
+        self._search = CertificateSearch(form, self._scaled)
         self._previous: Iterate | None = None
         self._best: tuple[float, float, Iterate] | None = None
 
@@ -125,7 +121,7 @@ class IterateReferee:
     def _proves_infeasible(self, iterate: Iterate, previous: Iterate) -> bool:
         if iterate.primal_residual <= 1e-3 * self.tol:
             return False
-        for y in _certificates(iterate.y, previous.y, self._scaled.infeasibility_proof, self._team):
+        for y in self._search.farkas(iterate.y, previous.y):
             for step in self._way_back:
                 y = step.farkas(y)
             if self._findings.offer_farkas(y):
@@ -135,24 +131,9 @@ class IterateReferee:
     def _is_ray(self, iterate: Iterate, previous: Iterate) -> bool:
         if iterate.primal_objective >= previous.primal_objective or iterate.dual_residual <= 1e-3 * self.tol:
             return False
-        for ray in _certificates(iterate.x, previous.x, self._scaled.ray_proof, self._team):
+        for ray in self._search.rays(iterate.x, previous.x):
             for step in self._way_back:
                 ray = step.ray(ray)
             if self._findings.offer_ray(ray):
                 return True
         return False
-
-
-def _certificates(
-    now: Vector, before: Vector, proof: Callable[[Vector], Vector | None], team: Team
-) -> Iterator[Vector]:
-    """The proofs among a diverging vector and its last change, with more and more of their small entries cleared."""
-    if not _DIVERGING < (size := team.largest(now)) < math.inf or size < 1.5 * team.largest(before):
-        return
-    for vector in (now - before, now):
-        sizes, cleared = abs(vector), -1
-        for level in _NOISE_LEVELS:
-            small = sizes < level * team.largest(vector)
-            is_new = cleared != (cleared := int(team.sum(small.sum())))
-            if is_new and (found := proof(np.where(small, 0.0, vector))) is not None:
-                yield found
