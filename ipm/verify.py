@@ -65,7 +65,7 @@ class Judge:
         excess = np.maximum(self.model.row_lower - activity, activity - self.model.row_upper)
         return self.team.largest(np.maximum(excess, 0) / (1 + self.A.row_sizes(x)))
 
-    def infeasibility_proof(self, y: Vector) -> Vector | None:
+    def infeasibility_proof(self, y: Vector, tolerance: float = PROOF_TOLERANCE) -> Vector | None:
         """y, tidied, if it proves that no x within its bounds meets the rows: min yᵀ(rows) > max yᵀAx."""
         model, team = self.model, self.team
         row_bounds = _facing(y, model.row_lower, model.row_upper)
@@ -76,10 +76,10 @@ class Judge:
         row_bounds, bounds = _finite(row_bounds), _finite(bounds)
         margin = team.sum(float(y @ row_bounds + z @ bounds))
         doubt = PROOF_MARGIN * (abs(y) @ abs(row_bounds) + abs(z) @ abs(bounds)) + 1e-15 * (terms @ abs(bounds))
-        leads = margin > max(team.sum(float(doubt)), PROOF_LEAD * team.largest(stray))
-        return y if leads and team.all(stray <= PROOF_TOLERANCE * terms) else None
+        leads = margin > max(team.sum(float(doubt)), PROOF_LEAD * PROOF_TOLERANCE / tolerance * team.largest(stray))
+        return y if leads and team.all(stray <= tolerance * terms) else None
 
-    def ray_proof(self, ray: Vector) -> Vector | None:
+    def ray_proof(self, ray: Vector, tolerance: float = PROOF_TOLERANCE) -> Vector | None:
         """The ray, tidied, if the objective falls along it for ever and it never leaves a bound or a row."""
         model, team = self.model, self.team
         ray = _normalised(np.where(np.isfinite(_facing(ray, model.upper, model.lower)), 0.0, ray), team)
@@ -87,9 +87,9 @@ class Judge:
             return None
         change = self.A.times(ray)
         stray = np.where(np.isfinite(_facing(change, model.row_upper, model.row_lower)), abs(change), 0.0)
-        holds = team.all(stray <= PROOF_TOLERANCE * self.A.row_sizes(ray))
+        holds = team.all(stray <= tolerance * self.A.row_sizes(ray))
         if holds and model.hessian is not None:
-            holds = team.all(abs(model.hessian @ ray) <= PROOF_TOLERANCE * (abs(model.hessian) @ abs(ray)))
+            holds = team.all(abs(model.hessian @ ray) <= tolerance * (abs(model.hessian) @ abs(ray)))
         return ray if holds else None
 
 
