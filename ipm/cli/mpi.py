@@ -45,6 +45,7 @@ def _solved(arguments: argparse.Namespace, options: dict[str, Any], ranks: Ranks
     wants_solution, whole, places = bool(arguments.solution or arguments.json), None, None
     if has_scenarios(arguments.file, arguments.dec, ranks):
         part = own_scenarios(arguments.file, ranks, named=wants_solution)
+        part.model.maximize |= arguments.maximize
     else:
         whole = read_model(arguments) if ranks.leads else None
         part, places = scatter(whole, ranks)
