@@ -108,7 +108,8 @@ class Strategy:
         for method in methods:
             referee = IterateReferee(findings, form, way_back)
             try:
-                trouble = driver.run(method, form, self.algebra, referee, self.control)
+                with form.team.together():
+                    trouble = driver.run(method, form, self.algebra, referee, self.control)
             finally:
                 referee.conclude()
             if findings.decided:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,10 @@ from projections.contract import Vector
 
 class Team:
     """One process, which holds the whole of every vector."""
+
+    def together(self) -> AbstractContextManager[None]:
+        """A block that all members leave in the same way: an exception in one is raised in all."""
+        return nullcontext()
 
     def sum(self, value: float) -> float:
         return value

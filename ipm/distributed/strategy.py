@@ -6,10 +6,9 @@ from typing import Any
 
 from ipm.control import Control
 from ipm.distributed.standard_form import PartStandardisation
-from ipm.methods import Homogeneous, PrimalDual, driver
 from ipm.methods.algebra import Algebra
 from ipm.methods.contract import Method
-from ipm.referee import Findings, IterateReferee
+from ipm.referee import Findings
 from ipm.strategy import Strategy
 from ipm.verify import Judge
 from problems import Model
@@ -61,25 +60,15 @@ class RankAlgebra(Algebra):
 class RankStrategy(Strategy):
     """Without presolve and crossover, which need the whole model."""
 
-    method: Method
-
     def __init__(self, method: Method, algebra: RankAlgebra, control: Control, ranks: Ranks) -> None:
         super().__init__(method, algebra, presolve=False, crossover=False, control=control)
         self._ranks = ranks
 
-    def _search(self, findings: Findings) -> None:
-        standardisation = PartStandardisation(findings.judge.model, self._ranks)
-        methods: list[Method] = [self.method, Homogeneous()] if isinstance(self.method, PrimalDual) else [self.method]
-        for method in methods:
-            referee = IterateReferee(findings, standardisation.form, [standardisation])
-            try:
-                with self._ranks.together():
-                    trouble = driver.run(method, standardisation.form, self.algebra, referee, self.control)
-            finally:
-                referee.conclude()
-            if findings.status is not None or findings.ray is not None:
-                return
-            self.trouble = f"{method.name} gave up because {trouble}"
+    def _standardised(self, model: Model) -> PartStandardisation:
+        return PartStandardisation(model, self._ranks)
+
+    def _rescue(self, findings: Findings) -> None:
+        """There is no crossover to take over."""
 
     def _by_default_method(self, model: Model, findings: Findings) -> Findings:
         self._search(aside := Findings(Judge(model, findings.judge.A, findings.judge.team), findings.tol))

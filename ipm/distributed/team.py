@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import AbstractContextManager
+
 from ipm.team import Team
 from projections.distributed.ranks import Ranks
 
@@ -9,6 +11,9 @@ from projections.distributed.ranks import Ranks
 class RankTeam(Team):
     def __init__(self, ranks: Ranks) -> None:
         self._ranks = ranks
+
+    def together(self) -> AbstractContextManager[None]:
+        return self._ranks.together()
 
     def sum(self, value: float) -> float:
         return self._ranks.sum(value)
