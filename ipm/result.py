@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from ipm.vertex.basis import Basis
+from problems.names import Positions
 from projections.contract import Vector
+
+_MOST_SHOWN = 20
 
 
 class Status(StrEnum):
@@ -74,6 +80,32 @@ class Iteration:
     seconds: float
 
 
+class ByName(Mapping[str, float]):
+    """A read-only view of a vector by the names of its rows or columns."""
+
+    def __init__(self, positions: Positions, values: Vector) -> None:
+        self._positions, self._values = positions, values
+
+    def __getitem__(self, name: str) -> float:
+        return float(self._values[self._positions.of(name)])
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._positions.of_name
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self else default  # noqa: SIM401 (a KeyError would search for a hint)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._positions.of_name)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        shown = ", ".join(f"{name!r}: {self[name]:.8g}" for name in islice(self, _MOST_SHOWN))
+        return f"{{{shown}{f', … and {len(self) - _MOST_SHOWN} more' if len(self) > _MOST_SHOWN else ''}}}"
+
+
 @dataclass(repr=False, eq=False, kw_only=True)
 class Result:
     """The outcome of `solve`.
@@ -93,6 +125,7 @@ class Result:
         backend, backend_reason: the backend that finished, and why it was chosen.
         start: "basis" or "iterate" if the answer was reached from that warm start; else "cold".
         seconds: the wall time of the solve.
+        row_names, column_names: the model's, or None.
     """
 
     status: Status
@@ -114,6 +147,38 @@ class Result:
     row_names: list[str] | None = None
     column_names: list[str] | None = None
 
+    @cached_property
+    def _positions(self) -> dict[str, Positions]:
+        return {}
+
+    def by_name(self, vector: str = "x") -> ByName:
+        """One of "x", "reduced_costs", "row_duals" and "certificate", as a mapping from names to numbers.
+
+        A model without names has columns x0, x1, ... and rows r0, r1, ...
+
+        Raises:
+            ValueError: if a result of this status has no such vector.
+        """
+        axes = self._axes()
+        if vector not in axes:
+            raise ValueError(f"unknown vector {vector!r}; choose from {', '.join(axes)}")
+        if (values := getattr(self, vector)) is None:
+            raise ValueError(f"this result has no {vector} ({self.message})")
+        names = self.row_names if axes[vector] == "rows" else self.column_names
+        # Kept, so that a look-up in a loop does not index the names each time.
+        positions = self._positions.setdefault(axes[vector], Positions(axes[vector], len(values), names))
+        return ByName(positions, values)
+
+    def plot(self, axes: Any = None) -> Any:
+        """Draw the residuals and the gap of each iteration on Matplotlib axes, new ones by default, and return them."""
+        from ipm.display import plot_convergence
+
+        return plot_convergence(self.history, f"{self.status}, with {self.backend}", axes)
+
+    def _axes(self) -> dict[str, str]:
+        proof = "rows" if self.status == Status.infeasible else "columns"
+        return {"x": "columns", "reduced_costs": "columns", "row_duals": "rows", "certificate": proof}
+
     def _summary(self) -> dict[str, Any]:
         return {
             "status": self.status,
@@ -124,4 +189,14 @@ class Result:
         }
 
     def __repr__(self) -> str:
-        return f"<Result: {', '.join(f'{name} {value}' for name, value in self._summary().items())}>"
+        summary = ", ".join(f"{name} {value}" for name, value in self._summary().items())
+        return f"<Result: {summary}{'' if self.status == Status.optimal else f'; {self.message}'}>"
+
+    def _repr_html_(self) -> str:
+        from ipm.display import html_tables
+
+        sections: dict[str, dict[str, ByName]] = {"columns": {}, "rows": {}}
+        for vector, axis in self._axes().items():
+            if getattr(self, vector) is not None:
+                sections[axis][vector] = self.by_name(vector)
+        return html_tables(self._summary() | {"message": self.message}, sections)
