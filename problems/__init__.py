@@ -1,5 +1,8 @@
 """What is solved: models, and the files that hold them."""
 
+from problems import _installation  # noqa: F401
+
+# isort: split
 from problems.assembly import Assembly, by_block, by_scenario
 from problems.blocks import Blocks
 from problems.formats.files import read, write

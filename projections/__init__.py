@@ -1,5 +1,8 @@
 """The linear algebra: projections onto the null space of AD, by interchangeable backends."""
 
+from projections import _installation  # noqa: F401
+
+# isort: split
 from projections import backends, structure
 from projections.accuracy import epsilon
 from projections.contract import Cost, Projection
