@@ -1,6 +1,10 @@
 """The optimisation: interior-point methods built on projections."""
 
+from ipm import _installation  # noqa: F401
+
+# isort: split
 from ipm import distributed, experiments, interfaces, methods
+from ipm.again.solver import Solver
 from ipm.control import Progress
 from ipm.equality_qp.solve import EqualityQPResult, solve_equality_qp
 from ipm.experiments import compare, record
@@ -20,6 +24,7 @@ __all__ = [
     "Progress",
     "Ranging",
     "Result",
+    "Solver",
     "Status",
     "compare",
     "distributed",

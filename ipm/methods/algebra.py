@@ -50,6 +50,11 @@ class Algebra:
     def is_automatic(self) -> bool:
         return self._backend == "auto"
 
+    @property
+    def has_escalated(self) -> bool:
+        """Whether "auto" has given up a direct backend on this matrix, or wished to."""
+        return bool(self._tried)
+
     def analyse(self, matrix: Matrix) -> Projector:
         """Make this the matrix to project on. The same matrix keeps its analysis."""
         if self.projector is None or matrix is not self._matrix:

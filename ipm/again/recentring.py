@@ -1,0 +1,45 @@
+"""The default method, started from the optimum of a similar model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ipm.methods.newton import Conditions, Point
+from ipm.methods.primal_dual import PrimalDual
+from projections.contract import Vector
+
+# The first μ follows the largest error of the old optimum in the new scaled model, where typical values are 1.
+_MU_PER_ERROR = 0.04
+_LEAST_MU, _GREATEST_MU = 1e-9, 0.1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recentred(PrimalDual):
+    """An optimum has sz = 0, from where no step is possible. This lifts it just as far as the change requires.
+
+    Attributes:
+        x, y: the old optimum, in the new standard form.
+    """
+
+    x: Vector
+    y: Vector
+
+    def _start(self, conditions: Conditions) -> Point:
+        form, B, largest, x, y = conditions.form, conditions.B, conditions.team.largest, self.x, self.y
+        gradient = form.c if form.hessian is None else form.c + form.hessian @ x
+        reduced_costs, distance = gradient - form.A.transposed_times(y), B.times(x) - B.h
+        s, z = np.maximum(distance, 0), np.maximum(B.times(reduced_costs), 0)
+        r_p, r_b, r_d = form.b - form.A.times(x), s - distance, reduced_costs - B.transposed_times(z)
+        overlap = np.minimum(s, z)
+        error = max(map(largest, (r_p, r_b, r_d, overlap)))
+        s, z = _with_product(s - z, min(max(_MU_PER_ERROR * error, _LEAST_MU), _GREATEST_MU))
+        # A pair with an error of its own gets that much room, so that a full step can remove it.
+        return Point(x, y, np.max([s, overlap, r_b], axis=0), np.max([z, overlap, -B.times(r_d)], axis=0))
+
+
+def _with_product(difference: Vector, mu: float) -> tuple[Vector, Vector]:
+    """The positive s and z with s − z = difference and sz = μ."""
+    larger = (abs(difference) + np.hypot(difference, 2 * np.sqrt(mu))) / 2
+    return np.where(difference > 0, larger, mu / larger), np.where(difference > 0, mu / larger, larger)

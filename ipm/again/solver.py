@@ -1,0 +1,104 @@
+"""A model that is solved, changed and solved again."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from ipm.again.changes import changed, with_columns, with_rows
+from ipm.again.warm import Memory, WarmStrategy
+from ipm.control import Progress
+from ipm.methods import DualSimplex
+from ipm.options import check_limits, refuse_unknown
+from ipm.result import Result
+from ipm.solve import checked_choices, run
+from ipm.vertex.basis import Basis
+from problems import Model
+from projections.contract import Backend
+
+
+class Solver:
+    """Holds a copy of a model, and starts each solve from the last optimum.
+
+    With `crossover=True` or the dual simplex method that start is the last basis, and otherwise the last interior
+    solution, re-centred. The arguments are those of `ipm.solve`. A change that is refused changes nothing.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        method: Any = "primal-dual",
+        backend: str | Backend = "auto",
+        tol: float = 1e-8,
+        presolve: bool = True,
+        crossover: bool = False,
+        *,
+        threads: int | None = None,
+        **unknown: Any,
+    ) -> None:
+        refuse_unknown(unknown, Solver)
+        check_limits(tol, threads, None, None, None)
+        self._method, self._algebra = checked_choices(model, method, backend, crossover)
+        self._model, self._memory = model.replace(), Memory()
+        self._tol, self._presolve, self._crossover, self._threads = tol, presolve, crossover, threads
+        if isinstance(self._method, DualSimplex) and isinstance(self._method.start, Basis):
+            # In the memory it grows with the model.
+            self._memory.basis, self._method = self._method.start, replace(self._method, start="slack")
+
+    @property
+    def model(self) -> Model:
+        """A copy of the model as it now stands. Its vectors are read-only, since only `change` changes the solver."""
+        model = self._model.replace()
+        for vector in (model.c, model.lower, model.upper, model.row_lower, model.row_upper):
+            vector.flags.writeable = False
+        return model
+
+    def solve(
+        self,
+        *,
+        time_limit: float | None = None,
+        max_iterations: int | None = None,
+        callback: Callable[[Progress], Any] | None = None,
+        verbose: bool = False,
+        **unknown: Any,
+    ) -> Result:
+        """Solve the model as it now stands, with the options and the promises of `ipm.solve`.
+
+        If the warm start decides nothing, a cold solve follows within the same limits. `Result.start` says which.
+        """
+        refuse_unknown(unknown, self.solve)
+        check_limits(self._tol, self._threads, time_limit, max_iterations, callback)
+        algebra, self._algebra = self._algebra, self._algebra.fresh()
+        plan = partial(WarmStrategy, self._memory, self._method, algebra, self._presolve, self._crossover)
+        result = run(self._model, plan, self._tol, self._threads, time_limit, max_iterations, callback, verbose)
+        # The slower backend to which "auto" may have moved for one hard solve should not burden all later ones.
+        if not algebra.has_escalated:
+            self._algebra = algebra
+        return result
+
+    def change(self, **changes: Any) -> None:
+        """Set any of `c`, `lower`, `upper`, `row_lower`, `row_upper` and `offset`.
+
+        A vector is given whole, as to `problems.Model`, or as a mapping from names or positions to new entries.
+        """
+        self._model = changed(self._model, changes)
+
+    def add_columns(
+        self, c: Any, A: Any = None, lower: Any = 0.0, upper: Any = None, *, names: Sequence[str] | None = None
+    ) -> None:
+        """Append a variable for each cost in `c`. `A` has their columns; for one variable a vector will do."""
+        self._extend(with_columns(self._model, c, A, lower, upper, names))
+
+    def add_rows(
+        self, A: Any, row_lower: Any = None, row_upper: Any = None, *, names: Sequence[str] | None = None
+    ) -> None:
+        """Append the rows row_lower ≤ Ax ≤ row_upper. For one row a vector will do."""
+        self._extend(with_rows(self._model, A, row_lower, row_upper, names))
+
+    def _extend(self, model: Model) -> None:
+        self._model, self._memory = model, self._memory.extended(model)
+
+    def __repr__(self) -> str:
+        return f"<Solver of {self._model!r}>"

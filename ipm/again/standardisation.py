@@ -1,0 +1,42 @@
+"""A standard form that takes over the scaling and the matrix of the one before it."""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.sparse as sp
+
+from ipm.standard_form import Standardisation
+from problems import Model
+from problems.arrays import Vector
+
+
+class Restandardisation(Standardisation):
+    """`last` is for a model with the same A and Hessian. A backend keeps its analysis while `form.A` is one object.
+
+    Nothing is taken over if other columns are fixed, or other rows are free or equations: the matrix is another.
+    """
+
+    def __init__(self, model: Model, last: Restandardisation | None) -> None:
+        free_rows = np.isinf(model.row_lower) & np.isinf(model.row_upper)
+        self._kinds = np.concatenate([model.lower < model.upper, model.row_lower < model.row_upper, free_rows])
+        if last is not None and not np.array_equal(self._kinds, last._kinds):
+            last = None
+        self._scales: tuple[Vector, Vector] | None = last._scales if last else None
+        super().__init__(model)
+        if last is not None and _are_equal(self.form.A.coupling, last.form.A.coupling):
+            self.form.A = last.form.A
+
+    def _equilibrated(self, A: sp.csc_array) -> tuple[Vector, Vector]:
+        self._scales = self._scales or super()._equilibrated(A)
+        return self._scales
+
+    def scaled_point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        """The inverse of `solution`. Each slack takes the activity of its row."""
+        x = np.append(x[self._columns] / self._column_scale, np.zeros(len(self._slack_rows)))
+        x[len(self._columns) :] = self.form.A.times(x)[self._slack_rows]
+        return x, y[self._rows] / (self._row_scale * self.form.objective_unit)
+
+
+def _are_equal(new: sp.csc_array | None, old: sp.csc_array | None) -> bool:
+    """The units of x and of the objective follow the data. They cancel in A, but not in the Hessian."""
+    return new is old if new is None or old is None else np.array_equal(new.data, old.data)
