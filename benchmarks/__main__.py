@@ -1,0 +1,55 @@
+"""Reruns every published figure: python -m benchmarks [DATA].
+
+DATA holds the folders netlib, large, qp and smps. Where one is absent, generated models take its place.
+"""
+
+from __future__ import annotations
+
+import argparse
+import subprocess
+import sys
+from pathlib import Path
+
+# Each benchmark, the folder that it takes, the arguments that go with that folder, and those that always apply.
+RUNS = [
+    ("race", "netlib", "", ""),
+    ("race", "large", "--profile profile.png", ""),
+    ("race", "qp", "--peers clarabel piqp", ""),
+    ("race", "smps", "--least-rows 50001", ""),
+    ("race", None, "", "--banded 48 64"),
+    ("dense_columns", "netlib", "--only fit2p", ""),
+    ("threads", "large", "--only pds-20", ""),
+    ("threads", None, "", ""),
+    ("factorisation", "netlib", "--only qap15", ""),
+    ("selection", "large", "", ""),
+    ("growth", None, "", ""),
+    ("reading", "large", "", ""),
+    ("direct_method", None, "", ""),
+    ("multicommodity", None, "", ""),
+    ("vertex", "netlib", "", ""),
+    ("solving_again", "netlib", "", ""),
+    ("distributed", None, "", ""),
+    ("stress", None, "", ""),
+]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", nargs="?", type=Path)
+    data, done, failures = parser.parse_args().data, [], 0
+    for name, folder, with_folder, always in RUNS:
+        has_folder = data and folder and (data / folder).is_dir()
+        words = [
+            f"benchmarks.{name}",
+            *([str(data / folder), *with_folder.split()] if has_folder else []),
+            *always.split(),
+        ]
+        if words not in done:
+            done.append(words)
+            print("\n$ python -m", *words, flush=True)
+            failures += subprocess.call([sys.executable, "-m", *words]) != 0
+    sys.exit(failures > 0)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,89 @@
+"""Other solvers, on one thread at their default tolerances. The clock leaves out the conversion of the data."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from importlib.util import find_spec
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from benchmarks.common import Outcome
+from problems import Model
+
+
+def loaded_highs(model: Model, **options: Any) -> Any:
+    import highspy
+
+    highs, (m, n), A = highspy.Highs(), model.A.shape, model.A.tocsr()
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        highs.setOptionValue(name, value)
+    highs.addVars(n, model.lower, model.upper)
+    highs.changeColsCost(n, np.arange(n, dtype=np.int32), _sense(model) * model.c)
+    highs.addRows(m, model.row_lower, model.row_upper, A.nnz, A.indptr[:-1], A.indices, A.data)
+    return highs
+
+
+def highs(model: Model, solver: str) -> Outcome:
+    instance = loaded_highs(model, solver=solver, run_crossover="off")
+    start = perf_counter()
+    instance.run()
+    return _outcome(model, start, instance.getModelStatus().name == "kOptimal", instance.getObjectiveValue())
+
+
+def clarabel(model: Model) -> Outcome:
+    import clarabel
+
+    matrix = sp.vstack([model.A, sp.eye_array(len(model.c))], format="csr")
+    low, high = np.append(model.row_lower, model.lower), np.append(model.row_upper, model.upper)
+    kinds = [
+        (low == high, 1, high),
+        ((low < high) & (high < np.inf), 1, high),
+        ((low < high) & (low > -np.inf), -1, low),
+    ]
+    rows = sp.csc_matrix(sp.vstack([sign * matrix[chosen] for chosen, sign, _ in kinds]))
+    limits = np.concatenate([sign * bounds[chosen] for chosen, sign, bounds in kinds])
+    equalities = int(np.sum(low == high))
+    cones = [clarabel.ZeroConeT(equalities), clarabel.NonnegativeConeT(len(limits) - equalities)]
+    settings, objective = clarabel.DefaultSettings(), _objective(model)
+    settings.verbose, settings.max_threads = False, 1
+    start = perf_counter()
+    solution = clarabel.DefaultSolver(*objective, rows, limits, cones, settings).solve()
+    return _outcome(model, start, solution.status == clarabel.SolverStatus.Solved, solution.obj_val)
+
+
+def piqp(model: Model) -> Outcome:
+    import piqp
+
+    A, fixed = sp.csr_matrix(model.A), model.row_lower == model.row_upper
+    rows = A[fixed].tocsc(), model.row_lower[fixed], A[~fixed].tocsc(), model.row_lower[~fixed], model.row_upper[~fixed]
+    solver, objective = piqp.SparseSolver(), _objective(model)
+    start = perf_counter()
+    solver.setup(*objective, *rows, model.lower, model.upper)
+    return _outcome(model, start, solver.solve() == piqp.PIQP_SOLVED, solver.result.info.primal_obj)
+
+
+def _sense(model: Model) -> int:
+    return -1 if model.maximize else 1
+
+
+def _objective(model: Model) -> tuple[Any, Any]:
+    hessian = sp.csc_array((len(model.c), len(model.c))) if model.hessian is None else model.hessian
+    return sp.csc_matrix(_sense(model) * sp.triu(hessian)), _sense(model) * model.c
+
+
+def _outcome(model: Model, start: float, solved: bool, minimum: float) -> Outcome:
+    return perf_counter() - start, _sense(model) * minimum + model.offset if solved else math.nan
+
+
+_PEERS: dict[str, tuple[str, Callable[[Model], Outcome]]] = {
+    "ipx": ("highspy", partial(highs, solver="ipx")),
+    "hipo": ("highspy", partial(highs, solver="hipo")),
+    "clarabel": ("clarabel", clarabel),
+    "piqp": ("piqp", piqp),
+}
+PEERS = {name: solver for name, (package, solver) in _PEERS.items() if find_spec(package)}
