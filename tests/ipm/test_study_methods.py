@@ -103,6 +103,12 @@ def test_karmarkars_bound_is_true_and_closes_the_gap():
     assert bounds.max() == pytest.approx(model.optimum.objective, abs=1e-7)
 
 
+def test_karmarkars_potential_falls_in_every_step():
+    _, *steps = ipm.record(generators.staircase(4), "karmarkar", presolve=False).steps
+    potential = [len(step.d) * np.log(np.linalg.norm(step.A @ step.d)) - np.log(step.d).sum() for step in steps]
+    assert np.diff(potential).max() < np.log(2) - 1
+
+
 def test_the_best_reduction_beats_fixed_ones():
     model = generators.staircase(4)
     best = solve(model, MonteiroAdler()).iterations
