@@ -3,6 +3,7 @@
 from problems import _installation  # noqa: F401
 
 # isort: split
+from problems import generators
 from problems.assembly import Assembly, by_block, by_scenario
 from problems.blocks import Blocks
 from problems.formats.files import read, write
@@ -18,6 +19,7 @@ __all__ = [
     "RelaxationWarning",
     "by_block",
     "by_scenario",
+    "generators",
     "read",
     "write",
 ]

@@ -64,6 +64,7 @@ class Karmarkar:
                 H, y[-1] = cone.matrix(reach), _REACH * y[-1]
             algebra.analyse(H)
 
+            # Projected here: the vector of ones (as 1 − residual), v_last, and the reduced costs times v.
             products = products_at(v, y, bound)
             root_mu = np.sqrt(abs(products).mean())
             factor = algebra.factor(v / root_mu, DAMPING)
@@ -75,6 +76,7 @@ class Karmarkar:
                 bound += rise
                 y = y + (costs.multipliers - rise * unit.multipliers + weight * residual.multipliers) / root_mu
 
+            # The gap is one more equation, and is projected out by a term of rank one.
             direction, gap = 1 - residual.vector, costs.vector - rise * unit.vector
             if gap @ gap > _IMPLIED**2 * (products @ products):
                 direction -= gap * (gap @ direction) / (gap @ gap)
