@@ -24,7 +24,6 @@ import numpy as np
 import scipy.sparse as sp
 
 import ipm
-from ipm.distributed.solve import solve_part
 from ipm.distributed.standard_form import PartStandardisation, root_counted_once
 from ipm.distributed.strategy import BACKENDS
 from problems import Assembly, Model
@@ -33,9 +32,9 @@ from projections.distributed.ranks import Ranks, joined
 ROWS, COLUMNS, LINKING_ROWS, LINKING_COLUMNS = 500, 1200, 10, 60
 
 # The cost model: the method's work and memory for each line (row or column) and each entry, and its messages.
-SECONDS_PER_LINE, SECONDS_PER_ENTRY = 1.0e-7, 1.0e-8
-BYTES_PER_LINE, BYTES_PER_ENTRY, BYTES_PER_FACTOR_ENTRY = 350, 80, 12
-CALLS, CALLS_PER_LEVEL = 200, 20
+SECONDS_PER_LINE, SECONDS_PER_ENTRY = 2.2e-7, 1.2e-8
+BYTES_PER_LINE, BYTES_PER_ENTRY, BYTES_PER_FACTOR_ENTRY = 500, 100, 12
+CALLS, CALLS_PER_LEVEL = 100, 16
 LATENCY, SECONDS_PER_BYTE = 1e-5, 1e-9
 
 
@@ -122,7 +121,7 @@ def run_as_rank(arguments: argparse.Namespace) -> None:
             marks.append([time.perf_counter(), time.process_time() - traffic.seconds, traffic.calls, traffic.bytes])
 
         mark()
-        result = solve_part(part, ranks, backend=arguments.backend, callback=mark)
+        result = ipm.distributed.solve(part, ranks, backend=arguments.backend, callback=mark)
         mark()
         memory, busy = ranks.numbers(peak_memory()).max(), ranks.numbers(marks[-1][1] - marks[0][1]).max()
         seconds, step_busy, calls, sent = (np.array(marks[-2]) - marks[1]) / max(result.iterations, 1)

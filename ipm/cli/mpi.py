@@ -11,7 +11,7 @@ import numpy as np
 from ipm.cli.common import USERS_ERRORS, ExitCode, check_output, read_model
 from ipm.distributed.parts import Part, gather, root_of, scatter
 from ipm.distributed.reading import has_scenarios, own_scenarios, places_by_name
-from ipm.distributed.solve import solve_part
+from ipm.distributed.solve import solve
 from ipm.result import Result
 from problems import Model
 from problems.formats.smps.program import StochasticProgram
@@ -53,7 +53,7 @@ def _solved(arguments: argparse.Namespace, options: dict[str, Any], ranks: Ranks
     headline = _headline(part, ranks)
     if ranks.leads and options["verbose"]:
         print(f"{arguments.file.name}: {headline}", flush=True)
-    result = solve_part(part, ranks, **options)
+    result = solve(part, ranks, **options)
     if not wants_solution:
         return None, result
     if places is None:

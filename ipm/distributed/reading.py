@@ -27,8 +27,12 @@ def read(path: str | os.PathLike[str], comm: Any = None, dec: str | os.PathLike[
     """
     with joined(comm) as ranks:
         if has_scenarios(Path(path), dec, ranks):
-            return own_scenarios(Path(path), ranks, named=True)
-        return scatter(problems.read(path, dec) if ranks.leads else None, ranks)[0]
+            part = own_scenarios(Path(path), ranks, named=True)
+        else:
+            part, _ = scatter(problems.read(path, dec) if ranks.leads else None, ranks)
+        if ranks.interrupted:
+            raise KeyboardInterrupt
+    return part
 
 
 def has_scenarios(path: Path, dec: object, ranks: Ranks) -> bool:

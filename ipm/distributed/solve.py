@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import signal
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
 
 from ipm.control import Control, Progress, Stop
-from ipm.distributed.parts import Part, check_parts, gather, root_of, scatter
+from ipm.distributed.parts import Part, Places, check_parts, gather, root_of, scatter
 from ipm.distributed.standard_form import root_counted_once
 from ipm.distributed.strategy import RankAlgebra, RankStrategy
 from ipm.distributed.team import RankTeam
@@ -61,60 +59,50 @@ def solve(
         ValueError: for an invalid option, a Hessian, or parts whose roots differ. Any exception on one rank is raised
             on all of them.
     """
-    with joined(comm) as ranks:
-        options = method, backend, tol, threads, time_limit, max_iterations, callback, verbose
-        given = ranks.numbers(isinstance(model, Part))
-        if isinstance(model, Part) and given.all():
-            return solve_part(model, ranks, *options)
-        if given.any():
-            raise ValueError(f"rank {given.argmax()} gave a Part, so all must, but rank {given.argmin()} did not")
-        if ranks.leads and not isinstance(model, Model):
-            raise TypeError(f"model must be a problems.Model or a Part, not {type(model).__name__}")
-        whole = model.replace() if ranks.leads and isinstance(model, Model) else None
-        part, places = scatter(whole, ranks)
-        return gather(solve_part(part, ranks, *options), places, whole, ranks)
-
-
-def solve_part(
-    part: Part,
-    ranks: Ranks,
-    method: Any = "primal-dual",
-    backend: str = "auto",
-    tol: float = 1e-8,
-    threads: int | None = 1,
-    time_limit: float | None = None,
-    max_iterations: int | None = None,
-    callback: Callable[[Progress], Any] | None = None,
-    verbose: bool = False,
-) -> Result:
-    check_limits(tol, threads, time_limit, max_iterations, callback)
-    method, algebra = method_named(method), RankAlgebra(backend, ranks)
-    if not isinstance(method, PrimalDual | Homogeneous):
-        raise ValueError(f"method {method.name!r} is not distributed; choose from primal-dual, homogeneous")
-    if len(set(ranks.objects((method, backend, tol)))) > 1:
-        raise ValueError("method, backend and tol must be the same on all ranks")
-    verbose = verbose and ranks.leads
-    with ExitStack() as stack:
+    with joined(comm) as ranks, ExitStack() as stack:
+        check_limits(tol, threads, time_limit, max_iterations, callback)
+        method, algebra = _distributed_method(method), RankAlgebra(backend, ranks)
+        if len(set(ranks.objects((method, backend, tol)))) > 1:
+            raise ValueError("method, backend and tol must be the same on all ranks")
+        part, places, whole = _shared_out(model, ranks)
+        verbose, sense = verbose and ranks.leads, -1.0 if part.model.maximize else 1.0
         listeners = [stack.enter_context(iteration_table())] if verbose else []
-        sense = -1.0 if part.model.maximize else 1.0
-        control = _Control(time_limit, max_iterations, [*listeners, callback] if callback else listeners, sense)
-        stack.enter_context(control.deferring_interrupts())
+        control = _Control(ranks, time_limit, max_iterations, [*listeners, callback] if callback else listeners, sense)
         stack.enter_context(thread_limit(threads))
         stack.enter_context(np.errstate(all="ignore"))
-        model = _minimisation(part.model)
-        check_parts(part.model, ranks)
-        result = _settled(model, tol, RankStrategy(method, algebra, control, ranks), ranks)
-        _spread_root(result, model, ranks)
-    result.iterations, result.history, result.seconds = control.iterations, control.history, control.seconds
-    result.backend, result.backend_reason = algebra.name, algebra.reason
-    result.row_names, result.column_names = model.row_names, model.column_names
+        result = _settled(part, tol, RankStrategy(method, algebra, control, ranks), ranks)
+        _spread_root(result, part.model, ranks)
+        result.iterations, result.history, result.seconds = control.iterations, control.history, control.seconds
+        result.backend, result.backend_reason = algebra.name, algebra.reason
+        result.row_names, result.column_names = part.model.row_names, part.model.column_names
+        result = gather(result, places, whole, ranks) if places else result
     if verbose:
         print(result.message)
     return result
 
 
-def _settled(model: Model, tol: float, strategy: RankStrategy, ranks: Ranks) -> Result:
-    sense = strategy.control.sense
+def _distributed_method(method: Any) -> PrimalDual | Homogeneous:
+    if not isinstance(method := method_named(method), PrimalDual | Homogeneous):
+        raise ValueError(f"method {method.name!r} is not distributed; choose from primal-dual, homogeneous")
+    return method
+
+
+def _shared_out(model: object, ranks: Ranks) -> tuple[Part, Places | None, Model | None]:
+    """This rank's part; and if it was cut from a whole model, its places there and on rank 0 that model."""
+    given = ranks.numbers(isinstance(model, Part))
+    if isinstance(model, Part) and given.all():
+        return model, None, None
+    if given.any():
+        raise ValueError(f"rank {given.argmax()} gave a Part, so all must, but rank {given.argmin()} did not")
+    if ranks.leads and not isinstance(model, Model):
+        raise TypeError(f"model must be a problems.Model or a Part, not {type(model).__name__}; `read` loads a file")
+    whole = model.replace() if ranks.leads and isinstance(model, Model) else None
+    return *scatter(whole, ranks), whole
+
+
+def _settled(part: Part, tol: float, strategy: RankStrategy, ranks: Ranks) -> Result:
+    sense, model = strategy.control.sense, _minimisation(part.model)
+    check_parts(part.model, ranks)
     for rank, cause in enumerate(ranks.objects(crossed_bounds(model))):
         if cause:
             message = f"infeasible: in the part of rank {rank}, {cause}"
@@ -140,20 +128,11 @@ def _spread_root(result: Result, model: Model, ranks: Ranks) -> None:
 
 
 class _Control(Control):
-    """Ctrl-C waits for the next check of the time, since in the middle of an exchange it would strand other ranks."""
-
-    _interrupted = False
+    def __init__(self, ranks: Ranks, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._ranks = ranks
 
     def check_time(self) -> None:
-        if self._interrupted:
+        if self._ranks.interrupted:
             raise Stop(Status.interrupted, "interrupted")
         super().check_time()
-
-    @contextmanager
-    def deferring_interrupts(self) -> Iterator[None]:
-        with ExitStack() as stack:
-            is_ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-            if is_ours and threading.current_thread() is threading.main_thread():
-                signal.signal(signal.SIGINT, lambda *_: setattr(self, "_interrupted", True))
-                stack.callback(signal.signal, signal.SIGINT, signal.default_int_handler)
-            yield

@@ -3,7 +3,8 @@
 A linking column cannot pass over the blocks of several ranks at once. So each of the P ranks gets a *copy* of it, with
 1/P of its weight in ‖u − c‖², and a row that reads out the copy's value. A rank's band is these rows and the linking
 rows. Merging two ranks is a small projection of the same kind, on their 2k heads: its own rows make the copies equal,
-and its band is their mean and the sum of the linking rows. At the top, the linking rows meet their right-hand side.
+and its band is their mean and the sum of the linking rows. At the top, the linking rows gain their entries in the
+linking columns, and meet their right-hand side.
 """
 
 from __future__ import annotations
@@ -50,15 +51,22 @@ def tree_cost(width: int, ranks: int) -> Cost:
 
 
 class TreeAnalysis:
-    """The plan for a rank's part, with a row for each copy appended."""
+    """Attributes:
+    plan: for the rank's part without the corner where the bands cross, and with a row for each copy.
+    top_rows: the linking rows as combinations of the band's rows, [corner, I].
+    """
 
     def __init__(self, matrix: SplitMatrix) -> None:
         self.matrix = matrix
         require_memory(8 * _BAND_COPIES * matrix.band_width**2, "the triangles of the linking rows and columns")
-        (m, n), copies = matrix.shape, np.arange(len(matrix.band_columns), dtype=np.int32)
-        readers = sp.csc_array((np.ones(len(copies)), (copies, matrix.band_columns.places)), shape=(len(copies), n))
-        self.band = np.concatenate([m + copies, matrix.band_rows.places])
-        self.plan = band_last(sp.vstack([matrix.csc, readers], format="csc"), _layout_of_blocks(matrix), self.band)
+        rows, columns = matrix.band_rows.places, matrix.band_columns.places
+        (m, n), copies = matrix.shape, np.arange(len(columns), dtype=np.int32)
+        readers = sp.csc_array((np.ones(len(copies)), (copies, columns)), shape=(len(copies), n))
+        corner = matrix.csc[:, columns][rows, :].tocoo()
+        placed = sp.csc_array((corner.data, (rows[corner.row], columns[corner.col])), shape=(m, n))
+        leaf = sp.vstack([matrix.csc - placed, readers], format="csc")
+        self.plan = band_last(leaf, _layout_of_blocks(matrix), np.concatenate([m + copies, rows]))
+        self.top_rows = sp.csr_array(np.hstack([corner.toarray(), np.eye(len(rows))]))
         self.cost = matrix.whole_cost(self.plan.cost(RATES), tree_cost(matrix.band_width, matrix.ranks.size))
 
     def factor(self, d: Vector, damping: float) -> TreeFactor:
@@ -78,6 +86,7 @@ def _layout_of_blocks(matrix: SplitMatrix) -> Layout:
 class TreeFactor:
     def __init__(self, analysis: TreeAnalysis, d: Vector, damping: float) -> None:
         self._matrix = matrix = analysis.matrix
+        self._top_rows = analysis.top_rows
         ranks, linking, width = matrix.ranks, matrix.band_rows.places, matrix.band_width
         self._copies = copies = len(matrix.band_columns)
         self.rank = len(linking) + int(ranks.sum(matrix.shape[0] - len(linking)))
@@ -95,7 +104,7 @@ class TreeFactor:
                 none = np.zeros_like(other)
                 rows = self._merged_rows(np.hstack([node.triangle.T, none]), np.hstack([none, other.T]))
                 self._merges[stride] = node = PartialRotations.dense(rows, np.zeros(len(rows)), width)
-        self._top = PartialRotations.dense(node.triangle.T[copies:], top_dampings, 0) if ranks.leads else None
+        self._top = PartialRotations.dense(self._top_rows @ node.triangle.T, top_dampings, 0) if ranks.leads else None
 
     def _merged_rows(self, left: Vector, right: Vector) -> Vector:
         """The difference of the copies, their mean, and the sum of the linking rows."""
@@ -127,8 +136,9 @@ class TreeFactor:
                 question = waiting[stride].question
         answer = np.zeros((3, width))
         if self._top:
-            pending = self._top.begin(question[0], question[1, self._copies :])
-            answer[:2], answer[2, self._copies :] = self._top.finish(pending, answer[:, :0])
+            pending = self._top.begin(question[0], self._top_rows @ question[1])
+            answer[:2], y = self._top.finish(pending, answer[:, :0])
+            answer[2] = self._top_rows.T @ y
         for stride in reversed(ranks.strides):
             for_child = answer
             if stride in waiting:

@@ -8,9 +8,11 @@ from __future__ import annotations
 
 import os
 import pickle
+import signal
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from enum import IntEnum, auto
 from types import ModuleType
@@ -58,26 +60,49 @@ def mpi() -> ModuleType:
 
 @contextmanager
 def joined(comm: Any = None) -> Iterator[Ranks]:
-    """The ranks of a communicator, by default the world, on a copy of it that no other messages can reach."""
+    """The ranks of a communicator, by default the world, on a copy of it that no other messages can reach.
+
+    Ranks that are joined already stay as they are.
+    """
+    if isinstance(comm, Ranks):
+        yield comm
+        return
     MPI = mpi()
     if not (comm is None or isinstance(comm, MPI.Intracomm)):
         raise TypeError(f"comm must be an mpi4py communicator, such as MPI.COMM_WORLD, not {comm!r}")
     private = (MPI.COMM_WORLD if comm is None else comm).Dup()
     try:
         ranks = Ranks(private)
-        with ranks.together():
+        with _deferring_interrupts(ranks), ranks.together():
             yield ranks
     finally:
         private.Free()
 
 
+@contextmanager
+def _deferring_interrupts(ranks: Ranks) -> Iterator[None]:
+    """Ctrl-C only sets a flag, since in the middle of an exchange it would strand the other ranks."""
+    is_default = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    with ExitStack() as stack:
+        if is_default and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGINT, lambda *_: setattr(ranks, "interrupted", True))
+            stack.callback(signal.signal, signal.SIGINT, signal.default_int_handler)
+        yield
+
+
 class Ranks:
-    """Every rank must call the same methods in the same order."""
+    """Every rank must call the same methods in the same order.
+
+    Attributes:
+        leads: whether this is rank 0.
+        interrupted: whether this rank has had a Ctrl-C, on which the caller should act.
+    """
 
     def __init__(self, comm: Any) -> None:
         self.rank: int = comm.rank
         self.size: int = comm.size
         self.leads = self.rank == 0
+        self.interrupted = False
         self.traffic = Traffic()
         self._comm, self._shared_failure = comm, BaseException()
 
