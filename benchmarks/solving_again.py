@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from scipy.stats import gmean
 
 import ipm
 from benchmarks.vertex import line, models
@@ -62,7 +63,13 @@ def add_row(solver: ipm.Solver, x: np.ndarray, rng: np.random.Generator) -> None
     solver.add_rows(row, row_upper=row @ x - SIZE * SIZE * (row @ abs(x)))
 
 
-CHANGES = [change_costs, change_right_hand_sides, change_bounds, add_column, add_row]
+CHANGES = {
+    "costs": change_costs,
+    "right-hand sides": change_right_hand_sides,
+    "bounds": change_bounds,
+    "a new column": add_column,
+    "a new row": add_row,
+}
 
 
 def timed(solve: Callable[[], ipm.Result]) -> tuple[float, ipm.Result]:
@@ -71,24 +78,23 @@ def timed(solve: Callable[[], ipm.Result]) -> tuple[float, ipm.Result]:
     return time.process_time() - start, result
 
 
-def measure(model: Model, crossover: bool, limit: float) -> tuple[float, float, int, int]:
-    """Cold and warm seconds over a series of changes, the warm starts that failed, and the answers that differ."""
-    solver, rng = ipm.Solver(model, crossover=crossover, threads=1), np.random.default_rng(0)
-    warm = solver.solve(time_limit=limit)
-    cold_seconds = warm_seconds = 0.0
-    failed = different = 0
-    for change in CHANGES:
-        if warm.status != "optimal" or warm.x is None:
-            break
+def measure(model: Model, crossover: bool, limit: float) -> np.ndarray:
+    """For each change: cold seconds, warm seconds, whether the warm start failed, and whether the answers differ.
+
+    The changes build on each other, except that one which leaves no optimum is taken back.
+    """
+    rng, lines, warm = np.random.default_rng(0), [], None
+    for change in CHANGES.values():
+        if warm is None or warm.status != "optimal":
+            solver = ipm.Solver(model, crossover=crossover, threads=1)
+            warm = solver.solve()
+        model = solver.model
         change(solver, warm.x, rng)
-        seconds, warm = timed(partial(solver.solve, time_limit=limit))
-        warm_seconds += seconds
-        seconds, cold = timed(partial(ipm.solve, solver.model, threads=1, time_limit=limit))
-        cold_seconds += seconds
-        failed += warm.start == "cold"
+        warm_seconds, warm = timed(partial(solver.solve, time_limit=limit))
+        cold_seconds, cold = timed(partial(ipm.solve, solver.model, threads=1, time_limit=limit))
         agree = warm.status == cold.status and math.isclose(warm.objective, cold.objective, rel_tol=1e-6, abs_tol=1e-6)
-        different += cold.status in SETTLED and not agree
-    return cold_seconds or math.nan, warm_seconds, failed, different
+        lines.append([cold_seconds, warm_seconds, warm.start == "cold", cold.status in SETTLED and not agree])
+    return np.transpose(lines)
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -102,15 +108,18 @@ def main(argv: Sequence[str] | None = None) -> None:
         if ipm.solve(model, threads=1, time_limit=arguments.limit).status != "optimal":
             skipped.append(name)
             continue
-        starts = STARTS.values()
-        table.append([measure(model, crossover, 10 * arguments.limit) for crossover in starts])
-        print(line(name, [table[-1][0][0], *(warm / cold for cold, warm, *_ in table[-1])]), flush=True)
+        table.append([measure(model, crossover, 10 * arguments.limit) for crossover in STARTS.values()])
+        cold, warm = np.sum(table[-1], axis=2).T[:2]
+        print(line(name, [cold.mean(), *(warm / cold)]), flush=True)
     if not table:
         parser.error("no model was solved within the limit")
-    for start, (cold, warm, failed, different) in zip(STARTS, np.transpose(table, (1, 2, 0)), strict=True):
-        mean, total = np.exp(np.nanmean(np.log(warm / cold))), np.nansum(warm) / np.nansum(cold)
-        print(f"from the {start}: {mean:.2f} of the cold time in the geometric mean, {total:.2f} in total;", end=" ")
-        print(f"{failed.sum():.0f} warm starts failed, {different.sum():.0f} answers differ")
+    cold, warm, failed, different = np.transpose(table, (2, 3, 0, 1))  # each by change, model and start
+    print("\ngeometric means over the models:")
+    for name, colds, warms in zip([*CHANGES, "all five"], [*cold, cold.sum(0)], [*warm, warm.sum(0)], strict=True):
+        print(line(name, [gmean(colds, axis=None), *gmean(warms / colds)]))
+    print(line("total", [cold.sum() / len(STARTS), *(warm.sum((0, 1)) / cold.sum((0, 1)))]))
+    for name, events in (("went cold", failed), ("answers differ", different)):
+        print(line(name, ["", *(f"{count:.0f} of {events[..., 0].size}" for count in events.sum((0, 1)))], ">13"))
     if skipped:
         print("skipped:", ", ".join(skipped))
 

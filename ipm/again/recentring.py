@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from ipm.methods.algebra import Algebra
+from ipm.methods.contract import Iterate
 from ipm.methods.newton import Conditions, Point
 from ipm.methods.primal_dual import PrimalDual
+from ipm.standard_form import StandardForm
 from projections.contract import Vector
 
 # The first μ follows the largest error of the old optimum in the new scaled model, where typical values are 1.
 _MU_PER_ERROR = 0.04
-_LEAST_MU, _GREATEST_MU = 1e-9, 0.1
+_LEAST_MU, _GREATEST_MU = 1e-9, 0.01
+_SHORT_STEP, _MOST_SHORT_STEPS = 0.1, 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +30,16 @@ class Recentred(PrimalDual):
 
     x: Vector
     y: Vector
+
+    def iterates(self, form: StandardForm, algebra: Algebra) -> Iterator[Iterate]:
+        """They end once the bounds have jammed them: the cure for that is a cold start, not a more stable backend."""
+        short_steps = 0
+        for count, iterate in enumerate(super().iterates(form, algebra)):
+            yield iterate
+            is_short = count > 0 and min(iterate.primal_step, iterate.dual_step) < _SHORT_STEP
+            short_steps = short_steps + 1 if is_short else 0
+            if short_steps == _MOST_SHORT_STEPS:
+                return
 
     def _start(self, conditions: Conditions) -> Point:
         form, B, largest, x, y = conditions.form, conditions.B, conditions.team.largest, self.x, self.y

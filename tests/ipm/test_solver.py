@@ -218,5 +218,5 @@ def test_a_model_can_grow_from_nothing(start):
 
 @pytest.mark.parametrize("crossover", [False, True])
 def test_the_benchmark_compares_equal_answers(crossover):
-    cold, warm, failed, different = solving_again.measure(generators.lot_sizing(3, 4), crossover, 60)
-    assert cold >= 0 and warm >= 0 and failed == different == 0
+    _, _, failed, different = solving_again.measure(generators.lot_sizing(3, 4), crossover, 60)
+    assert failed.tolist() == different.tolist() == [0] * 5
