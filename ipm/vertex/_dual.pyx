@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport INFINITY, copysign, fabs
 
-from ipm.vertex._pivots cimport FALLS, RISES, Pivots, Stop, Tournament, note_freedom, set_merit
+from ipm.vertex._pivots cimport FALLS, RISES, Pivots, Halt, Tournament, note_freedom, set_merit
 from ipm.vertex._searches cimport DROP, STEP, LineSearch
 from projections.lu._factors cimport scatter
 from projections.lu._storage cimport SparseVector
@@ -38,7 +38,7 @@ cdef class Dual:
     def iterate(self, Py_ssize_t budget):
         """Pivot from a dual feasible basis towards a primal feasible one."""
         cdef int slot
-        cdef Stop stop = Stop.PAUSED
+        cdef Halt halt = Halt.PAUSED
         cdef Py_ssize_t last = self.pivots.iterations + budget
         with nogil:
             self.flips.negligible = self.edge.negligible = self.pivots.column.negligible
@@ -51,11 +51,11 @@ cdef class Dual:
                     break
                 if not self.pivot(slot):
                     self.pivots.blocked = slot
-                    stop = Stop.PAUSED if self.pivots.factors.updates else Stop.BLOCKED
+                    halt = Halt.PAUSED if self.pivots.factors.updates else Halt.BLOCKED
                     break
             if self.leaving.winner() < 0:
-                stop = Stop.DONE
-        return stop
+                halt = Halt.DONE
+        return halt
 
     def push(self, const int[::1] slots):
         """Bring the reduced costs in these slots to zero, or their variables out of the basis. Returns how many."""

@@ -5,7 +5,7 @@ from projections.lu._factors cimport Factors
 from projections.lu._storage cimport SparseVector
 
 
-cpdef enum Stop:
+cpdef enum Halt:
     DONE  # no candidate is left
     PAUSED  # the factors are worn or suspect, or the budget is spent
     BLOCKED  # nothing limits the step

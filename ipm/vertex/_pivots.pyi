@@ -2,7 +2,7 @@ from enum import IntEnum
 
 from ipm.vertex.tableau import Tableau
 
-class Stop(IntEnum):
+class Halt(IntEnum):
     DONE = 0
     PAUSED = 1
     BLOCKED = 2

@@ -44,7 +44,7 @@ cdef class Tournament:
 
 @cython.final
 cdef class Pivots:
-    """Works in place on the arrays of a Tableau. After a BLOCKED stop, `blocked` is the slot or variable at fault."""
+    """Works in place on the arrays of a Tableau. After a BLOCKED halt, `blocked` is the slot or variable at fault."""
 
     def __init__(self, tableau):
         self.columns, self.rows, self.factors = tableau.columns, tableau.rows, tableau.factors

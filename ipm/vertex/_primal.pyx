@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport INFINITY, copysign, fabs, isinf
 
-from ipm.vertex._pivots cimport FALLS, RISES, Pivots, Stop, Tournament, note_freedom, set_merit
+from ipm.vertex._pivots cimport FALLS, RISES, Pivots, Halt, Tournament, note_freedom, set_merit
 
 import numpy as np
 
@@ -24,7 +24,7 @@ cdef class Primal:
     def iterate(self, Py_ssize_t budget):
         """Pivot from a primal feasible basis towards a dual feasible one."""
         cdef int j
-        cdef Stop stop = Stop.PAUSED
+        cdef Halt halt = Halt.PAUSED
         cdef Py_ssize_t last = self.pivots.iterations + budget
         if np.max(self.weights, initial=0) > STALE_WEIGHT:
             self.weights[:] = 1
@@ -38,11 +38,11 @@ cdef class Primal:
                     break
                 if not self.pivot(j):
                     self.pivots.blocked = j
-                    stop = Stop.PAUSED if self.pivots.factors.updates else Stop.BLOCKED
+                    halt = Halt.PAUSED if self.pivots.factors.updates else Halt.BLOCKED
                     break
             if self.entering.winner() < 0:
-                stop = Stop.DONE
-        return stop
+                halt = Halt.DONE
+        return halt
 
     def push(self, const int[::1] variables, const double[::1] targets):
         """Move nonbasic variables to their targets, or into the basis. Returns how many."""

@@ -51,12 +51,14 @@ def find_vertex(findings: Findings, method: object, control: Control) -> None:
     start = findings.best or findings.judge.solution(np.zeros(n), np.zeros(m))
     options = method if isinstance(method, DualSimplex) else DualSimplex()
     simplex = Simplex(findings.judge, min(findings.tol, _ACCURACY), options)
+    simplex.seeks_proofs = not findings.optimal
     try:
         vertex = cross_over(simplex, np.nan_to_num(start.x), np.nan_to_num(start.y))
+    except MemoryError:
+        return
     finally:
         control.crossover_iterations += simplex.pivots.iterations
-    if vertex.status is Status.optimal or not findings.optimal:
-        _hand_in(findings, vertex, [])
+    _hand_in(findings, vertex, [])
 
 
 def _hand_in(findings: Findings, vertex: Vertex, way_back: Sequence[Transformation]) -> None:

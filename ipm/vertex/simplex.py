@@ -10,7 +10,7 @@ import numpy as np
 from ipm.result import Status
 from ipm.verify import Judge
 from ipm.vertex._dual import Dual
-from ipm.vertex._pivots import Pivots, Stop
+from ipm.vertex._pivots import Halt, Pivots
 from ipm.vertex._primal import Primal
 from ipm.vertex._searches import SEARCHES
 from ipm.vertex.basis import Basis
@@ -28,6 +28,7 @@ PERTURBATION = 5.0  # times the tolerance
 FREE_BOX = 1000.0  # wide, so that phase 1 makes free variables basic first
 ROUNDS = 10
 SLICE = 1000
+LONG_PHASE = 100
 PATIENCE = 50  # iterations for each variable, after which the method is taken to cycle
 
 
@@ -53,6 +54,7 @@ class Simplex:
     """Solves the judge's model, a minimisation whose bounds are not crossed, aiming at errors within `tol`.
 
     `watch` is called before each slice of iterations. It returns how many more are allowed, or raises.
+    Clear `seeks_proofs` for a model that has an optimum within `tol`, and may yet be infeasible by less.
     """
 
     def __init__(
@@ -62,7 +64,7 @@ class Simplex:
         self.tableau = Tableau(judge.model, options)
         self.pivots = Pivots(self.tableau)
         self.dual, self.primal = Dual(self.pivots, SEARCHES[options.ratio_test]), Primal(self.pivots)
-        self._in_phase_one = False
+        self.seeks_proofs, self._in_phase_one = True, False
         self._random = np.random.default_rng(0)
         self._set_tolerance(TOLERANCE)
         self.pivots.smallest_pivot = SMALLEST_PIVOT
@@ -91,11 +93,10 @@ class Simplex:
             for tolerance in FINAL_TOLERANCES:
                 self._set_tolerance(tolerance)
                 self._settle()
-                vertex = self._vertex(
-                    Status.optimal if self.tableau.is_optimal_within(TOLERANCE) else Status.inaccurate
-                )
+                optimal = self.tableau.is_optimal_within(TOLERANCE)
+                vertex = self._vertex(Status.optimal if optimal else Status.inaccurate)
                 error = self.judge.solution(vertex.x, vertex.y).errors.worst
-                if vertex.status is Status.optimal and error < least_error:
+                if optimal and error < least_error:
                     best, least_error = vertex, error
                 if least_error <= self.tol:
                     break
@@ -198,12 +199,12 @@ class Simplex:
             make_feasible(pivots.iterations - first)
             before, budget = pivots.iterations, self.budget()
             pivots.smallest_pivot = LAST_RESORT_PIVOT if last_resort else SMALLEST_PIVOT
-            stop = kernel.iterate(1 if last_resort else budget)
-            if stop == Stop.DONE:
+            halt = kernel.iterate(1 if last_resort else budget)
+            if halt == Halt.DONE:
                 return
-            if stop == Stop.BLOCKED:
+            if halt == Halt.BLOCKED:
                 blocked(pivots.blocked, last_resort)
-            last_resort = stop == Stop.BLOCKED and not last_resort
+            last_resort = halt == Halt.BLOCKED and not last_resort
             patience -= max(pivots.iterations - before, PATIENCE // 2)
         self.tableau.refresh()
         raise _Decided(Status.inaccurate)
@@ -221,7 +222,7 @@ class Simplex:
         """Widen violated bounds. In a long phase also widen those that basic variables touch, against stalling."""
         tableau, basic = self.tableau, self.tableau.basic
         x, lower, upper = tableau.x[basic], tableau.lower[basic], tableau.upper[basic]
-        margin = self.tolerance * (1 if iterations > 100 else -1)
+        margin = self.tolerance * (1 if iterations > LONG_PHASE else -1)
         room = PERTURBATION * self.tolerance * self._random.uniform(1, 2, len(basic))
         tableau.lower[basic] = np.where(x - lower < margin, x - room, lower)
         tableau.upper[basic] = np.where(upper - x < margin, x + room, upper)
@@ -232,7 +233,7 @@ class Simplex:
         unit = np.zeros(tableau.m)
         unit[slot] = 1.0 if tableau.x[variable] > tableau.upper[variable] else -1.0
         farkas = _proof_from(tableau.multipliers(unit), lambda y: self.judge.infeasibility_proof(tableau.row_duals(y)))
-        if farkas is not None:
+        if farkas is not None and self.seeks_proofs:
             raise _Decided(Status.infeasible, farkas)
         if give_way:
             tableau.lower[variable] = min(tableau.lower[variable], tableau.x[variable])
@@ -243,7 +244,7 @@ class Simplex:
         tableau = self.tableau
         edge = -np.sign(tableau.z[variable]) * tableau.edge(variable)
         ray = _proof_from(edge, lambda change: self.judge.ray_proof(tableau.in_model_units(change)))
-        if ray is not None:
+        if ray is not None and self.seeks_proofs:
             raise _Decided(Status.unbounded, ray)
         if give_way:
             tableau.cost[variable] -= tableau.z[variable]

@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from numpy.typing import NDArray
 
 from projections.checkpoints import checkpoint
+from projections.contract import Indices
 from projections.lu._elimination import Columns, Elimination
 from projections.lu._orderings import ORDERINGS
 from projections.lu.options import Variant, as_columns, with_unit_columns
 
-Indices = NDArray[np.int32]
 _CANDIDATES_PER_CHECKPOINT = 5000
 
 

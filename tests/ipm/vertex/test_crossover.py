@@ -67,7 +67,13 @@ def out_of_time(*_):
     raise Stop(ipm.Status.time_limit, "stopped at the time limit")
 
 
-@pytest.mark.parametrize(("failure", "words"), [(inaccurate, "crossover failed"), (out_of_time, "time limit")])
+def out_of_memory(*_):
+    raise MemoryError
+
+
+@pytest.mark.parametrize(
+    ("failure", "words"), [(inaccurate, "failed"), (out_of_memory, "failed"), (out_of_time, "time limit")]
+)
 def test_the_interior_solution_survives_a_failure(monkeypatch, failure, words):
     monkeypatch.setattr(flow, "cross_over", failure)
     model = assignment_with_ties()
@@ -87,3 +93,10 @@ def test_a_tight_tolerance_is_left_to_crossover_but_met_without_it(monkeypatch):
     monkeypatch.setattr(flow, "cross_over", out_of_time)
     cut_short = ipm.solve(model, tol=1e-15, crossover=True)
     assert cut_short.status == "time_limit" and cut_short.errors.worst <= 1e-8
+
+
+def test_masses_that_balance_only_within_the_tolerance_still_give_a_vertex():
+    model = assignment_with_ties()
+    masses = model.row_lower + 4e-9 * (np.arange(16) == 0)
+    model = model.replace(row_lower=masses, row_upper=masses)
+    assert_optimal_vertex(model, ipm.solve(model, crossover=True), tol=1e-8)
