@@ -105,7 +105,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     print(line("", ["cold seconds", *(f"{start}/cold" for start in STARTS)], ">13"))
     table, skipped = [], []
     for name, model in models(arguments.folder):
-        if ipm.solve(model, threads=1, time_limit=arguments.limit).status != "optimal":
+        if model.hessian is not None or ipm.solve(model, threads=1, time_limit=arguments.limit).status != "optimal":
             skipped.append(name)
             continue
         table.append([measure(model, crossover, 10 * arguments.limit) for crossover in STARTS.values()])
@@ -121,7 +121,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     for name, events in (("went cold", failed), ("answers differ", different)):
         print(line(name, ["", *(f"{count:.0f} of {events[..., 0].size}" for count in events.sum((0, 1)))], ">13"))
     if skipped:
-        print("skipped:", ", ".join(skipped))
+        print("skipped, as quadratic or without an optimum within the limit:", ", ".join(skipped))
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from projections.contract import Vector
 _MU_PER_ERROR = 0.04
 _LEAST_MU, _GREATEST_MU = 1e-9, 0.01
 _SHORT_STEP, _MOST_SHORT_STEPS = 0.1, 5
+_COLLAPSED = 1e-6  # μ as a share of the residuals
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,14 +33,20 @@ class Recentred(PrimalDual):
     y: Vector
 
     def iterates(self, form: StandardForm, algebra: Algebra) -> Iterator[Iterate]:
-        """They end once the bounds have jammed them: the cure for that is a cold start, not a more stable backend."""
-        short_steps = 0
-        for count, iterate in enumerate(super().iterates(form, algebra)):
-            yield iterate
-            is_short = count > 0 and min(iterate.primal_step, iterate.dual_step) < _SHORT_STEP
-            short_steps = short_steps + 1 if is_short else 0
-            if short_steps == _MOST_SHORT_STEPS:
-                return
+        """The cure for iterates that cling to the wrong bounds is more room, and not a more stable backend.
+
+        If μ has collapsed and left residuals behind, they are re-centred once more. If they jam, they end.
+        """
+        iterates, short_steps, may_recentre = super().iterates(form, algebra), 0, True
+        yield next(iterates)
+        while short_steps < _MOST_SHORT_STEPS:
+            yield (last := next(iterates))
+            short_steps = short_steps + 1 if min(last.primal_step, last.dual_step) < _SHORT_STEP else 0
+            if 0 < last.mu < _COLLAPSED * max(last.primal_residual, last.dual_residual):
+                if not may_recentre:
+                    return
+                iterates, may_recentre = PrimalDual.iterates(replace(self, x=last.x, y=last.y), form, algebra), False
+                next(iterates)  # its start, which is no step
 
     def _start(self, conditions: Conditions) -> Point:
         form, B, largest, x, y = conditions.form, conditions.B, conditions.team.largest, self.x, self.y
