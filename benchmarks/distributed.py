@@ -58,7 +58,7 @@ class Run:
 
 
 def scenarios(numbers: range, count: int) -> Model:
-    """These of `count` scenarios. x = 1 in the root and in every linked column is feasible, and all costs are positive."""
+    """These of `count` scenarios. All costs are positive, and the root and the linked columns are feasible at 1."""
     rng = np.random.default_rng(0)
 
     def pattern(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> sp.csc_array:

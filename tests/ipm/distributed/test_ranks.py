@@ -56,6 +56,15 @@ def case_projections_equal_those_in_high_precision(comm):
             assert p.multipliers == pytest.approx(exact.multipliers[places.rows] * rows, abs=1e-9)
 
 
+def case_only_auto_escalates_and_only_once(comm):
+    with joined(comm) as ranks:
+        own = root_counted_once(workshops([comm.rank]), ranks)
+        for backend, expected in (("auto", [True, False, "givens"]), ("cholesky", [False, False, "cholesky"])):
+            algebra = RankAlgebra(backend, ranks)
+            algebra.analyse(SplitMatrix(Matrix(own.A, own.blocks), ranks))
+            assert [algebra.escalate("asked"), algebra.escalate("asked"), algebra.name] == expected
+
+
 def case_both_projections_reach_the_optimum_of_a_banded_model(comm):
     model = generators.block_angular(4)
     for backend in ("cholesky", "givens"):
