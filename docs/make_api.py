@@ -21,6 +21,7 @@ PUBLIC_MODULES = [
     "projections.backends",
     "projections.structure",
     "projections.conditioning",
+    "projections.lu",
     "projections.rank",
     "projections.testing",
 ]

@@ -48,7 +48,7 @@ class PrimalDual:
             yield newton.iterate(*steps)
             products = point.s * point.z
             affine = newton.direction(-products)
-            sigma = min(1.0, newton.mu_after(affine, affine.primal, affine.dual) / newton.mu) ** 3 if newton.mu else 0.0
+            sigma = min(1.0, newton.mu_after(affine, affine.primal, affine.dual) / newton.mu) ** 4 if newton.mu else 0.0
             target = sigma * newton.mu
             direction = newton.direction(target - products - affine.s * affine.z)
             correctors = _affordable_correctors(algebra.cost) if self.correctors is None else self.correctors

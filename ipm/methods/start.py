@@ -1,4 +1,4 @@
-"""Mehrotra's starting point: the least-squares x and y, with s and z shifted well inside their bounds."""
+"""The start, after Mehrotra: the least-squares x and y, with each s and z made positive and raised by their mean."""
 
 from __future__ import annotations
 
@@ -27,11 +27,9 @@ def mehrotra_start(conditions: Conditions) -> Point:
     count = team.sum(near.sum())
     mu = 1.0
     if count:
-        s[near] += max(-1.5 * team.min(s[near].min(initial=0)), 0) + _LEAST_SHIFT
-        z[near] += max(-1.5 * team.min(z[near].min(initial=0)), 0) + _LEAST_SHIFT
-        product, s_sum, z_sum = team.dot(s[near], z[near]), team.sum(s[near].sum()), team.sum(z[near].sum())
-        s[near] += 0.5 * product / z_sum
-        z[near] += 0.5 * product / s_sum
+        # One outlier would inflate Mehrotra's common shift for all, which costs iterations on stochastic programs.
+        s[near] = abs(s[near]) + team.sum(abs(s[near]).sum()) / count + _LEAST_SHIFT
+        z[near] = abs(z[near]) + team.sum(abs(z[near]).sum()) / count + _LEAST_SHIFT
         mu = team.dot(s[near], z[near]) / count
     z[~near] = mu / s[~near]
     return Point(x, y, s, z)

@@ -27,8 +27,14 @@ cdef int UNIT_STRIDE = 1
 
 cdef enum:
     BLAS_UPDATE = 600  # multiplications from which a call to BLAS is repaid
-    BLAS_SOLVE = 400
+    BLAS_SOLVE = 300
+    BLAS_TRIANGLE = 48
     NARROW = 4
+
+
+cdef struct Places:
+    int* places
+    int count
 
 
 cdef struct Scratch:
@@ -99,6 +105,7 @@ cdef class Factorisation:
         cdef int k, p, column, row
         cdef int64_t u
         cdef Update update
+        cdef Places negatives = Places(scratch.relative, 0)
         self.values[target.values + <int64_t>target.height * target.width - 1] = 0
         memset(block, 0, sizeof(double) * target.height * target.width)
         for k in range(target.height):
@@ -128,10 +135,16 @@ cdef class Factorisation:
             else:
                 subtract_panel(block, &target, values, pivots, rows, &source, &update, &self.magnitude[0], scratch)
             flops += (2.0 * source.width + 20) * (update.end - update.begin) * (source.height - update.begin)
-        self.factor_columns(block, &target, 0, target.width, scratch.scaled)
+        if self.floor:
+            for k in range(target.height):
+                negatives.places[negatives.count] = k
+                negatives.count += self.signs[self.layout.rows[target.rows + k]] < 0
+        self.factor_columns(block, &target, 0, target.width, scratch.scaled, negatives)
         return flops
 
-    cdef int factor_columns(self, double* block, Panel* panel, int begin, int end, double* scaled) except -1 nogil:
+    cdef int factor_columns(
+        self, double* block, Panel* panel, int begin, int end, double* scaled, Places negatives
+    ) except -1 nogil:
         """LDLᵀ of columns begin:end of a panel: by halves, so that most of the work is one matrix product."""
         cdef int64_t height = panel.height, i, j, k
         cdef int middle = begin + (end - begin + NARROW) // (2 * NARROW) * NARROW
@@ -141,14 +154,14 @@ cdef class Factorisation:
         cdef double* column
         cdef double factor
         if end - begin > NARROW and (end - begin) * (end - begin) * (height - begin) > 4 * BLAS_UPDATE:
-            self.factor_columns(block, panel, begin, middle, scaled)
+            self.factor_columns(block, panel, begin, middle, scaled, negatives)
             scale_rows(block + begin * height + middle, height, right, left, pivots + begin, scaled)
             for k in range(left):
                 for j in range(right):
                     magnitudes[middle + j] += fabs(scaled[k * right + j] * block[(begin + k) * height + middle + j])
             dgemm("N", "T", &below, &right, &left, &MINUS_ONE, block + begin * height + middle, &panel.height,
                   scaled, &right, &ONE, block + middle * height + middle, &panel.height)
-            return self.factor_columns(block, panel, middle, end, scaled)
+            return self.factor_columns(block, panel, middle, end, scaled, negatives)
         for j in range(begin, end):
             column = block + j * height
             for k in range(begin, j):
@@ -157,20 +170,21 @@ cdef class Factorisation:
                 for i in range(j, height):
                     column[i] -= factor * block[k * height + i]
             self.computed[panel.first + j] = column[j]
-            pivots[j] = self.safe_pivot(column, panel, j)
+            pivots[j] = self.safe_pivot(column, panel, j, negatives)
             factor = 1 / pivots[j]
             for i in range(j + 1, height):
                 column[i] *= factor
         return 0
 
-    cdef inline double safe_pivot(self, const double* column, const Panel* panel, int j) except? 0 nogil:
+    cdef inline double safe_pivot(self, const double* column, const Panel* panel, int j, Places negatives) except? 0 nogil:
         cdef double pivot = column[j], noise = CANCELLED * self.magnitude[panel.first + j], border = 0
         cdef int i
         if self.signs[panel.first + j] < 0:  # its unknown is needed, so it gets the least size that is not noise
             return pivot if -pivot > noise else -10 * noise - 1
-        if self.floor:
-            for i in range(j + 1, panel.height):
-                border += column[i] * column[i] * (1 - self.signs[self.layout.rows[panel.rows + i]]) / 2
+        if negatives.count:
+            for i in range(negatives.count):
+                if negatives.places[i] > j:
+                    border += column[negatives.places[i]] * column[negatives.places[i]]
             if border > 1e-3 * noise:  # the negative rows will supply the rank, if border/pivot does not swamp them
                 return max(pivot if pivot > noise else 10 * noise, self.floor * border)
         return pivot if pivot > noise else HUGE_PIVOT * max(1.0, noise)  # a dependent row, whose unknown may be 0
@@ -282,35 +296,65 @@ cdef void subtract_panel(
 
 
 cdef inline void forward(double* block, Panel* panel, const int* rows, double* x, double* gathered) noexcept nogil:
-    cdef int below = panel.height - panel.width, i, j
-    cdef double known
-    if panel.width == 1 or <int64_t>panel.height * panel.width < BLAS_SOLVE:
-        for j in range(panel.width):
-            known = x[panel.first + j]
-            for i in range(j + 1, panel.height):
-                x[rows[i]] -= block[i] * known
-            block += panel.height
+    cdef int width = panel.width, below = panel.height - width, i, j
+    cdef int64_t height = panel.height
+    cdef double* own = x + panel.first
+    cdef double known = own[0], second
+    cdef const double* column
+    if width == 1:
+        for i in range(1, height):
+            x[rows[i]] -= block[i] * known
         return
-    dtrsv("L", "N", "U", &panel.width, block, &panel.height, x + panel.first, &UNIT_STRIDE)
-    dgemv("N", &below, &panel.width, &ONE, block + panel.width, &panel.height, x + panel.first, &UNIT_STRIDE,
-          &ZERO, gathered, &UNIT_STRIDE)
-    for i in range(below):
-        x[rows[panel.width + i]] -= gathered[i]
+    if width > BLAS_TRIANGLE:
+        dtrsv("L", "N", "U", &width, block, &panel.height, own, &UNIT_STRIDE)
+    else:
+        for j in range(width - 1):
+            column, known = block + j * height, own[j]
+            for i in range(j + 1, width):
+                own[i] -= column[i] * known
+    if <int64_t>below * width > BLAS_SOLVE:
+        dgemv("N", &below, &width, &ONE, block + width, &panel.height, own, &UNIT_STRIDE, &ZERO, gathered, &UNIT_STRIDE)
+        for i in range(below):
+            x[rows[width + i]] -= gathered[i]
+        return
+    for j in range(0, width - 1, 2):
+        column, known, second = block + j * height, own[j], own[j + 1]
+        for i in range(width, panel.height):
+            x[rows[i]] -= column[i] * known + column[height + i] * second
+    if width % 2:
+        column, known = block + (width - 1) * height, own[width - 1]
+        for i in range(width, panel.height):
+            x[rows[i]] -= column[i] * known
 
 
 cdef inline void backward(double* block, Panel* panel, const int* rows, double* x, double* gathered) noexcept nogil:
-    cdef int below = panel.height - panel.width, i, j
-    cdef double total
+    cdef int width = panel.width, below = panel.height - width, i, j
+    cdef int64_t height = panel.height
+    cdef double* own = x + panel.first
+    cdef double total, second, known
     cdef const double* column
-    if panel.width == 1 or <int64_t>panel.height * panel.width < BLAS_SOLVE:
-        for j in range(panel.width - 1, -1, -1):
-            column, total = block + <int64_t>j * panel.height, x[panel.first + j]
-            for i in range(panel.height - 1, j, -1):  # the newest unknown last, so that the sum need not wait
+    if <int64_t>below * width > BLAS_SOLVE:
+        for i in range(below):
+            gathered[i] = x[rows[width + i]]
+        dgemv("T", &below, &width, &MINUS_ONE, block + width, &panel.height, gathered, &UNIT_STRIDE,
+              &ONE, own, &UNIT_STRIDE)
+    else:
+        for j in range(0, width - 1, 2):
+            column, total, second = block + j * height, own[j], own[j + 1]
+            for i in range(panel.height - 1, width - 1, -1):  # the newest unknown last, so that the sum need not wait
+                known = x[rows[i]]
+                total -= column[i] * known
+                second -= column[height + i] * known
+            own[j], own[j + 1] = total, second
+        if width % 2:
+            column, total = block + (width - 1) * height, own[width - 1]
+            for i in range(panel.height - 1, width - 1, -1):
                 total -= column[i] * x[rows[i]]
-            x[panel.first + j] = total
+            own[width - 1] = total
+    if width > BLAS_TRIANGLE:
+        dtrsv("L", "T", "U", &width, block, &panel.height, own, &UNIT_STRIDE)
         return
-    for i in range(below):
-        gathered[i] = x[rows[panel.width + i]]
-    dgemv("T", &below, &panel.width, &MINUS_ONE, block + panel.width, &panel.height, gathered, &UNIT_STRIDE,
-          &ONE, x + panel.first, &UNIT_STRIDE)
-    dtrsv("L", "T", "U", &panel.width, block, &panel.height, x + panel.first, &UNIT_STRIDE)
+    for i in range(width - 1, 0, -1):  # by rows, whose updates are independent of each other
+        known = own[i]
+        for j in range(i):
+            own[j] -= block[j * height + i] * known
