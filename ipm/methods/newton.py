@@ -25,7 +25,7 @@ from projections.contract import Projection, Tolerance, Vector
 from projections.projector import Factor
 
 _LEAST_EPSILON, _EPSILON_PER_GAP, _GREATEST_EPSILON = 1e-15, 1e-7, 1e-10
-_HARMLESS_ERROR = 1e-5
+_NEVER_HARMFUL, _ALWAYS_HARMFUL = 1e-8, 1e-3  # between them, an error counts if it is far above the gap
 _MU_WITHOUT_BOUNDS = 1e-12
 # What an iterative backend may get wrong, as shares of √μ and of the larger of μ and the primal residual.
 _DISPLACEMENT = 0.1
@@ -148,12 +148,17 @@ class Newton:
         g = self.conditions.B.gradient(self.d, self.point.s, self.point.z, self.r_b, self.r_d, r_c)
         return self._completed(r_c, g, self.conditions.algebra.rough(self.factor, g, self.r_p))
 
+    @cached_property
+    def gap(self) -> float:
+        """The complementarity, relative to the objective's terms."""
+        conditions = self.conditions
+        objective = self.tau * abs(conditions.team.dot(conditions.form.c, self.point.x)) + self.curvature
+        return self.mu * conditions.pairs / objective if objective else 0.0
+
     def refined(self, direction: Direction) -> Direction:
         """Accurate in proportion to the gap: an error in AΔx must be removed later, when that is harder."""
         conditions = self.conditions
-        objective = self.tau * abs(conditions.team.dot(conditions.form.c, self.point.x)) + self.curvature
-        gap = self.mu * conditions.pairs / objective if objective else 0.0
-        target = min(max(_EPSILON_PER_GAP * gap, _LEAST_EPSILON), _GREATEST_EPSILON)
+        target = min(max(_EPSILON_PER_GAP * self.gap, _LEAST_EPSILON), _GREATEST_EPSILON)
         p = conditions.algebra.refined(self.factor, direction.g, direction.projection, target)
         return direction if p is direction.projection else self._completed(direction.r_c, direction.g, p)
 
@@ -187,4 +192,4 @@ class Newton:
             return False
         sizes = 1e-3 * self.tau + A.row_sizes(self.point.x)
         error = largest((self.r_p - A.times(direction.x) + p.damping * p.multipliers) / sizes)
-        return error > max(0.5 * largest(self.r_p / sizes), _HARMLESS_ERROR)
+        return error > max(0.5 * largest(self.r_p / sizes), min(100 * self.gap, _ALWAYS_HARMFUL), _NEVER_HARMFUL)

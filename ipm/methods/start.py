@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ipm.methods.newton import Conditions, Point
-from projections.contract import Tolerance
+from ipm.team import Team
+from projections.contract import Tolerance, Vector
 
 _DAMPING = 1e-8
 _ROUGHLY = Tolerance(1e-5, 1e-5)
@@ -21,15 +22,22 @@ def mehrotra_start(conditions: Conditions) -> Point:
     gradient = form.c if form.hessian is None else form.c + form.hessian @ x
     y = algebra.rough(factor, d * gradient).multipliers
     s, z = B.times(x) - B.h, B.times(gradient - form.A.transposed_times(y))
-    near = s < _FAR * (1 + team.largest(x))
-    boxed = np.bincount(B.column[near], minlength=len(x))[B.column] == 2
+    boxed = np.bincount(B.column[_is_near(team, x, s)], minlength=len(x))[B.column] == 2
     z[boxed] = np.maximum(z[boxed], 0)
-    count = team.sum(near.sum())
+    return _made_interior(team, Point(x, y, s, z))
+
+
+def _made_interior(team: Team, point: Point) -> Point:
+    """Mehrotra shifts all by the worst violation. One outlier then inflates μ, as in stochastic programs."""
+    s, z, near = abs(point.s), abs(point.z), _is_near(team, point.x, point.s)
     mu = 1.0
-    if count:
-        # One outlier would inflate Mehrotra's common shift for all, which costs iterations on stochastic programs.
-        s[near] = abs(s[near]) + team.sum(abs(s[near]).sum()) / count + _LEAST_SHIFT
-        z[near] = abs(z[near]) + team.sum(abs(z[near]).sum()) / count + _LEAST_SHIFT
+    if count := team.sum(near.sum()):
+        s[near] += team.sum(s[near].sum()) / count + _LEAST_SHIFT
+        z[near] += team.sum(z[near].sum()) / count + _LEAST_SHIFT
         mu = team.dot(s[near], z[near]) / count
     z[~near] = mu / s[~near]
-    return Point(x, y, s, z)
+    return Point(point.x, point.y, s, z)
+
+
+def _is_near(team: Team, x: Vector, s: Vector) -> np.ndarray:
+    return s < _FAR * (1 + team.largest(x))

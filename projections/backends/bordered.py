@@ -83,11 +83,12 @@ class BorderedSystem:
             )
 
         def factorise(d: Vector, shift: Vector, floor: float = 0) -> LDLFactor:
+            damped = bool(shift.all())
             if self.border is None:
-                return ldl.factor(shift, self._signs, d * d, self._signs)
+                return ldl.factor(shift, self._signs, d * d, self._signs, definite=damped)
             diagonal, scale = self._signs.copy(), self._signs.copy()
             diagonal[: self.rows], scale[self.rows :] = shift, d[self.kept]
-            return ldl.factor(diagonal, scale, d[self.is_eliminated] ** 2, self._signs, floor)
+            return ldl.factor(diagonal, scale, d[self.is_eliminated] ** 2, self._signs, floor, damped)
 
         return factorise
 

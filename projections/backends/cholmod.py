@@ -83,6 +83,7 @@ class _CholmodFactor:
     def __init__(self, sparse: Any, U: np.ndarray, diagonal: Vector) -> None:
         self._sparse, self._row_of_pivot = sparse, sparse.P()
         self.magnitudes, self.replaced, self.pivots = diagonal, diagonal == 0, np.empty(len(diagonal))
+        self.dropped = self.replaced
         self.pivots[self._row_of_pivot] = sparse.D()
         if k := U.shape[1]:
             self._W = sparse.solve_L(U[self._row_of_pivot], use_LDLt_decomposition=False)

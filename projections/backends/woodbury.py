@@ -30,6 +30,8 @@ class Factorised(Protocol):
     def magnitudes(self) -> Vector: ...
     @property
     def replaced(self) -> np.ndarray: ...
+    @property
+    def dropped(self) -> np.ndarray: ...
     def solve(self, rhs: Vector) -> Vector: ...
     def squares_in_rows(self, counted: np.ndarray) -> Vector: ...
 
@@ -68,7 +70,7 @@ def factor_with_boosts(
 
 
 def _dropped(system: BorderedSystem, factor: Factorised) -> int:
-    return int(factor.replaced[: system.rows].sum())
+    return int(factor.dropped[: system.rows].sum())
 
 
 def _weak_pivots(system: BorderedSystem, factor: Factorised, d: Vector) -> tuple[np.ndarray, Vector]:

@@ -53,17 +53,21 @@ cdef class Factorisation:
     cdef double[::1] values, pivot, magnitude, computed, negated_weights
     cdef const double[::1] diagonal, scale, signs
     cdef double floor
+    cdef bint definite
     cdef const int[:, ::1] tasks
     cdef int[::1] done
     cdef int next_task
 
-    def __init__(self, Layout layout not None, storage not None, diagonal, scale, weights, signs, double floor):
+    def __init__(
+        self, Layout layout not None, storage not None, diagonal, scale, weights, signs, double floor, bint definite
+    ):
         if not len(diagonal) == len(scale) == len(signs) == layout.size:
             raise ValueError("the vectors do not fit the factor")
         if len(storage) != layout.stored or len(weights) != len(layout.source_columns):
             raise ValueError("the storage or the weights do not fit the factor")
         self.layout, self.values, self.negated_weights = layout, storage, -weights
         self.diagonal, self.scale, self.signs, self.floor = diagonal, scale, signs, floor
+        self.definite = definite
         self.pivots, self.magnitudes, self.computed_pivots = np.zeros((3, layout.size))
         self.pivot, self.magnitude, self.computed = self.pivots, self.magnitudes, self.computed_pivots
         self.done = np.zeros(layout.supernodes, np.int32)
@@ -169,6 +173,8 @@ cdef class Factorisation:
                 magnitudes[j] += fabs(factor * block[k * height + j])
                 for i in range(j, height):
                     column[i] -= factor * block[k * height + i]
+            if self.definite and self.signs[panel.first + j] > 0:  # rounding must not make the rest indefinite
+                column[j] += 2 * CANCELLED * magnitudes[j]
             self.computed[panel.first + j] = column[j]
             pivots[j] = self.safe_pivot(column, panel, j, negatives)
             factor = 1 / pivots[j]
@@ -187,7 +193,9 @@ cdef class Factorisation:
                     border += column[negatives.places[i]] * column[negatives.places[i]]
             if border > 1e-3 * noise:  # the negative rows will supply the rank, if border/pivot does not swamp them
                 return max(pivot if pivot > noise else 10 * noise, self.floor * border)
-        return pivot if pivot > noise else HUGE_PIVOT * max(1.0, noise)  # a dependent row, whose unknown may be 0
+        if pivot > noise:
+            return pivot
+        return 1e4 * noise if self.definite and noise else HUGE_PIVOT * max(1.0, noise)  # huge makes the unknown 0
 
     def solve(self, double[::1] x not None):
         """Overwrite x with (LDLᵀ)⁻¹x."""

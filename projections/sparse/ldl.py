@@ -49,15 +49,26 @@ class LDL:
         permuted = sp.csc_array((entries.data[lower], (np.maximum(i, j), np.minimum(i, j))), shape=(size, size))
         return Pattern(permuted.indptr, permuted.indices, size), permuted.data
 
-    def factor(self, diagonal: Vector, scale: Vector, weights: Vector, signs: Vector, floor: float = 0) -> LDLFactor:
+    def factor(
+        self, diagonal: Vector, scale: Vector, weights: Vector, signs: Vector, floor: float = 0, definite: bool = False
+    ) -> LDLFactor:
         """A pivot that has cancelled away or lacks its sign is replaced.
 
         A positive pivot is also raised to `floor` times the squared norm of its column in the negative rows.
+        A cancelled one marks a dependent row, unless the matrix is known to be `definite`: then it is only raised
+        above the level of rounding, which leaves a factor that refinement can correct.
         """
         order, layout = self.order, self._layout
         storage = self._spare.pop() if self._spare else np.empty(layout.stored)
         numbers = Factorisation(
-            layout, storage, diagonal[order], scale[order], weights[layout.source_columns], signs[order], floor
+            layout,
+            storage,
+            diagonal[order],
+            scale[order],
+            weights[layout.source_columns],
+            signs[order],
+            floor,
+            definite,
         )
         if self._is_large:
             self._run_tasks(numbers)
