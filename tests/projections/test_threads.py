@@ -5,7 +5,8 @@ from projections.threads import in_parallel, thread_limit, threaded_blas, worker
 
 
 def blas_threads():
-    return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
+    """Of NumPy's and SciPy's own BLAS. Other packages bring theirs, some built for one thread."""
+    return {library["num_threads"] for library in threadpool_info() if library["prefix"] == "libscipy_openblas"}
 
 
 @pytest.mark.skipif(not blas_threads(), reason="this BLAS cannot be controlled")
