@@ -50,7 +50,9 @@ def new_axes(count: int = 1) -> Any:
     try:
         from matplotlib import pyplot
     except ImportError as error:
-        raise ImportError('plotting needs Matplotlib: pip install "projection-ipm[plot]"') from error
+        raise ImportError(
+            'plotting needs Matplotlib: run pip install ".[plot]" in a clone of projection-ipm'
+        ) from error
     with pyplot.rc_context(plot_style()):  # type: ignore[arg-type]
         return pyplot.subplots(1, count, figsize=(max(6.4, 3.2 * count), 3.6))[1]
 

@@ -17,8 +17,8 @@ def needs(tool: str) -> Iterator[None]:
     try:
         yield
     except ImportError as error:
-        advice = f"pip install 'projection-ipm[{tool}]'"
-        raise ImportError(f"this interface needs a recent {tool} ({error}); run: {advice}") from error
+        advice = f'pip install ".[{tool}]" in a clone of projection-ipm'
+        raise ImportError(f"this interface needs a recent {tool} ({error}); run {advice}") from error
 
 
 def integer_refusal(names: Sequence[str], remedy: str) -> str:

@@ -44,7 +44,7 @@ class Cholmod(Cholesky):
         except ImportError as error:
             raise ImportError(
                 "the cholmod backend needs scikit-sparse: install SuiteSparse's headers (on Debian, libsuitesparse-dev)"
-                ' and run  pip install ".[cholmod]"  in a clone of projection-ipm'
+                ' and run pip install ".[cholmod]" in a clone of projection-ipm'
             ) from error
 
 

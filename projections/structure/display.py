@@ -49,7 +49,9 @@ def spy(tree: BlockTree, A: sp.csc_array, axes: Any) -> Any:
     try:
         from matplotlib import patches, pyplot
     except ImportError as error:
-        raise ImportError('plotting needs Matplotlib: pip install "projection-ipm[plot]"') from error
+        raise ImportError(
+            'plotting needs Matplotlib: run pip install ".[plot]" in a clone of projection-ipm'
+        ) from error
     axes = axes or pyplot.subplots()[1]
     m, n = (max(size, 1) for size in A.shape)
     entries = A.tocoo()

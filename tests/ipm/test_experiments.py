@@ -110,7 +110,7 @@ def test_dataframe():
 
 def test_missing_extras_are_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(ImportError, match=r"projection-ipm\[plot\]"):
+    with pytest.raises(ImportError, match=r'pip install "\.\[plot\]"'):
         timed(("a", "qr", "optimal", 2.0)).plot()
 
 

@@ -15,7 +15,7 @@ def test_a_missing_tool_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "pulp", None)
     monkeypatch.delitem(sys.modules, "ipm.interfaces.pulp", raising=False)
     monkeypatch.delitem(vars(ipm.interfaces), "pulp", raising=False)
-    with pytest.raises(ImportError, match=r"projection-ipm\[pulp\]"):
+    with pytest.raises(ImportError, match=r'pip install "\.\[pulp\]"'):
         ipm.interfaces.pulp.Solver()
 
 
