@@ -94,8 +94,8 @@ cdef _column_counts(Pattern below, const int[::1] parent, const int[::1] post):
     return counts
 
 
-def supernode_starts(const int[::1] parent not None, const int[::1] counts not None, bint relax, int widest):
-    """Cut the columns into chains that share one list of rows. `relax` accepts a few zeros for a longer chain."""
+def supernode_starts(const int[::1] parent not None, const int[::1] counts not None, int widest):
+    """Cut the columns into chains that share one list of rows. A few zeros are accepted for a longer chain."""
     cdef int n = parent.shape[0], count = 0, begin = 0, j = 0, end, pieces, piece
     cdef double entries = 0, added, width, stored
     if counts.shape[0] != n or widest < 1:
@@ -111,9 +111,7 @@ def supernode_starts(const int[::1] parent not None, const int[::1] counts not N
                 end += 1
             width = end - begin
             stored = width * (counts[end - 1] + (width - 1) / 2)
-            if j == begin or (
-                relax and parent[j - 1] == j and stored - entries - added <= _tolerated_zeros(width) * stored
-            ):
+            if j == begin or (parent[j - 1] == j and stored - entries - added <= _tolerated_zeros(width) * stored):
                 j, entries = end, entries + added
                 continue
         pieces = (j - begin - 1) // widest + 1

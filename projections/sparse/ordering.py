@@ -18,10 +18,6 @@ def column_cliques(A: sp.csc_array) -> Pattern:
     return columns.selected(np.flatnonzero(columns.first_equal() == np.arange(columns.count)))
 
 
-def normal_graph(A: sp.csc_array) -> Graph:
-    return column_cliques(A).clique_graph()
-
-
 def minimum_degree(graph: Graph, by_fill: bool = False) -> Indices:
     """Approximate minimum degree, or with `by_fill` approximate minimum mean fill (Rothberg and Eisenstat)."""
     degrees = graph.lengths()

@@ -6,12 +6,10 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
-import scipy.sparse as sp
 
 from projections.contract import Indices, Vector
 from projections.sparse._elimination import elimination_tree, supernode_rows, supernode_starts
 from projections.sparse._pattern import Pattern
-from projections.sparse.ordering import column_cliques, minimum_degree
 
 Amount = TypeVar("Amount", float, Vector)
 
@@ -33,16 +31,6 @@ class Supernodes:
     first: Indices
     parent: Indices
     pattern: Pattern
-    entries: int
-    flops: float
-
-    @property
-    def row_start(self) -> Indices:
-        return self.pattern.start
-
-    @property
-    def rows(self) -> Indices:
-        return self.pattern.index
 
 
 class Elimination:
@@ -69,10 +57,10 @@ class Elimination:
     def solve_seconds(self) -> float:
         return _SOLVE_PER_ENTRY * self.entries + _SOLVE_PER_COLUMN * len(self.order)
 
-    def supernodes(self, relax: bool = True, widest: int = 2**30) -> Supernodes:
-        first = supernode_starts(self.parent, self.counts, relax, widest)
+    def supernodes(self, widest: int = 2**30) -> Supernodes:
+        first = supernode_starts(self.parent, self.counts, widest)
         pattern, parent = supernode_rows(self.cliques.stars(self.order), first)
-        return Supernodes(self.order, first, parent, pattern, self.entries, self.flops)
+        return Supernodes(self.order, first, parent, pattern)
 
 
 def factor_seconds(flops: Amount, entries: Amount, columns: int) -> Amount:
@@ -83,9 +71,3 @@ def assembly_seconds(lengths: Indices, members: np.ndarray) -> float:
     """The time to add the outer products of groups of columns, with so many members of each length."""
     squares = lengths.astype(float) ** 2
     return float(np.sum(squares * (_PER_SCATTER / 2 + _PER_FLOP * members) + _PER_UPDATE * lengths))
-
-
-def normal_supernodes(A: sp.csc_array, order: Indices | None = None, relax: bool = True) -> Supernodes:
-    """The pattern of the Cholesky factor of AAᵀ, which is that of Rᵀ in the QR factorisation of Aᵀ."""
-    cliques = column_cliques(A)
-    return Elimination(cliques, minimum_degree(cliques.clique_graph()) if order is None else order).supernodes(relax)
