@@ -9,6 +9,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from ipm.methods import METHODS
+from projections.options import require_between, require_one_of
 
 
 def refuse_unknown(unknown: Mapping[str, Any], function: Callable[..., Any]) -> None:
@@ -21,8 +22,7 @@ def refuse_unknown(unknown: Mapping[str, Any], function: Callable[..., Any]) -> 
 def method_named(method: Any) -> Any:
     """A method with its default options, or the caller's own object."""
     if isinstance(method, str):
-        if method not in METHODS:
-            raise ValueError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
+        require_one_of("method", method, METHODS)
         return METHODS[method]()
     if not isinstance(method, tuple(METHODS.values())):
         raise TypeError(f"a method is a name, or an object of a class in ipm.methods, not {method!r}")
@@ -30,8 +30,7 @@ def method_named(method: Any) -> Any:
 
 
 def check_limits(tol: Any, threads: Any, time_limit: Any, max_iterations: Any, callback: Any) -> None:
-    if not (isinstance(tol, Real) and 0 < float(tol) < 1):
-        raise ValueError(f"tol must lie between 0 and 1, but is {tol!r}")
+    require_between(0, 1, tol=tol)
     for name, value, least in (("threads", threads, 1), ("max_iterations", max_iterations, 0)):
         if value is not None and not (isinstance(value, Integral) and int(value) >= least):
             raise ValueError(f"{name} must be None or a whole number from {least} up, but is {value!r}")

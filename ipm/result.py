@@ -14,6 +14,7 @@ import numpy as np
 from ipm.vertex.basis import Basis
 from problems.names import Positions
 from projections.contract import Vector
+from projections.options import require_one_of
 
 _MOST_SHOWN = 20
 
@@ -160,8 +161,7 @@ class Result:
             ValueError: if a result of this status has no such vector.
         """
         axes = self._axes()
-        if vector not in axes:
-            raise ValueError(f"unknown vector {vector!r}; choose from {', '.join(axes)}")
+        require_one_of("vector", vector, axes)
         if (values := getattr(self, vector)) is None:
             raise ValueError(f"this result has no {vector} ({self.message})")
         names = self.row_names if axes[vector] == "rows" else self.column_names

@@ -10,9 +10,9 @@ from scipy.sparse.linalg import LinearOperator
 
 from projections.backends import QR, Givens
 from projections.contract import Vector
-from projections.lu.options import require_one_of
 from projections.lu.tableau import BasisSearch
 from projections.matrix import Matrix
+from projections.options import require_one_of
 from projections.vectors import checked_scaling, checked_vector
 
 _LIGHTEST = 1e-50  # relative: even a column of weight zero may be needed to complete B

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from projections import selection
 from projections.contract import Analysis, Backend, BareFactor, Projection, Vector
 from projections.matrix import Matrix
+from projections.options import require_between
 
 __all__ = ["DeltaCondition", "Never", "Partition", "RankPolicy", "RelativePivot", "WithRankPolicy"]
 
@@ -52,7 +53,7 @@ class RelativePivot:
     threshold: float = 1e-10
 
     def __post_init__(self) -> None:
-        _require_between(0, 1, threshold=self.threshold)
+        require_between(0, 1, threshold=self.threshold)
 
     def rows_to_drop(self, A: sp.csc_array, d: Vector) -> Rows:
         order, pivots = pivoted_rows(A.toarray() * d)
@@ -71,7 +72,7 @@ class DeltaCondition:
     limit: float = 1e-6
 
     def __post_init__(self) -> None:
-        _require_between(0, 1, delta=self.delta, limit=self.limit)
+        require_between(0, 1, delta=self.delta, limit=self.limit)
 
     def rows_to_drop(self, A: sp.csc_array, d: Vector) -> Rows:
         AD = A.toarray() * d
@@ -90,7 +91,7 @@ class Partition:
     separation: float = 100.0
 
     def __post_init__(self) -> None:
-        _require_between(1, np.inf, separation=self.separation)
+        require_between(1, np.inf, separation=self.separation)
 
     def rows_to_drop(self, A: sp.csc_array, d: Vector) -> Rows:
         sizes = np.sort(d[d > 0])
@@ -165,9 +166,3 @@ def dependent_rows(M: NDArray[np.float64]) -> Rows:
         M = M / np.sqrt(np.where(largest > 0, largest, 1.0))
     order, pivots = pivoted_rows(M)
     return order[pivots <= 10 * max(M.shape) * np.finfo(float).eps]
-
-
-def _require_between(low: float, high: float, **values: float) -> None:
-    for name, value in values.items():
-        if not low < value < high:
-            raise ValueError(f"{name} must lie between {low} and {high}, but is {value!r}")

@@ -18,7 +18,7 @@ from problems import Model
 from problems.arrays import as_matrix, as_vector, refuse
 from problems.model import INFINITY
 from projections.contract import Backend, Vector
-from projections.lu.options import require_one_of
+from projections.options import require_one_of
 from projections.threads import thread_limit
 
 _MOST_CHECKS = 10

@@ -21,6 +21,7 @@ from ipm.options import method_named
 from ipm.result import Status
 from ipm.solve import solve
 from problems.formats.storage import stem_and_extension
+from projections.options import require_one_of
 
 _PROVED = (Status.optimal, Status.infeasible, Status.unbounded)
 
@@ -87,9 +88,7 @@ class Comparison(Table[Run]):
         return axes
 
     def _by_solver(self, measure: str) -> tuple[list[str], dict[str, list[float]]]:
-        measures = [name for name, (_, style) in self._shown.items() if style]
-        if measure not in measures:
-            raise ValueError(f"unknown measure {measure!r}; choose from {', '.join(measures)}")
+        require_one_of("measure", measure, [name for name, (_, style) in self._shown.items() if style])
         if not self:
             raise ValueError("there are no runs to plot")
         models, one_method = list(dict.fromkeys(run.model for run in self)), len({run.method for run in self}) == 1

@@ -18,6 +18,7 @@ from ipm.methods.contract import Iterate
 from ipm.methods.newton import Conditions
 from ipm.methods.primal import DAMPING, inner_start, measured
 from ipm.standard_form import StandardForm
+from projections.options import require_between
 
 _FREE_ROOM = 10.0  # a free column is scaled as if its bound were this many times its size away
 _LONGEST = 1e30
@@ -37,8 +38,7 @@ class Affine:
     step: float = 2 / 3
 
     def __post_init__(self) -> None:
-        if not 0 < self.step < 1:
-            raise ValueError(f"step must lie between 0 and 1, but is {self.step!r}")
+        require_between(0, 1, step=self.step)
 
     def iterates(self, form: StandardForm, algebra: Algebra) -> Iterator[Iterate]:
         conditions = Conditions(form, algebra)

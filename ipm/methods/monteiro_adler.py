@@ -19,6 +19,7 @@ from ipm.methods.newton import Conditions, Newton, Point
 from ipm.methods.start import mehrotra_start
 from ipm.standard_form import StandardForm
 from projections.contract import Vector
+from projections.options import require_between
 
 _LEAST_REDUCTION, _GREATEST_REDUCTION = 1e-6, 0.9
 _GRID, _ZOOMS = 9, 4
@@ -42,9 +43,9 @@ class MonteiroAdler:
     neighbourhood: float = 0.01
 
     def __post_init__(self) -> None:
-        for name, share in vars(self).items():
-            if share is not None and not 0 < share < 1:
-                raise ValueError(f"{name} must lie between 0 and 1, but is {share!r}")
+        require_between(0, 1, neighbourhood=self.neighbourhood)
+        if self.reduction is not None:
+            require_between(0, 1, reduction=self.reduction)
 
     def iterates(self, form: StandardForm, algebra: Algebra) -> Iterator[Iterate]:
         conditions = Conditions(form, algebra)

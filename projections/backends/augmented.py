@@ -9,9 +9,11 @@ import numpy as np
 
 from projections.backends.base import BuiltIn
 from projections.backends.bordered import BorderedFactor
-from projections.backends.symmetric import SymmetricAnalysis, check_ordering
+from projections.backends.symmetric import SymmetricAnalysis
 from projections.contract import Indices, Vector
 from projections.matrix import Matrix
+from projections.options import require_one_of
+from projections.sparse.ordering import ORDERINGS
 
 # A row that is eliminated before some of its columns may have a tiny pivot, whose reciprocal would swamp theirs.
 # It is raised to this share of the squared norm of those entries, and refinement takes the change back out.
@@ -32,7 +34,7 @@ class Augmented(BuiltIn):
     ordering: str = "auto"
 
     def __post_init__(self) -> None:
-        check_ordering(self.ordering)
+        require_one_of("ordering", self.ordering, ORDERINGS)
 
     def plan(self, matrix: Matrix) -> AugmentedSystem:
         analysis = AugmentedSystem(matrix, matrix.shared(contested_columns), self.ordering)

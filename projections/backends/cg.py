@@ -12,10 +12,10 @@ from projections.contract import Cost, Projection, Vector
 from projections.iterative.equations import BasisEquations, NormalEquations, step_seconds
 from projections.iterative.factor import IterativeFactor, Stopping
 from projections.iterative.preconditioners import RECIPES, Recipe
-from projections.lu.options import require_one_of
 from projections.lu.tableau import BasisSearch
 from projections.matrix import Matrix
 from projections.memory import fits
+from projections.options import require_one_of
 
 PRECONDITIONERS = ("auto", *RECIPES, "basis")
 

@@ -9,10 +9,12 @@ import numpy as np
 
 from projections.backends.base import BuiltIn
 from projections.backends.bordered import BorderedFactor
-from projections.backends.symmetric import NO_COLUMNS, SymmetricAnalysis, check_ordering, may_rival
+from projections.backends.symmetric import NO_COLUMNS, SymmetricAnalysis, may_rival
 from projections.backends.woodbury import dense_columns, factor_with_boosts, outlying_columns
 from projections.contract import Indices, Vector
 from projections.matrix import Matrix
+from projections.options import require_one_of
+from projections.sparse.ordering import ORDERINGS
 from projections.structure import block_tree
 
 
@@ -42,7 +44,7 @@ class Cholesky(BuiltIn):
     ordering: str = "auto"
 
     def __post_init__(self) -> None:
-        check_ordering(self.ordering)
+        require_one_of("ordering", self.ordering, ORDERINGS)
 
     def plan(self, matrix: Matrix) -> NormalEquations:
         plans = [self._analysis(matrix, dense, self.ordering) for dense in self._column_sets(matrix)]

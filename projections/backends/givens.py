@@ -11,11 +11,13 @@ import numpy as np
 from projections.backends.base import BuiltIn
 from projections.contract import Projection, Vector
 from projections.matrix import Matrix
+from projections.options import require_one_of
 from projections.orthogonal._rotations import Rotations
 from projections.orthogonal.factors import Mask, OrthogonalAnalysis, OrthogonalFactor
-from projections.orthogonal.orderings import cheapest_plan, check_ordering
+from projections.orthogonal.orderings import cheapest_plan
 from projections.orthogonal.plan import Plan, Rates
 from projections.orthogonal.row_mixing import RowMixing
+from projections.sparse.ordering import ORDERINGS
 
 RATES = Rates(
     update=1.8e-10,
@@ -48,9 +50,8 @@ class Givens(BuiltIn):
     storage: str = "stewart"
 
     def __post_init__(self) -> None:
-        check_ordering(self.ordering)
-        if self.storage not in ("stewart", "sine"):
-            raise ValueError(f"unknown storage {self.storage!r}; choose from stewart, sine")
+        require_one_of("ordering", self.ordering, ORDERINGS)
+        require_one_of("storage", self.storage, ("stewart", "sine"))
 
     def least_seconds(self, matrix: Matrix) -> float:
         """A lower bound on the estimate for an iteration, without analysis: each entry takes a rotation."""

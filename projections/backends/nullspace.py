@@ -15,9 +15,10 @@ from projections.contract import Cost, Projection, Vector
 from projections.iterative.conjugate_gradients import Operator, unchanged
 from projections.iterative.equations import ReducedEquations, step_seconds
 from projections.iterative.factor import IterativeFactor, Stopping
-from projections.lu.options import require_one_of, with_unit_columns
+from projections.lu.options import with_unit_columns
 from projections.lu.tableau import BasisSearch, Tableau
 from projections.matrix import Matrix
+from projections.options import require_one_of
 from projections.orthogonal.factors import OrthogonalFactor
 from projections.sparse.symbolic import factor_seconds
 

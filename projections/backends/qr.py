@@ -8,10 +8,12 @@ from typing import ClassVar
 from projections.backends.base import BuiltIn
 from projections.contract import Projection, Vector
 from projections.matrix import Matrix
+from projections.options import require_one_of
 from projections.orthogonal._reflections import Reflections
 from projections.orthogonal.factors import Mask, OrthogonalAnalysis, OrthogonalFactor
-from projections.orthogonal.orderings import cheapest_plan, check_ordering
+from projections.orthogonal.orderings import cheapest_plan
 from projections.orthogonal.plan import Plan, Rates
+from projections.sparse.ordering import ORDERINGS
 
 RATES = Rates(
     update=1.5e-10,
@@ -38,7 +40,7 @@ class QR(BuiltIn):
     ordering: str = "auto"
 
     def __post_init__(self) -> None:
-        check_ordering(self.ordering)
+        require_one_of("ordering", self.ordering, ORDERINGS)
 
     def least_seconds(self, matrix: Matrix) -> float:
         """A lower bound on the estimate for an iteration, without analysis: the longest column is a dense front."""

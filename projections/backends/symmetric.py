@@ -15,7 +15,6 @@ from projections.sparse.ordering import Graph, block_order, minimum_degree, nest
 from projections.sparse.symbolic import Elimination, factor_seconds
 from projections.structure import block_tree
 
-ORDERINGS = ("auto", "amd", "amf", "metis", "blocks")
 NO_COLUMNS = np.empty(0, np.int32)
 
 _DISSECTION_SECONDS_PER_EDGE = 3e-7
@@ -23,11 +22,6 @@ _DISSECTION_SECONDS_PER_VERTEX = 4e-6
 # More orderings are tried if they cost less than the arithmetic of this many factorisations: a solve has about 30,
 # of which a better ordering saves a third.
 _REPAID_FACTORISATIONS = 8
-
-
-def check_ordering(ordering: str) -> None:
-    if ordering not in ORDERINGS:
-        raise ValueError(f"unknown ordering {ordering!r}; choose from {', '.join(ORDERINGS)}")
 
 
 class SymmetricAnalysis:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Integral
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from projections.contract import Projection, Tolerance, Vector
 from projections.iterative.conjugate_gradients import ConjugateGradients
 from projections.iterative.equations import Equations
 from projections.matrix import Matrix
+from projections.options import require_between
 from projections.vectors import norm
 
 _TINY = 1e-300
@@ -27,8 +28,7 @@ class Stopping:
     max_iterations: int | None = None
 
     def __post_init__(self) -> None:
-        if not (isinstance(self.tolerance, Real) and 0 < self.tolerance < 1):
-            raise ValueError(f"tolerance must be between 0 and 1, not {self.tolerance!r}")
+        require_between(0, 1, tolerance=self.tolerance)
         if not (self.max_iterations is None or (isinstance(self.max_iterations, Integral) and self.max_iterations > 0)):
             raise ValueError(f"max_iterations must be None or a positive whole number, not {self.max_iterations!r}")
 

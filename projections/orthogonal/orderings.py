@@ -17,13 +17,7 @@ from projections.sparse.ordering import column_cliques, minimum_degree, nested_d
 from projections.sparse.symbolic import Elimination
 from projections.structure import BlockTree, block_tree
 
-ORDERINGS = ("auto", "blocks", "amd", "amf", "metis")
 _LARGEST_TRIANGLE = 8
-
-
-def check_ordering(ordering: str) -> None:
-    if ordering not in ORDERINGS:
-        raise ValueError(f"unknown ordering {ordering!r}; choose from {', '.join(ORDERINGS)}")
 
 
 @dataclass(order=True)

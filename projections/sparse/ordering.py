@@ -11,6 +11,8 @@ from projections.sparse._pattern import Pattern
 
 Graph = Pattern  # the neighbours of each vertex: symmetric, without loops
 
+ORDERINGS = ("auto", "amd", "amf", "metis", "blocks")
+
 
 def column_cliques(A: sp.csc_array) -> Pattern:
     """The distinct column patterns of A. Each is a clique in the graph of AAᵀ."""
