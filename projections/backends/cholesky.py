@@ -10,12 +10,13 @@ import numpy as np
 from projections.backends.base import BuiltIn
 from projections.backends.bordered import BorderedFactor
 from projections.backends.symmetric import NO_COLUMNS, SymmetricAnalysis, may_rival
-from projections.backends.woodbury import dense_columns, factor_with_boosts, outlying_columns
+from projections.backends.woodbury import factor_with_boosts
 from projections.contract import Indices, Vector
 from projections.matrix import Matrix
 from projections.options import require_one_of
 from projections.sparse.ordering import ORDERINGS
 from projections.structure import block_tree
+from projections.structure.long_columns import dense_columns, outlying_columns
 
 
 class NormalEquations(SymmetricAnalysis):

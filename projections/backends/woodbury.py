@@ -1,4 +1,4 @@
-"""Dense columns: which to leave out of the normal equations, and how to survive the loss of rank that it causes.
+"""Dense columns restored to the normal equations, even where leaving them out has cost rank.
 
 Eliminating the rows of the bordered system first leaves −(I + UᵀS⁻¹U), the matrix of the Sherman-Morrison-Woodbury
 formula. Where S is nearly singular and U is not, that matrix is lost to rounding. Such pivots of S are boosted, and
@@ -15,9 +15,7 @@ import scipy.linalg
 
 from projections.backends.bordered import BorderedFactor, BorderedSystem
 from projections.checkpoints import checkpoint
-from projections.contract import Indices, Vector
-from projections.matrix import Matrix
-from projections.sparse.symbolic import factor_seconds
+from projections.contract import Vector
 
 _TOLERATED_GROWTH = 1e6
 _ROUNDING = 1e-14
@@ -34,22 +32,6 @@ class Factorised(Protocol):
     def dropped(self) -> np.ndarray: ...
     def solve(self, rhs: Vector) -> Vector: ...
     def squares_in_rows(self, counted: np.ndarray) -> Vector: ...
-
-
-def outlying_columns(matrix: Matrix) -> Indices:
-    lengths = matrix.columns.lengths()
-    return np.flatnonzero(lengths > 2 * len(matrix.columns.index) / max(len(lengths), 1) + 8).astype(np.int32)
-
-
-def dense_columns(matrix: Matrix) -> Indices:
-    """The k longest columns, for the k at which their dense rows in the factor cost least against their cliques."""
-    m, lengths, outliers = matrix.shape[0], matrix.columns.lengths(), outlying_columns(matrix)
-    longest = outliers[np.argsort(-lengths[outliers], kind="stable")]
-    squares = np.append(lengths[longest].astype(float) ** 2, 0)
-    cliques = np.minimum(np.cumsum(squares[::-1])[::-1], m * m) / 2
-    k = np.arange(len(squares), dtype=float)
-    seconds = factor_seconds(squares**1.5 / 3 + m * k**2, cliques + 2 * m * k, 0)
-    return np.sort(longest[: np.argmin(seconds)])
 
 
 def factor_with_boosts(

@@ -9,12 +9,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from projections.backends.cholesky import Cholesky
-from projections.backends.woodbury import dense_columns
 from projections.contract import Vector
 from projections.iterative.conjugate_gradients import Operator
 from projections.iterative.incomplete import IncompleteCholesky
 from projections.matrix import Matrix
 from projections.structure.detection import block_tree
+from projections.structure.long_columns import dense_columns
 
 _EXTRA_ROOM = 10  # entries in a column of the incomplete factor, beyond those in its row of A
 _BLOCK_SHIFT = 1e-8  # relative; keeps a singular block from magnifying rounding errors

@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 
-from projections.backends.woodbury import dense_columns
 from projections.checkpoints import checkpoint
 from projections.matrix import Matrix
 from projections.orthogonal.plan import Band, Layout, Plan, Rates
@@ -16,6 +15,7 @@ from projections.sparse._pattern import Pattern
 from projections.sparse.ordering import column_cliques, minimum_degree, nested_dissection
 from projections.sparse.symbolic import Elimination
 from projections.structure import BlockTree, block_tree
+from projections.structure.long_columns import dense_columns
 
 _LARGEST_TRIANGLE = 8
 
