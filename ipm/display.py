@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ipm.experiments.plots import legend_beside, line_styles, new_axes
+from ipm.plots import legend_beside, line_styles, new_axes
 
 if TYPE_CHECKING:
     from ipm.result import ByName, Iteration

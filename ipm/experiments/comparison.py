@@ -13,7 +13,7 @@ from time import perf_counter
 from typing import Any, ClassVar
 
 import problems
-from ipm.experiments import plots
+from ipm import plots
 from ipm.experiments.choices import labelled, labelled_backends
 from ipm.experiments.table import Table
 from ipm.methods.algebra import Algebra

@@ -12,7 +12,7 @@ from typing import Any, ClassVar
 import numpy as np
 import scipy.sparse as sp
 
-from ipm.experiments import plots
+from ipm import plots
 from ipm.experiments.choices import labelled_backends
 from ipm.experiments.table import Table
 from ipm.methods.algebra import Algebra
