@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]
+Mask = NDArray[np.bool_]
 
 
 def as_floats(name: str, values: Any, missing: float = np.nan) -> Vector:
@@ -38,7 +39,7 @@ def as_vector(name: str, values: Any, size: int | None = None, missing: float = 
     return array
 
 
-def refuse(name: str, vector: Vector, wrong: NDArray[np.bool_], why: str = "") -> None:
+def refuse(name: str, vector: Vector, wrong: Mask, why: str = "") -> None:
     if wrong.any():
         position = int(wrong.argmax())
         raise ValueError(f"{name}[{position}] is {_spelled(vector[position])}{why}")

@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]
+Mask = NDArray[np.bool_]
 
 
 class Projection:

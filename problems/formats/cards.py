@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from problems.arrays import Indices, Vector
+from problems.arrays import Indices, Mask, Vector
 from problems.formats._words import Words
 from problems.formats.source import Source, quoted
 
-Mask = NDArray[np.bool_]
 NAME_SPACE = "\N{NO-BREAK SPACE}"  # stands for a space inside a fixed-form name; loaded text has none of its own
 
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from problems.arrays import Indices, Vector
-from problems.formats.cards import Mask, repeats
+from problems.arrays import Indices, Mask, Vector
+from problems.formats.cards import repeats
 from problems.formats.lp_tokens import Section, Tokens
 from problems.formats.names import default_names
 from problems.formats.source import FormatError, Source

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from problems.arrays import Mask
 from problems.formats._lp_tokens import Lexer
-from problems.formats.cards import Mask, Vocabulary
+from problems.formats.cards import Vocabulary
 from problems.formats.source import FormatError, Source, quoted
 
 _SPELLINGS = {

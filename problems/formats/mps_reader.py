@@ -7,8 +7,8 @@ import re
 import numpy as np
 import scipy.sparse as sp
 
-from problems.arrays import Indices, Vector
-from problems.formats.cards import Cards, Mask, Section, filled_down, in_fixed_form, repeats, sections
+from problems.arrays import Indices, Mask, Vector
+from problems.formats.cards import Cards, Section, filled_down, in_fixed_form, repeats, sections
 from problems.formats.source import FormatError, Source, quoted
 from problems.model import INFINITY, Model
 

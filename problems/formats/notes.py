@@ -20,7 +20,7 @@ from typing import Any
 
 import numpy as np
 
-from problems.formats.cards import Mask
+from problems.arrays import Mask
 from problems.formats.names import NamePool, default_names, names_of, writable
 from problems.formats.source import Source
 from problems.model import Model

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from problems.arrays import Vector
-from problems.formats.cards import Mask
+from problems.arrays import Mask, Vector
 
 _INFINITE = {"inf": "1e+30", "-inf": "-1e+30"}  # every reader takes these, and not all take "inf"
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
+from problems.arrays import Mask
 from problems.blocks import Blocks
-from problems.generators.generated import GeneratedModel, Mask, around_optimum, require_counts
+from problems.generators.generated import GeneratedModel, around_optimum, require_counts
 
 _SATURATED_SHARE = 0.2
 

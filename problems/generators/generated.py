@@ -7,13 +7,10 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from numpy.typing import NDArray
 
-from problems.arrays import Vector
+from problems.arrays import Mask, Vector
 from problems.blocks import Blocks
 from problems.model import Model
-
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)

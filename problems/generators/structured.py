@@ -9,8 +9,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
+from problems.arrays import Mask
 from problems.blocks import Blocks
-from problems.generators.generated import GeneratedModel, Mask, around_optimum, moderate, require_counts
+from problems.generators.generated import GeneratedModel, around_optimum, moderate, require_counts
 
 Rectangle = tuple[range, range]
 

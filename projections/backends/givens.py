@@ -9,11 +9,11 @@ from typing import ClassVar
 import numpy as np
 
 from projections.backends.base import BuiltIn
-from projections.contract import Projection, Vector
+from projections.contract import Mask, Projection, Vector
 from projections.matrix import Matrix
 from projections.options import require_one_of
 from projections.orthogonal._rotations import Rotations
-from projections.orthogonal.factors import Mask, OrthogonalAnalysis, OrthogonalFactor
+from projections.orthogonal.factors import OrthogonalAnalysis, OrthogonalFactor
 from projections.orthogonal.orderings import cheapest_plan
 from projections.orthogonal.plan import Plan, Rates
 from projections.orthogonal.row_mixing import RowMixing
@@ -66,8 +66,10 @@ class Givens(BuiltIn):
 
 
 class GivensAnalysis(OrthogonalAnalysis):
-    """Attributes:
-    triangularised: whether the rows of dense blocks are transformed first.
+    """A plan for the rotations.
+
+    Attributes:
+        triangularised: whether the rows of dense blocks are transformed first.
     """
 
     def __init__(self, matrix: Matrix, plan: Plan, mixing: RowMixing | None, sine_only: bool) -> None:

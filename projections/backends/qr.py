@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from projections.backends.base import BuiltIn
-from projections.contract import Projection, Vector
+from projections.contract import Mask, Projection, Vector
 from projections.matrix import Matrix
 from projections.options import require_one_of
 from projections.orthogonal._reflections import Reflections
-from projections.orthogonal.factors import Mask, OrthogonalAnalysis, OrthogonalFactor
+from projections.orthogonal.factors import OrthogonalAnalysis, OrthogonalFactor
 from projections.orthogonal.orderings import cheapest_plan
 from projections.orthogonal.plan import Plan, Rates
 from projections.sparse.ordering import ORDERINGS

@@ -7,9 +7,8 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from projections.contract import Cost, Indices, Projection, Vector
+from projections.contract import Cost, Indices, Mask, Projection, Vector
 from projections.matrix import Matrix
 from projections.memory import require_memory
 from projections.orthogonal._elimination import Elimination
@@ -17,18 +16,18 @@ from projections.orthogonal.dependent_rows import dependent_rows
 from projections.orthogonal.plan import Plan
 from projections.vectors import checked_vector
 
-Mask = NDArray[np.bool_]
-
 # Dependent rows leave rounding errors e, which move u by e²/damping. With damping above this share of the
 # largest squared row norm that is a rounding error itself, and no row need be dropped.
 _SUFFICIENT_DAMPING = 1e-16
 
 
 class OrthogonalAnalysis(ABC):
-    """Attributes:
-    cost: the estimate.
-    ordering: the name of the ordering that was kept.
-    row_order: the rows of A in the order of elimination.
+    """A plan for the elimination, and the rank decision.
+
+    Attributes:
+        cost: the estimate.
+        ordering: the name of the ordering that was kept.
+        row_order: the rows of A in the order of elimination.
     """
 
     def __init__(self, matrix: Matrix, plan: Plan, cost: Cost) -> None:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from problems.arrays import Vector
-from problems.formats.cards import Cards, Mask, Section, repeats, sections
+from problems.arrays import Mask, Vector
+from problems.formats.cards import Cards, Section, repeats, sections
 from problems.formats.mps_reader import MpsFile
 from problems.formats.smps.periods import CoreNames, Periods, look_up
 from problems.formats.smps.table import Cells, Table
