@@ -2,6 +2,7 @@
 
 python3 run.py example
 python3 run.py test [arguments for pytest]
+python3 run.py install [extras]
 """
 
 from __future__ import annotations
@@ -15,10 +16,6 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-TASKS = {
-    "example": (".", ["-m", "ipm", "solve", "problems/examples/bakery.mps"]),
-    "test": (".[test]", ["-m", "pytest"]),
-}
 
 
 def call(*command: object) -> None:
@@ -44,18 +41,36 @@ def last_change() -> float:
     return max(path.stat().st_mtime for path in sources)
 
 
+def install(extras: list[str]) -> None:
+    """Build the package if it has changed, and add the extras that are new, which needs no build."""
+    import tomllib
+
+    known = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["optional-dependencies"]
+    if unknown := set(extras) - set(known):
+        sys.exit(f"unknown extra {unknown.pop()}; choose from {', '.join(known)}")
+    for name, requirements in {"package": ["--editable", "."], **{extra: known[extra] for extra in extras}}.items():
+        stamp = VENV / f"installed-{name}"
+        if not stamp.exists() or stamp.stat().st_mtime < last_change():
+            if name == "package":
+                print(f"Installing into {VENV}. Compiling the kernels takes a few minutes, once.", flush=True)
+            call(*pip(), "install", "--quiet", *requirements)
+            stamp.touch()
+
+
 def main(arguments: list[str]) -> None:
-    if not arguments or arguments[0] not in TASKS:
-        sys.exit(__doc__)
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("projection-ipm needs Python 3.11 or later")
-    requirement, command = TASKS[arguments[0]]
-    stamp = VENV / f"installed-for-{arguments[0]}"
-    if not stamp.exists() or stamp.stat().st_mtime < last_change():
-        print(f"Installing into {VENV}. Compiling the kernels takes a few minutes, once.", flush=True)
-        call(*pip(), "install", "--quiet", "--editable", requirement)
-        stamp.touch()
-    call(PYTHON, *command, *arguments[1:])
+    task, rest = arguments[:1], arguments[1:]
+    if task == ["example"]:
+        install([])
+        call(PYTHON, "-m", "ipm", "solve", "problems/examples/bakery.mps", *rest)
+    elif task == ["test"]:
+        install(["test"])
+        call(PYTHON, "-m", "pytest", *rest)
+    elif task == ["install"]:
+        install(rest)
+    else:
+        sys.exit(__doc__)
 
 
 if __name__ == "__main__":

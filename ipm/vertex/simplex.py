@@ -22,6 +22,7 @@ from projections.lu.basis import independent_part
 
 TOLERANCE = 1e-7  # on bounds and signs, in scaled units
 FINAL_TOLERANCES = (1e-9, 1e-11, 1e-13, 1e-16, 1e-20)  # each in turn, until the model's own data confirm the optimum
+NEAR_ROUNDING = 1e-13  # worth aiming at whatever the tol: on nearly dependent rows, a tiny violation moves x far
 NOISE_LEVELS = (1e-11, 1e-14, 1e-18, 0.0, 1e-8)
 SMALLEST_PIVOT, LAST_RESORT_PIVOT = 1e-9, 1e-18
 PERTURBATION = 5.0  # times the tolerance
@@ -98,7 +99,7 @@ class Simplex:
                 error = self.judge.solution(vertex.x, vertex.y).errors.worst
                 if optimal and error < least_error:
                     best, least_error = vertex, error
-                if least_error <= self.tol:
+                if least_error <= self.tol and min(least_error, tolerance) <= NEAR_ROUNDING:
                     break
                 self.pivots.keep_tiny_entries()
         except _Decided as decided:

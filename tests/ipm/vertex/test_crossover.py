@@ -100,3 +100,12 @@ def test_masses_that_balance_only_within_the_tolerance_still_give_a_vertex():
     masses = model.row_lower + 4e-9 * (np.arange(16) == 0)
     model = model.replace(row_lower=masses, row_upper=masses)
     assert_optimal_vertex(model, ipm.solve(model, crossover=True), tol=1e-8)
+
+
+@pytest.mark.parametrize("exponent", range(20, 26))
+def test_a_nearly_singular_system_gives_its_only_solution(exponent):
+    rng = np.random.default_rng(exponent)
+    A, x, c = rng.integers(-9, 10, (7, 7)).astype(float), rng.integers(0, 5, 7), rng.integers(1, 9, 7)
+    A[-1] = A[:-1].sum(axis=0) + 2.0**-exponent * np.eye(7)[0]
+    result = ipm.solve(Model(c, A, A @ x, A @ x), crossover=True)
+    assert result.status == "optimal" and result.x == pytest.approx(x, abs=1e-3)
