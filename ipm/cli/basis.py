@@ -22,7 +22,7 @@ def add_basis_arguments(parser: argparse.ArgumentParser) -> None:
 
 def with_basis_options(options: dict[str, Any], arguments: argparse.Namespace, model: Model) -> dict[str, Any]:
     """The options of `ipm.solve`, with what the basis files imply."""
-    check_output(arguments.write_basis, arguments)
+    check_output(arguments.write_basis, arguments.file, arguments.dec)
     if arguments.write_basis:
         options = options | {"crossover": True}
     if arguments.read_basis:

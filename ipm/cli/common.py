@@ -9,6 +9,7 @@ from enum import IntEnum
 from pathlib import Path
 
 import problems
+from problems.formats.files import files_read
 
 USERS_ERRORS = (OSError, ValueError, ImportError, MemoryError)
 
@@ -40,7 +41,7 @@ def read_model(arguments: argparse.Namespace) -> problems.Model:
     return model
 
 
-def check_output(path: Path | None, arguments: argparse.Namespace) -> None:
+def check_output(path: Path | None, *inputs: Path | None) -> None:
     """Fail before the work, not after it, and never write over an input."""
     if path is None:
         return
@@ -50,7 +51,7 @@ def check_output(path: Path | None, arguments: argparse.Namespace) -> None:
         raise ValueError(f"{path} is a folder; name a file")
     if not os.access(path if path.exists() else path.parent, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
-    if path.exists() and any(given and path.samefile(given) for given in (arguments.file, arguments.dec)):
+    if path.exists() and any(path.samefile(file) for given in inputs if given for file in files_read(given)):
         raise ValueError(f"{path} is also the input; choose another name")
 
 

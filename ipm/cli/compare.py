@@ -37,8 +37,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     for file in arguments.files:
         file.stat()
-        for path in (arguments.csv, arguments.json, arguments.plot):
-            check_output(path, argparse.Namespace(file=file, dec=None))
+    for path in (arguments.csv, arguments.json, arguments.plot):
+        check_output(path, *arguments.files)
     axes = plots.new_axes() if arguments.plot else None
     if axes and arguments.plot.suffix[1:].lower() not in axes.figure.canvas.get_supported_filetypes():
         raise ValueError(f"{arguments.plot}: a plot must end in .png, .svg or .pdf")

@@ -15,6 +15,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    check_output(arguments.output, arguments)
+    check_output(arguments.output, arguments.file, arguments.dec)
     problems.write(read_model(arguments), arguments.output)
     return ExitCode.success

@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    check_output(arguments.output, arguments)
+    check_output(arguments.output, arguments.file, arguments.dec)
     model = read_model(arguments)
     try:
         subset = ipm.infeasible_subset(model, time_limit=arguments.time_limit)

@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    check_output(arguments.spy, arguments)
+    check_output(arguments.spy, arguments.file, arguments.dec)
     model = read_model(arguments)
     print(headline(model, arguments.file), *_kinds(model), "", *_ranges(model), sep="\n")
     tree = block_tree(Matrix(model.A, model.blocks))

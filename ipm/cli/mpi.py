@@ -41,7 +41,7 @@ def _solved(arguments: argparse.Namespace, options: dict[str, Any], ranks: Ranks
             raise ValueError(f"--{name.replace('_', '-')} needs the whole model, so it does not work with --mpi")
     options.pop("presolve", None)
     if ranks.leads:
-        check_output(arguments.solution, arguments)
+        check_output(arguments.solution, arguments.file, arguments.dec, arguments.read_basis)
     wants_solution, whole, places = bool(arguments.solution or arguments.json), None, None
     if has_scenarios(arguments.file, arguments.dec, ranks):
         part = own_scenarios(arguments.file, ranks, named=wants_solution)

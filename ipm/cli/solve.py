@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
         return mpi.run(
             arguments, solver_options(arguments) | {"verbose": verbose}, partial(_report, arguments, verbose)
         )
-    check_output(arguments.solution, arguments)
+    check_output(arguments.solution, arguments.file, arguments.dec, arguments.read_basis)
     model = read_model(arguments)
     if verbose:
         print(headline(model, arguments.file), flush=True)

@@ -67,6 +67,15 @@ def is_smps(path: Path) -> bool:
     return extension in CORE + TIME + STOCHASTIC
 
 
+def files_read(path: Path) -> list[Path]:
+    """The path, and the files beside it that `read` takes with it."""
+    if stem_and_extension(path)[1] in _DEC:
+        model = sibling(path, _MPS + _LP)
+        return [path, *(files_read(model) if model else [])]
+    kinds = ((*CORE, ".mps"), TIME, STOCHASTIC) if is_smps(path) else ()
+    return [path, *(other for extensions in kinds if (other := sibling(path, extensions)))]
+
+
 def _read_source(source: Source) -> Model:
     extension = stem_and_extension(source.path)[1]
     is_lp = extension in _LP or (extension not in _MPS and _STARTS_AS_LP.match(source.text))

@@ -155,3 +155,12 @@ def test_spy_picture(run, tmp_path):
 def test_version(run):
     code, out, _ = run("--version")
     assert (code, out.split()[0]) == (0, "projection-ipm")
+
+
+@pytest.mark.parametrize(("named", "others"), [("model.dec", []), ("model.tim", ["model.sto"])])
+def test_a_file_that_is_read_with_the_named_one_is_not_overwritten(run, tmp_path, named, others):
+    path = saved(tmp_path, MPS)
+    for name in (named, *others):
+        (tmp_path / name).touch()
+    code, _, error = run("convert", str(tmp_path / named), str(path))
+    assert (code, path.read_text()) == (1, MPS) and "is also the input" in error

@@ -24,6 +24,7 @@ def test_a_written_basis_restarts_without_a_pivot(run):
     assert (result["iterations"], result["x"]) == (0, {"doors": 2, "windows": 6})
     assert "needs the method dual-simplex" in run("solve plant.mps --read-basis plant.bas --method primal-dual")[2]
     assert "also the input" in run("solve plant.mps --write-basis plant.mps")[2]
+    assert "also the input" in run("solve plant.mps --read-basis plant.bas -o plant.bas")[2]
     assert "was not written" in run("solve impossible.mps --write-basis none.bas")[2]
 
 
