@@ -50,6 +50,10 @@ class Projection:
             self._multipliers = self._multipliers()
         return self._multipliers
 
+    def __getstate__(self) -> dict[str, object]:
+        """A copy or a pickle holds y, and not the factor that would compute it."""
+        return vars(self) | {"_multipliers": self.multipliers}
+
     def __repr__(self) -> str:
         return f"Projection(vector={self.vector!r})"
 

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 
@@ -96,3 +98,8 @@ def test_auto_chooses_by_cost_and_says_why():
     network = projections.analyse(generators.network_flow(300, 3000).A)
     assert network.name == "cholesky" and "least estimated time" in network.reason
     assert projections.analyse(generators.block_angular(400, 3, 6, 0, 4).A).name == "augmented"
+
+
+def test_a_projection_pickles_with_its_lazy_multipliers():
+    p = pickle.loads(pickle.dumps(projections.project([[1, 1]], [1, 3], backend="givens", refine=False)))
+    assert np.allclose(p.vector, [-1, 1]) and np.allclose(p.multipliers, [2])
