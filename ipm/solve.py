@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import ExitStack
+from copy import copy
 from functools import partial
 from typing import Any
 
@@ -62,6 +63,8 @@ def solve(
     """
     refuse_unknown(unknown, solve)
     check_limits(tol, threads, time_limit, max_iterations, callback)
+    if presolve not in (True, False):
+        raise ValueError(f"presolve must be True or False, but is {presolve!r}")
     method, algebra = checked_choices(model, method, backend, crossover)
     plan = partial(Strategy, method, algebra, presolve, crossover)
     return run(model, plan, tol, threads, time_limit, max_iterations, callback, verbose)
@@ -100,7 +103,7 @@ def run(
     result.crossover_iterations = control.crossover_iterations
     result.backend, result.backend_reason = strategy.backend()
     result.start = strategy.start
-    result.row_names, result.column_names = model.row_names, model.column_names
+    result.row_names, result.column_names = copy(model.row_names), copy(model.column_names)
     if verbose:
         print(result.message)
     return result

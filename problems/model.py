@@ -61,6 +61,8 @@ class Model:
         self.hessian: sp.csc_array | None = _hessian(hessian, n)
         self.row_names: list[str] | None = _names("row_names", row_names, m)
         self.column_names: list[str] | None = _names("column_names", column_names, n)
+        if blocks is not None and not all(hasattr(blocks, part) for part in ("parent", "of_row", "of_column")):
+            raise TypeError(f"blocks must be a problems.Blocks, not {type(blocks).__name__}")
         if blocks is not None and (shape := (len(blocks.of_row), len(blocks.of_column))) != (m, n):
             raise ValueError(f"blocks is for a matrix of shape {shape}, but A has shape {(m, n)}")
         self.blocks: Blocks | None = blocks
@@ -68,6 +70,8 @@ class Model:
 
     def replace(self, **changes: Any) -> Model:
         """A checked copy with some arguments changed."""
+        for name in changes.keys() - vars(self).keys():
+            raise TypeError(f"unknown argument {name!r}; choose from {', '.join(vars(self))}")
         return Model(**(vars(self) | changes))
 
     def _with(self, **changes: Any) -> Model:

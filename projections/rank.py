@@ -109,6 +109,8 @@ class WithRankPolicy:
     backend: str | Backend = "givens"
 
     def __post_init__(self) -> None:
+        if self.backend == "auto":
+            raise ValueError('a rank policy needs a fixed backend, such as "givens", and not "auto"')
         selection.backend_named(self.backend)
         if isinstance(self.policy, type) or not all(hasattr(self.policy, name) for name in ("name", "rows_to_drop")):
             raise TypeError(f"a rank policy is an object with `name` and `rows_to_drop(A, d)`, not {self.policy!r}")

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 import projections
 from ipm.equality_qp.descent import Descent, concave_direction
 from ipm.equality_qp.spaces import BASES, BasisSpace, ProjectedSpace, Space, positive
-from ipm.options import check_limits
+from ipm.options import check_limits, refuse_unknown
 from ipm.result import Errors, Status
 from ipm.verify import PROOF_MARGIN, PROOF_TOLERANCE, Judge, Solution
 from problems import Model
@@ -71,6 +71,7 @@ def solve_equality_qp(
     tol: float = 1e-8,
     max_iterations: int | None = None,
     threads: int | None = None,
+    **unknown: Any,
 ) -> EqualityQPResult:
     """Minimise ½xᵀGx + cᵀx subject to Ax = b, by conjugate gradients.
 
@@ -84,6 +85,7 @@ def solve_equality_qp(
         max_iterations: by default 100, and 20 for each variable.
         threads: the most threads to use; None for one on each core.
     """
+    refuse_unknown(unknown, solve_equality_qp)
     check_limits(tol, threads, None, max_iterations, None)
     if isinstance(basis, str):
         require_one_of("basis", basis, BASES)

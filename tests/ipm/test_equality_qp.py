@@ -150,3 +150,8 @@ def test_a_flat_direction_is_found_although_the_iterates_run_away(seed):
     assert result.status == "unbounded"
     assert (G @ result.x + c) @ result.certificate < -1e-4
     assert_allclose(A @ result.x, b)
+
+
+def test_a_misspelt_option_lists_the_valid_ones():
+    with pytest.raises(TypeError, match="choose from basis, preconditioner"):
+        solve_equality_qp([[1]], [1], [[1]], [1], precondition="diagonal")

@@ -117,3 +117,15 @@ def test_a_pickled_result_is_whole(model):
 def test_a_misspelling_lists_the_valid_names(entry, mistake, valid):
     with pytest.raises((TypeError, ValueError), match=valid):
         entry(PLANT, **mistake)
+
+
+def test_presolve_is_not_switched_on_by_a_word():
+    with pytest.raises(ValueError, match="presolve must be True or False"):
+        ipm.solve(PLANT, presolve="off")
+
+
+def test_a_result_keeps_its_names_when_the_model_changes():
+    model = PLANT.replace(column_names=["a", "b"])
+    result = ipm.solve(model)
+    model.column_names[0] = "z"
+    assert list(result.by_name()) == ["a", "b"]

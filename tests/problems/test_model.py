@@ -62,3 +62,10 @@ def test_a_block_tree_must_be_in_order():
         Blocks([-1, 2, 0], [0], [0])
     with pytest.raises(ValueError, match=r"of_row\[0\] is 3"):
         Blocks([-1, 0], [3], [0])
+
+
+def test_a_misspelt_argument_and_blocks_of_the_wrong_type_are_named():
+    with pytest.raises(TypeError, match="'uper'; choose from c, A, row_lower"):
+        Model([1]).replace(uper=2)
+    with pytest.raises(TypeError, match=r"problems\.Blocks, not list"):
+        Model([1], blocks=[0])

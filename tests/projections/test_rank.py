@@ -62,3 +62,8 @@ def test_bad_arguments_are_named():
         WithRankPolicy(Partition)
     with pytest.raises(ValueError, match="separation must lie between 1"):
         Partition(0.5)
+
+
+def test_a_policy_needs_a_fixed_backend():
+    with pytest.raises(ValueError, match="needs a fixed backend"):
+        WithRankPolicy(Never(), "auto")
