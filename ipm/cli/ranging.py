@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import json
-import math
 import sys
 from collections.abc import Iterator
 from typing import Any
@@ -14,6 +12,7 @@ import numpy as np
 import ipm
 from ipm.cli.basis import add_basis_arguments, with_basis_options, write_basis
 from ipm.cli.common import ExitCode, add_model_arguments, read_model
+from ipm.strict_json import strict_json
 from problems import Model
 from problems.formats.names import names_of, writable
 
@@ -37,7 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
         return ExitCode[result.status] or ExitCode.inaccurate
     columns, rows = _tables(model, result, result.basis)
     if arguments.json:
-        print(json.dumps(_strict({"objective": result.objective, "columns": columns, "rows": rows}), indent=1))
+        print(strict_json({"objective": result.objective, "columns": columns, "rows": rows}))
     else:
         print(f"objective {result.objective:.10g}", *_as_text("column", columns), *_as_text("row", rows), sep="\n")
     return ExitCode.success
@@ -56,14 +55,6 @@ def _by_name(names: list[str], fields: dict[str, Any]) -> Table:
     return {
         name: dict(zip(fields, record, strict=True)) for name, record in zip(writable(names, str), records, strict=True)
     }
-
-
-def _strict(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _strict(inner) for key, inner in value.items()}
-    if isinstance(value, list):
-        return list(map(_strict, value))
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _as_text(kind: str, table: Table) -> Iterator[str]:

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import csv
-import json
-import math
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
@@ -12,6 +10,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from ipm.result import Result
+from ipm.strict_json import strict_json
 from problems import Model
 from problems.arrays import Vector
 from problems.formats.names import names_of, writable
@@ -46,26 +45,21 @@ def _vectors(model: Model, result: Result, kind: str) -> dict[str, Vector]:
 
 
 def as_json(model: Model, result: Result) -> str:
-    """Strict JSON: a number that is not finite is null."""
     document: dict[str, Any] = {
         "status": result.status,
         "message": result.message,
-        "objective": _finite(result.objective),
+        "objective": result.objective,
         "iterations": result.iterations,
         "seconds": result.seconds,
         "backend": result.backend,
-        "errors": result.errors and {name: _finite(value) for name, value in asdict(result.errors).items()},
+        "errors": result.errors and asdict(result.errors),
     }
     document |= {key: None for keys in _JSON_KEYS.values() for key in keys.values()}
     for kind, keys in _JSON_KEYS.items():
         names = writable(names_of(model, f"{kind}s"), str)
         for field, vector in _vectors(model, result, kind).items():
-            document[keys[field]] = dict(zip(names, map(_finite, vector.tolist()), strict=True))
-    return json.dumps(document, indent=1)
-
-
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None
+            document[keys[field]] = dict(zip(names, vector.tolist(), strict=True))
+    return strict_json(document)
 
 
 def _as_csv(model: Model, result: Result) -> Iterator[str]:

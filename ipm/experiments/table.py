@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import io
-import json
 import math
 import os
 import re
@@ -13,6 +12,7 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
+from ipm.strict_json import strict_json
 from problems.formats.storage import save
 
 Row = TypeVar("Row")
@@ -55,11 +55,7 @@ class Table(Sequence[Row]):
 
     def to_json(self, path: str | os.PathLike[str]) -> None:
         """Write a list with an object for each row. A number that is not finite is null."""
-        records = [
-            {name: None if isinstance(value, float) and not math.isfinite(value) else value for name, value in items}
-            for items in (vars(row).items() for row in self._rows)
-        ]
-        save(Path(path), [json.dumps(records, indent=1)])
+        save(Path(path), [strict_json([vars(row) for row in self._rows])])
 
     def __repr__(self) -> str:
         columns = []
