@@ -6,6 +6,8 @@ import argparse
 import math
 import multiprocessing
 import os
+import timeit
+import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -88,6 +90,20 @@ def in_child(work: Callable[[], Any], limit: float, otherwise: Any) -> Any:
     finally:
         child.kill()
         child.join()
+
+
+def least_seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    return min(timeit.repeat(work, number=1, repeat=repeats))
+
+
+def peak_bytes(work: Callable[[], object]) -> int:
+    """Of what the work allocates through Python and NumPy."""
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def shifted_mean(seconds: Any, limit: float) -> Any:

@@ -8,25 +8,16 @@ from __future__ import annotations
 import argparse
 import time
 import tracemalloc
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 import projections
+from benchmarks.common import least_seconds
 from problems import generators
 from projections.threads import thread_limit
 
-REPEATS = 3
 DAMPING = 1e-10
-
-
-def seconds(work: Callable[[], object], repeats: int = REPEATS) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
 
 
 def measure(p: int, threads: int) -> dict[str, float]:
@@ -44,7 +35,8 @@ def measure(p: int, threads: int) -> dict[str, float]:
         tracemalloc.stop()
 
     def factor_and_project() -> tuple[float, float]:
-        return seconds(lambda: projector.factor(d, DAMPING)), seconds(lambda: factor.project(c, rhs, False).multipliers)
+        factoring = least_seconds(lambda: projector.factor(d, DAMPING))
+        return factoring, least_seconds(lambda: factor.project(c, rhs, False).multipliers)
 
     with thread_limit(1):
         alone = factor_and_project()

@@ -6,7 +6,6 @@ Both factorise AAᵀ + I in METIS's order, and their times include forming it.
 from __future__ import annotations
 
 import math
-import timeit
 from collections.abc import Callable, Sequence
 from functools import partial
 from importlib.util import find_spec
@@ -17,14 +16,14 @@ from scipy.linalg.blas import dgemm
 from threadpoolctl import threadpool_limits
 
 import projections
-from benchmarks.common import line, models, parser_for
+from benchmarks.common import least_seconds, line, models, parser_for
 from problems import generators
 from projections.backends import Cholesky
 
 
-def least_seconds(work: Callable[[], object]) -> float:
+def serial_seconds(work: Callable[[], object]) -> float:
     with threadpool_limits(1):
-        return min(timeit.repeat(work, number=1, repeat=4))
+        return least_seconds(work, repeats=4)
 
 
 def cholmod_seconds(A: sp.csc_array) -> float:
@@ -34,19 +33,19 @@ def cholmod_seconds(A: sp.csc_array) -> float:
 
     F = sp.csc_matrix(A)
     factor = cholmod.analyze_AAt(F, mode="supernodal", ordering_method="metis")
-    return least_seconds(lambda: factor.cholesky_AAt_inplace(F, beta=1.0))
+    return serial_seconds(lambda: factor.cholesky_AAt_inplace(F, beta=1.0))
 
 
 def main(argv: Sequence[str] | None = None) -> None:
     arguments = parser_for(__doc__).parse_args(argv)
     square = np.asfortranarray(np.random.default_rng(0).random((2000, 2000)))
-    peak = 2 * 2000**3 / least_seconds(lambda: dgemm(1.0, square, square))
+    peak = 2 * 2000**3 / serial_seconds(lambda: dgemm(1.0, square, square))
     print(f"dgemm: {peak / 1e9:.1f} Gflop/s")
     generated = [("multicommodity", generators.multicommodity_flow(8, 700, 4000))]
     print(line("", ("Gflop", "our seconds", "of dgemm", "CHOLMOD's"), ">13"))
     for name, model in models(arguments.folder, arguments.only) if arguments.folder else generated:
         projector = projections.analyse(model.A, Cholesky(dense_columns=False, ordering="metis"))
-        seconds, flops = least_seconds(partial(projector.factor, damping=1.0)), projector.cost.flops
+        seconds, flops = serial_seconds(partial(projector.factor, damping=1.0)), projector.cost.flops
         print(line(name, (flops / 1e9, seconds, flops / seconds / peak, cholmod_seconds(model.A))), flush=True)
 
 

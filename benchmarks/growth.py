@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import argparse
 import tempfile
-import timeit
-import tracemalloc
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -13,7 +11,7 @@ import numpy as np
 
 import ipm
 import problems
-from benchmarks.common import line
+from benchmarks.common import least_seconds, line, peak_bytes
 from ipm.presolve import presolve
 from problems import Model, generators
 from projections.structure import detect
@@ -28,14 +26,10 @@ def measures(model: Model) -> np.ndarray:
     with tempfile.TemporaryDirectory() as folder:
         problems.write(model, path := Path(folder, "model.mps"))
         phases = [lambda: problems.read(path), lambda: presolve(model), lambda: detect(model.A)]
-        seconds = [min(timeit.repeat(phase, number=1, repeat=3)) for phase in phases]
+        seconds = [least_seconds(phase) for phase in phases]
     histories = [ipm.solve(model, threads=1).history for _ in range(2)]
     iteration = min(np.median(np.diff([step.seconds for step in history])) for history in histories)
-    tracemalloc.start()
-    ipm.solve(model, threads=1)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return np.array([iteration, peak, *seconds])
+    return np.array([iteration, peak_bytes(lambda: ipm.solve(model, threads=1)), *seconds])
 
 
 def main(argv: Sequence[str] | None = None) -> None:

@@ -8,20 +8,12 @@ from __future__ import annotations
 
 import argparse
 import time
-import tracemalloc
 from collections.abc import Sequence
+from functools import partial
 
 import ipm
-from problems import Model, generators
-
-
-def peak_megabytes(model: Model, backend: str, threads: int) -> float:
-    tracemalloc.start()
-    try:
-        ipm.solve(model, backend=backend, threads=threads)
-        return tracemalloc.get_traced_memory()[1] / 1e6
-    finally:
-        tracemalloc.stop()
+from benchmarks.common import peak_bytes
+from problems import generators
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -38,7 +30,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         result = ipm.solve(model, backend=backend, threads=arguments.threads)
         seconds = time.perf_counter() - start
         error = abs(result.objective - model.optimum.objective) / (1 + abs(model.optimum.objective))
-        peak = peak_megabytes(model, backend, arguments.threads)
+        peak = peak_bytes(partial(ipm.solve, model, backend=backend, threads=arguments.threads)) / 1e6
         print(
             f"{backend:10}{result.backend:13}{result.status:10}{result.iterations:10}{error:9.0e}{seconds:9.2f}{peak:9.0f}",
             flush=True,

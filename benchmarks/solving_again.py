@@ -14,7 +14,7 @@ import numpy as np
 from scipy.stats import gmean
 
 import ipm
-from benchmarks.vertex import line, models
+from benchmarks.common import line, models
 from problems import Model
 
 SHARE, SIZE = 0.01, 0.01  # of the entries change, each by up to this share of itself
