@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 PUBLIC_MODULES = [
@@ -25,6 +26,10 @@ PUBLIC_MODULES = [
     "projections.rank",
     "projections.testing",
 ]
+# Classes that callers get from a public function, and never make themselves.
+RETURNED = {
+    "projections": ["projector.Projector", "projector.Factor", "accuracy.Epsilon", "accuracy.Terms"],
+}
 PAGE = Path(__file__).with_name("api.md")
 HEADING = """# API reference
 
@@ -54,14 +59,24 @@ def description(member: Any) -> str:
     return text[:start] + re.sub(r"^ {8}", "  ", lists, flags=re.MULTILINE)
 
 
+def members(owner: Any) -> Iterator[str]:
+    """The documented methods and properties of a class, with those that it inherits from the project's own."""
+    for name, member in inspect.getmembers(owner) if inspect.isclass(owner) else ():
+        function = member.fget if isinstance(member, property) else getattr(member, "func", member)
+        is_ours = inspect.isfunction(function) and function.__module__.partition(".")[0] in PUBLIC_MODULES
+        if is_ours and function.__doc__ and not name.startswith("_"):
+            yield f"`{owner.__name__}.{name}{signature(member) if callable(member) else ''}`: {description(function)}\n"
+
+
 def entries(module: str) -> Iterator[str]:
     yield f"## {module}\n"
     for name in sys.modules[module].__all__:
         if callable(member := getattr(sys.modules[module], name)):
             yield f"### {module}.{name}\n\n`{name}{signature(member)}`\n\n{description(member)}\n"
-            own = vars(member).items() if inspect.isclass(member) else ()
-            methods = [(k, v) for k, v in own if inspect.isfunction(v) and v.__doc__ and not k.startswith("_")]
-            yield from (f"`{name}.{k}{signature(v)}`: {description(v)}\n" for k, v in methods)
+            yield from members(member)
+    for returned in (resolve_name(f"{module}.{name}") for name in RETURNED.get(module, ())):
+        yield f"### {returned.__name__} (returned)\n\n{description(returned)}\n"
+        yield from members(returned)
 
 
 def reference() -> str:

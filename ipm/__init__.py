@@ -7,7 +7,8 @@ from ipm import distributed, experiments, interfaces, methods
 from ipm.again.solver import Solver
 from ipm.control import Progress
 from ipm.equality_qp.solve import EqualityQPResult, solve_equality_qp
-from ipm.experiments import compare, record
+from ipm.experiments.comparison import compare
+from ipm.experiments.replay import record
 from ipm.linprog import linprog
 from ipm.result import Errors, Iteration, Result, Status
 from ipm.solve import solve

@@ -1,7 +1,7 @@
-"""Experiments on backends and methods: comparison of whole solves, and replay of the projections of one."""
+"""What `ipm.compare` and `ipm.record` return, and the look of their plots."""
 
-from ipm.experiments.comparison import Comparison, Run, compare
-from ipm.experiments.replay import Recording, Replay, ReplayedStep, Step, record
+from ipm.experiments.comparison import Comparison, Run
+from ipm.experiments.replay import Recording, Replay, ReplayedStep, Step
 from ipm.plots import colour, plot_style
 
 __all__ = [
@@ -12,7 +12,5 @@ __all__ = [
     "Run",
     "Step",
     "colour",
-    "compare",
     "plot_style",
-    "record",
 ]
