@@ -61,7 +61,8 @@ def description(member: Any) -> str:
 
 def members(owner: Any) -> Iterator[str]:
     """The documented methods and properties of a class, with those that it inherits from the project's own."""
-    for name, member in inspect.getmembers(owner) if inspect.isclass(owner) else ():
+    for name in dict.fromkeys(name for base in getattr(owner, "__mro__", ()) for name in vars(base)):
+        member = getattr(owner, name, None)
         function = member.fget if isinstance(member, property) else getattr(member, "func", member)
         is_ours = inspect.isfunction(function) and function.__module__.partition(".")[0] in PUBLIC_MODULES
         if is_ours and function.__doc__ and not name.startswith("_"):
