@@ -11,14 +11,13 @@ import numpy as np
 from projections.backends.bordered import BorderedSystem
 from projections.contract import Cost, Indices
 from projections.matrix import Matrix
-from projections.sparse.ordering import Graph, block_order, minimum_degree, nested_dissection
+from projections.memory import require_memory
+from projections.sparse.ordering import Graph, block_order, dissection_seconds, minimum_degree, nested_dissection
 from projections.sparse.symbolic import Elimination, factor_seconds
 from projections.structure import block_tree
 
 NO_COLUMNS = np.empty(0, np.int32)
 
-_DISSECTION_SECONDS_PER_EDGE = 3e-7
-_DISSECTION_SECONDS_PER_VERTEX = 4e-6
 # More orderings are tried if they cost less than the arithmetic of this many factorisations: a solve has about 30,
 # of which a better ordering saves a third.
 _REPAID_FACTORISATIONS = 8
@@ -36,6 +35,8 @@ class SymmetricAnalysis:
     def __init__(self, matrix: Matrix, kept: Indices, ordering: str) -> None:
         self._system, self._may_improve = BorderedSystem(matrix, kept), ordering == "auto"
         self._cliques = self._system.column_cliques if self.border_last else self._system.cliques
+        longest = float(self._system.column_cliques.lengths().max(initial=0))
+        require_memory(4 * longest**2, "the factor, in which the longest column is a dense triangle,")
         self._tried: dict[str, Elimination] = {}
         if ordering != "auto":
             self._try(ordering)
@@ -50,8 +51,7 @@ class SymmetricAnalysis:
 
     def improve(self) -> None:
         """Try the dearer orderings, where their cost can be repaid."""
-        edges, vertices = len(self._graph.index), self._graph.count
-        seconds = _DISSECTION_SECONDS_PER_EDGE * edges + _DISSECTION_SECONDS_PER_VERTEX * vertices
+        seconds = dissection_seconds(self._graph)
         for ordering, share in (("metis", 1), ("blocks", 4)):  # detection seldom wins, so it must be much cheaper
             repaid = share * seconds < _REPAID_FACTORISATIONS * factor_seconds(self._elimination.flops, 0, 0)
             if self._may_improve and repaid and ordering not in self._tried:

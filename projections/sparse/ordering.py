@@ -2,12 +2,25 @@
 
 from __future__ import annotations
 
+import pickle
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from tempfile import TemporaryFile
+
 import numpy as np
 import scipy.sparse as sp
 
+from projections.checkpoints import checkpoint
 from projections.contract import Indices
+from projections.sparse import metis
 from projections.sparse._minimum_degree import HELD_BACK, LEFT_OUT, eliminate
 from projections.sparse._pattern import Pattern
+
+_DISSECTION_SECONDS_PER_EDGE = 3e-7
+_DISSECTION_SECONDS_PER_VERTEX = 4e-6
+_LONGEST_UNINTERRUPTED = 1.0
 
 Graph = Pattern  # the neighbours of each vertex: symmetric, without loops
 
@@ -62,13 +75,33 @@ def block_order(graph: Graph, block: Indices) -> Indices:
     return np.concatenate([members[start[number] + steps], linking], dtype=np.int32)
 
 
-def nested_dissection(graph: Graph) -> Indices:
-    """METIS's multilevel nested dissection."""
-    import pymetis
+def dissection_seconds(graph: Graph) -> float:
+    return _DISSECTION_SECONDS_PER_EDGE * len(graph.index) + _DISSECTION_SECONDS_PER_VERTEX * graph.count
 
+
+def nested_dissection(graph: Graph) -> Indices:
+    """METIS's multilevel nested dissection. It cannot be interrupted, so a long run has a process of its own."""
     if len(graph.index) == 0:
         return np.arange(graph.count, dtype=np.int32)
-    whole = pymetis.zero_copy_dtype()
-    adjacency = pymetis.CSRAdjacency(graph.start.astype(whole), graph.index.astype(whole))
-    order, _ = pymetis.nested_dissection(adjacency=adjacency, options=pymetis.Options(pfactor=200))
-    return np.array(order, dtype=np.int32)
+    if dissection_seconds(graph) > _LONGEST_UNINTERRUPTED and not getattr(sys, "frozen", False):
+        with suppress(OSError, subprocess.CalledProcessError):
+            return _dissected_apart(graph)
+    return metis.dissect(graph.start, graph.index)
+
+
+def _dissected_apart(graph: Graph) -> Indices:
+    command = [sys.executable or "", "-P", metis.__file__]
+    with TemporaryFile() as question, TemporaryFile() as answer:
+        pickle.dump((graph.start, graph.index), question)
+        question.seek(0)
+        with subprocess.Popen(command, stdin=question, stdout=answer, stderr=subprocess.DEVNULL) as child:
+            try:
+                while child.poll() is None:
+                    checkpoint()
+                    time.sleep(0.02)
+            finally:
+                child.kill()
+        if child.returncode:
+            raise subprocess.CalledProcessError(child.returncode, command)
+        answer.seek(0)
+        return pickle.load(answer)
