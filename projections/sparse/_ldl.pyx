@@ -182,7 +182,9 @@ cdef class Factorisation:
                 column[i] *= factor
         return 0
 
-    cdef inline double safe_pivot(self, const double* column, const Panel* panel, int j, Places negatives) except? 0 nogil:
+    cdef inline double safe_pivot(
+        self, const double* column, const Panel* panel, int j, Places negatives
+    ) except? 0 nogil:
         cdef double pivot = column[j], noise = CANCELLED * self.magnitude[panel.first + j], border = 0
         cdef int i
         if self.signs[panel.first + j] < 0:  # its unknown is needed, so it gets the least size that is not noise
