@@ -33,10 +33,7 @@ class Recentred(PrimalDual):
     y: Vector
 
     def iterates(self, form: StandardForm, algebra: Algebra) -> Iterator[Iterate]:
-        """The cure for iterates that cling to the wrong bounds is more room, and not a more stable backend.
-
-        If μ has collapsed and left residuals behind, they are re-centred once more. If they jam, they end.
-        """
+        """If μ collapses and leaves residuals behind, re-centre once more. End if the bounds jam the steps."""
         iterates, short_steps, may_recentre = super().iterates(form, algebra), 0, True
         yield next(iterates)
         while short_steps < _MOST_SHORT_STEPS:

@@ -85,7 +85,11 @@ class WarmStrategy(Strategy):
             self.start = "iterate"
             standardisation = memory.standardised(model)
             x, y = standardisation.scaled_point(*memory.point)
-            self._iterate(findings, standardisation, [], [Recentred(self.method.correctors, x=x, y=y)])
+            self.algebra.may_escalate = False  # a cold start is the cheaper cure
+            try:
+                self._iterate(findings, standardisation, [], [Recentred(self.method.correctors, x=x, y=y)])
+            finally:
+                self.algebra.may_escalate = True
 
     def _standardised(self, model: Model) -> Standardisation:
         return self._memory.standardised(model) if model is self._model else super()._standardised(model)

@@ -19,6 +19,7 @@ class Algebra:
     Attributes:
         epsilon: of the last refined projection.
         rank: of the last factor.
+        may_escalate: whether trouble is worth a slower direct backend.
         is_iterative: whether that factor stops at a tolerance, so that a large ε is no sign of trouble.
     """
 
@@ -26,7 +27,7 @@ class Algebra:
         self._backend = backend if backend == "auto" else selection.backend_named(backend)
         self._matrix: Matrix | None = None
         self._tried: set[str] = set()
-        self._exhausted = False
+        self._exhausted, self.may_escalate = False, True
         self.projector: Projector | None = None
         self.epsilon, self.rank, self.is_iterative = math.nan, 0, False
 
@@ -91,6 +92,8 @@ class Algebra:
             return False
         if self.projector._fall_back(why):
             return True
+        if not self.may_escalate:
+            return False
         self._tried.add(self.projector.name)
         cost = self.projector.cost
         choice = selection.more_stable(self._matrix, self._tried, cost, why) if cost and not self._exhausted else None

@@ -143,6 +143,14 @@ def test_a_warm_start_that_fails_is_followed_by_a_cold_solve(monkeypatch):
     assert (result.status, result.start, result.objective) == ("optimal", "cold", pytest.approx(135))
 
 
+def test_equations_that_come_to_contradict_each_other_call_for_no_slower_backend():
+    model = generators.multicommodity_flow(3, 30, 120)
+    solver, row = solved(model), int(np.argmax(model.row_lower))
+    solver.change(**{side: {row: 1.01 * model.row_lower[row]} for side in ("row_lower", "row_upper")})
+    result = solver.solve()
+    assert result.status == "infeasible" and len({line.backend for line in result.history}) == 1
+
+
 @both_starts
 def test_limits_and_the_callback_hold_for_one_solve(start):
     model = generators.lot_sizing(4, 6)
