@@ -2,12 +2,13 @@
 
 import sys
 import warnings
+from importlib.machinery import PathFinder
 from importlib.util import find_spec
 from pathlib import Path
 
 _ROOT = Path(__file__).parents[1]
 
-if find_spec("problems._cython_runtime") is None:
+if PathFinder.find_spec("_cython_runtime", [str(Path(__file__).parent)]) is None:
     raise ImportError(f"the kernels in {_ROOT} are not built for this Python: run `pip install .` in that folder")
 
 # No code of a hidden `ipm` ever runs, so it cannot speak for itself. This package works without it.

@@ -97,5 +97,5 @@ def row_space_residual(matrix: Matrix, d: Vector, p: Projection) -> Vector:
 
 def row_scales(size: float, row_norms: Vector, rhs: Vector | None) -> Vector:
     """What the scale-free criterion divides each row of the first term by."""
-    scales = size * row_norms + _TINY
+    scales = size * row_norms + _TINY**0.45  # for a zero row; the squares of the quotients must not overflow
     return scales if rhs is None else scales + abs(rhs)
