@@ -143,7 +143,7 @@ def run_as_rank(arguments: argparse.Namespace) -> None:
 def launch(ranks: int, argv: Sequence[str]) -> Run:
     mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent) or shutil.which("mpiexec")
     if mpiexec is None:
-        raise SystemExit('there is no mpiexec; run pip install "projection-ipm[mpi]"')
+        raise SystemExit('there is no mpiexec; run pip install ".[mpi]" in a clone')
     command = [mpiexec, "-n", str(ranks), sys.executable, "-m", "benchmarks.distributed", "--as-rank", *argv]
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     output = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True, env=environment).stdout

@@ -54,7 +54,7 @@ def mpi() -> ModuleType:
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:  # mpi4py raises the latter if it finds no MPI library
-        raise ImportError(f'MPI is not installed ({error}); run pip install "projection-ipm[mpi]"') from error
+        raise ImportError(f'MPI is not installed ({error}); run pip install ".[mpi]" in a clone') from error
     return MPI
 
 

@@ -50,4 +50,4 @@ def test_a_killed_rank_ends_the_job_with_a_message():
 def test_without_the_extra_the_error_says_what_to_install(tmp_path, monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "mpi4py", None)
     assert main(["solve", str(saved_smps(tmp_path)), "--mpi"]) == 1
-    assert 'pip install "projection-ipm[mpi]"' in capsys.readouterr().err
+    assert 'pip install ".[mpi]"' in capsys.readouterr().err
