@@ -291,37 +291,6 @@ cdef class Factors:
         self.replace(slot, vector.value[slot])
         return True
 
-    def admit(self, Columns matrix not None, const int[::1] candidates, int[::1] chosen, double tolerance):
-        """Give each candidate in turn a slot with chosen[slot] < 0, if it is independent of the other chosen ones.
-
-        Stops when the factors are worn or no slot is left. Returns the number of candidates tried.
-        """
-        cdef int k, slot, best, tried = 0, vacant = np.count_nonzero(np.asarray(chosen) < 0)
-        cdef double size, largest, pivot
-        cdef SparseVector vector = self._new_vector(matrix.height)
-        if chosen.shape[0] != self.size:
-            raise ValueError(f"there must be {self.size} slots")
-        with nogil:
-            while vacant and tried < candidates.shape[0] and not self.worn:
-                if not 0 <= candidates[tried] < matrix.width:
-                    raise IndexError("a candidate is outside the matrix")
-                scatter(matrix, candidates[tried], 1, vector)
-                self.solve(vector, True)
-                best, largest, pivot = -1, 0, 0
-                for k in range(vector.count):
-                    slot = vector.index[k]
-                    size = fabs(vector.value[slot])
-                    largest = max(largest, size)
-                    if chosen[slot] < 0 and size > pivot:
-                        best, pivot = slot, size
-                if pivot > tolerance * largest:
-                    self.replace(best, pivot)
-                    chosen[best] = candidates[tried]
-                    vacant -= 1
-                vector.clear()
-                tried += 1
-        return tried
-
     def _new_vector(self, int size):
         if size != self.size:
             raise ValueError(f"the vector has {size} entries, but the matrix has {self.size} rows")

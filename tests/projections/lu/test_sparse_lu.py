@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from projections.lu import ORDERINGS, UPDATES, SparseLU, heaviest_basis
+from projections.lu import ORDERINGS, UPDATES, SparseLU
 from projections.lu.basis import independent_part
 
 
@@ -119,25 +119,11 @@ def test_a_refused_replacement_changes_nothing():
         (lambda: SparseLU([[1]], interval=0), "interval"),
         (lambda: SparseLU([[1]]).solve([1.0, 2.0]), "1 rows"),
         (lambda: SparseLU([[1]]).replace(0, [[1, 2]]), "single column"),
-        (lambda: heaviest_basis([[1, 2]], [1]), "weights"),
     ],
 )
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
-
-
-def test_the_heaviest_basis_is_the_greedy_one():
-    rng = np.random.default_rng(4)
-    A, weights = sparse_normal(rng, (25, 70), 0.07), rng.random(70)
-    A[4] = A[5] + A[6]
-    greedy = []
-    for column in np.argsort(-weights):
-        if np.linalg.matrix_rank(A[:, [*greedy, column]]) > len(greedy):
-            greedy.append(column)
-    basis = heaviest_basis(A, weights)
-    assert sorted(basis[basis < 70]) == sorted(greedy)
-    assert np.linalg.matrix_rank(np.hstack([A, np.eye(25)])[:, basis]) == 25
 
 
 @pytest.mark.parametrize("layout", [sp.csc_array, sp.csr_array])
