@@ -10,8 +10,7 @@ from ipm.methods import DualSimplex
 from ipm.result import Status
 from ipm.solve import solve
 from ipm.verify import PROOF_TOLERANCE, Judge
-from ipm.vertex.tableau import Mask
-from problems.arrays import Vector
+from problems.arrays import Mask, Vector
 from problems.formats.names import names_of
 from problems.model import Model
 

@@ -7,7 +7,8 @@ from typing import ClassVar
 
 from ipm.vertex._searches import SEARCHES
 from ipm.vertex.basis import Basis
-from projections.lu.options import Variant, require_one_of
+from projections.lu.options import Variant
+from projections.options import require_one_of
 
 STARTS = ("slack", "crash")
 
@@ -34,4 +35,4 @@ class DualSimplex(Variant):
         super().__post_init__()
         require_one_of("ratio_test", self.ratio_test, SEARCHES)
         if not self.is_warm:
-            require_one_of("start, unless it is a Basis,", self.start, STARTS)
+            require_one_of("start", self.start, STARTS)

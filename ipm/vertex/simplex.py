@@ -15,8 +15,8 @@ from ipm.vertex._primal import Primal
 from ipm.vertex._searches import SEARCHES
 from ipm.vertex.basis import Basis
 from ipm.vertex.options import DualSimplex
-from ipm.vertex.tableau import Mask, Tableau, on_bounds
-from problems.arrays import Vector
+from ipm.vertex.tableau import Tableau, on_bounds
+from problems.arrays import Mask, Vector
 from projections.checkpoints import checkpoint
 from projections.lu.basis import independent_part
 

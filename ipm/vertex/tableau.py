@@ -8,12 +8,11 @@ from numpy.typing import NDArray
 
 from ipm.scaling import equilibrate, scaled, typical_size
 from ipm.vertex.basis import Basis, require_fit
-from problems.arrays import Vector
+from problems.arrays import Mask, Vector
 from problems.model import Model
 from projections.lu._elimination import Columns
 from projections.lu.options import Variant, with_unit_columns
 
-Mask = NDArray[np.bool_]
 REFINEMENTS = 2
 ROUNDING = 1e-14
 

@@ -51,9 +51,11 @@ def tree_cost(width: int, ranks: int) -> Cost:
 
 
 class TreeAnalysis:
-    """Attributes:
-    plan: for the rank's part without the corner where the bands cross, and with a row for each copy.
-    top_rows: the linking rows as combinations of the band's rows, [corner, I].
+    """The plan of one rank.
+
+    Attributes:
+        plan: for the rank's part without the corner where the bands cross, and with a row for each copy.
+        top_rows: the linking rows as combinations of the band's rows, [corner, I].
     """
 
     def __init__(self, matrix: SplitMatrix) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -12,6 +11,7 @@ import scipy.sparse as sp
 
 from projections.lu import _orderings, _updates
 from projections.lu._factors import Factors
+from projections.options import require_one_of
 
 ORDERINGS = tuple(_orderings.ORDERINGS)
 UPDATES = tuple(_updates.UPDATES)
@@ -36,11 +36,6 @@ class Variant:
     def factors(self, size: int) -> Factors:
         ordering, update = _orderings.ORDERINGS[self.ordering](), _updates.UPDATES[self.update]()
         return Factors(size, ordering, update, self.threshold, min(self.interval or 0, LONGEST_INTERVAL))
-
-
-def require_one_of(argument: str, value: object, choices: Collection[str]) -> None:
-    if not (isinstance(value, str) and value in choices):
-        raise ValueError(f"{argument} must be one of {', '.join(choices)}, not {value!r}")
 
 
 def as_columns(name: str, values: Any, height: int | None = None) -> sp.csc_array:
