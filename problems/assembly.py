@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from problems.arrays import as_matrix
 from problems.blocks import Blocks
-from problems.formats.names import names_of
 from problems.model import Model
+from problems.names import names_of
 
 
 class Assembly:

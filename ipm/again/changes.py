@@ -10,8 +10,7 @@ import scipy.sparse as sp
 
 from problems import Blocks, Model
 from problems.arrays import as_floats, as_vector
-from problems.formats.names import NamePool, default_names, names_of
-from problems.names import Positions
+from problems.names import NamePool, Positions, default_names, names_of
 
 _AXES = {"c": "columns", "lower": "columns", "upper": "columns", "row_lower": "rows", "row_upper": "rows"}
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import ipm
 import problems
 from ipm.cli.common import ExitCode, add_model_arguments, check_output, read_model
-from problems.formats.names import names_of
+from problems.names import names_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

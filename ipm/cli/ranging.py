@@ -14,7 +14,7 @@ from ipm.cli.basis import add_basis_arguments, with_basis_options, write_basis
 from ipm.cli.common import ExitCode, add_model_arguments, read_model
 from ipm.strict_json import strict_json
 from problems import Model
-from problems.formats.names import names_of, writable
+from problems.names import names_of, writable
 
 Table = dict[str, dict[str, Any]]  # name → field → a word, a number or an interval
 

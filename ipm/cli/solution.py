@@ -13,8 +13,8 @@ from ipm.result import Result
 from ipm.strict_json import strict_json
 from problems import Model
 from problems.arrays import Vector
-from problems.formats.names import names_of, writable
 from problems.formats.storage import save, stem_and_extension
+from problems.names import names_of, writable
 
 _JSON_KEYS = {
     "column": {"value": "x", "dual": "reduced_costs", "certificate": "certificate"},

@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 
 from ipm.vertex.basis import Basis
 from problems.formats.mps_writer import legal_name
-from problems.formats.names import default_names, names_of, writable
 from problems.formats.source import Source, quoted
 from problems.formats.storage import load, save
 from problems.model import Model
+from problems.names import default_names, names_of, writable
 
 _STATES_SET = {"XL": ("basic", "lower"), "XU": ("basic", "upper"), "LL": ("lower",), "UL": ("upper",)}
 

@@ -11,8 +11,8 @@ from ipm.result import Status
 from ipm.solve import solve
 from ipm.verify import PROOF_TOLERANCE, Judge
 from problems.arrays import Mask, Vector
-from problems.formats.names import names_of
 from problems.model import Model
+from problems.names import names_of
 
 # A weight this small beside its terms counts as zero: at the first level if the proof survives, at the second always.
 _CANCELLED = (PROOF_TOLERANCE, 1e-14)

@@ -9,9 +9,9 @@ import numpy as np
 from problems.arrays import Indices
 from problems.blocks import Blocks
 from problems.formats.mps_writer import legal_name
-from problems.formats.names import names_of, writable
 from problems.formats.source import Source, quoted
 from problems.model import Model
+from problems.names import names_of, writable
 
 _SETTINGS = ("PRESOLVED", "NBLOCKS", "CONSDEFAULTMASTER")
 _LISTS = {

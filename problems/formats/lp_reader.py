@@ -11,9 +11,9 @@ import scipy.sparse as sp
 from problems.arrays import Indices, Mask, Vector
 from problems.formats.cards import repeats
 from problems.formats.lp_tokens import Section, Tokens
-from problems.formats.names import default_names
 from problems.formats.source import FormatError, Source
 from problems.model import Model
+from problems.names import default_names
 
 # The grammar, over the kinds of tokens: n a name, 0 a number, L a label. A group (0) is where a number stands.
 _TERM = rb"(?:0\*?n|0|n)"

@@ -10,10 +10,10 @@ import scipy.sparse as sp
 
 from problems.arrays import Vector
 from problems.formats.lp_tokens import KEYWORDS
-from problems.formats.names import NamePool, names_of
 from problems.formats.notes import made_writable, note
 from problems.formats.numerals import identical, numeral, numerals
 from problems.model import Model
+from problems.names import NamePool, names_of
 
 _WIDTH = 100
 _LONGEST_STEM = 230

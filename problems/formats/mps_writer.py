@@ -9,10 +9,10 @@ import scipy.sparse as sp
 
 from problems.arrays import Indices, Vector
 from problems.formats.mps_reader import AT_LEAST, AT_MOST, EQUAL, KEYWORDS, ROW_TYPES, row_bounds
-from problems.formats.names import NamePool, names_of
 from problems.formats.notes import made_writable, note
 from problems.formats.numerals import identical, numeral, numerals
 from problems.model import Model
+from problems.names import NamePool, names_of
 
 _LONGEST_STEM = 230  # leaves room for a suffix within the 255 characters that most readers take
 _RESERVED = {*KEYWORDS, "ENDATA", ""}

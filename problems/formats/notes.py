@@ -21,9 +21,9 @@ from typing import Any
 import numpy as np
 
 from problems.arrays import Mask
-from problems.formats.names import NamePool, default_names, names_of, writable
 from problems.formats.source import Source
 from problems.model import Model
+from problems.names import NamePool, default_names, names_of, writable
 
 _MARK = "@projection-ipm"
 _NOTE = re.compile(rb"%b (.*)" % _MARK.encode())

@@ -9,8 +9,8 @@ import numpy as np
 from problems.arrays import Indices
 from problems.formats.cards import Cards, sections
 from problems.formats.mps_reader import MpsFile
-from problems.formats.names import names_of
 from problems.formats.source import Source
+from problems.names import names_of
 
 
 class CoreNames:

@@ -14,7 +14,6 @@ from problems.arrays import Indices, Vector
 from problems.blocks import Blocks
 from problems.formats.cards import in_fixed_form
 from problems.formats.mps_reader import read_mps, row_bounds
-from problems.formats.names import names_of
 from problems.formats.smps.distributions import StochasticFile
 from problems.formats.smps.periods import CoreNames, read_periods
 from problems.formats.smps.table import Cells, Table
@@ -22,6 +21,7 @@ from problems.formats.smps.tree import Nodes
 from problems.formats.source import Source, quoted
 from problems.formats.storage import beside, load, stem_and_extension
 from problems.model import Model
+from problems.names import names_of
 
 CORE, TIME, STOCHASTIC = (".cor", ".core"), (".tim", ".time"), (".sto", ".stoch", ".stoc")
 _BYTES_PER_ENTRY, _BYTES_PER_ROW_OR_COLUMN = 60, 160
