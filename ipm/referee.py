@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Protocol
 
 from ipm.certificates import CertificateSearch
 from ipm.methods.contract import Iterate
@@ -12,17 +11,10 @@ from ipm.result import Status
 from ipm.standard_form import StandardForm
 from ipm.verify import Judge, Solution
 from ipm.vertex.basis import Basis
+from ipm.way_back import Transformation, original_farkas, original_ray, original_solution
 from projections.contract import Vector
 
 _STALLED_GAP = 100  # times tol: the uncertainty that may remain in an answer that passes every check
-
-
-class Transformation(Protocol):
-    """A step from one model to the next, seen backwards."""
-
-    def solution(self, x: Vector, y: Vector) -> tuple[Vector, Vector]: ...
-    def farkas(self, y: Vector) -> Vector: ...
-    def ray(self, x: Vector) -> Vector: ...
 
 
 class Findings:
@@ -90,10 +82,7 @@ class IterateReferee:
         self._best: tuple[float, float, Iterate] | None = None
 
     def point(self, iterate: Iterate) -> tuple[Vector, Vector]:
-        x, y = iterate.x, iterate.y
-        for step in self._way_back:
-            x, y = step.solution(x, y)
-        return x, y
+        return original_solution(iterate.x, iterate.y, self._way_back)
 
     def settles(self, iterate: Iterate, gap: float) -> bool:
         distance = max(gap, iterate.primal_residual, iterate.dual_residual)
@@ -121,19 +110,11 @@ class IterateReferee:
     def _proves_infeasible(self, iterate: Iterate, previous: Iterate) -> bool:
         if iterate.primal_residual <= 1e-3 * self.tol:
             return False
-        for y in self._search.farkas(iterate.y, previous.y):
-            for step in self._way_back:
-                y = step.farkas(y)
-            if self._findings.offer_farkas(y):
-                return True
-        return False
+        candidates = self._search.farkas(iterate.y, previous.y)
+        return any(self._findings.offer_farkas(original_farkas(y, self._way_back)) for y in candidates)
 
     def _is_ray(self, iterate: Iterate, previous: Iterate) -> bool:
         if iterate.primal_objective >= previous.primal_objective or iterate.dual_residual <= 1e-3 * self.tol:
             return False
-        for ray in self._search.rays(iterate.x, previous.x):
-            for step in self._way_back:
-                ray = step.ray(ray)
-            if self._findings.offer_ray(ray):
-                return True
-        return False
+        candidates = self._search.rays(iterate.x, previous.x)
+        return any(self._findings.offer_ray(original_ray(ray, self._way_back)) for ray in candidates)

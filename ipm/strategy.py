@@ -11,10 +11,11 @@ from ipm.methods import DualSimplex, Homogeneous, PrimalDual, driver
 from ipm.methods.algebra import Algebra
 from ipm.methods.contract import Method
 from ipm.presolve import presolve
-from ipm.referee import Findings, IterateReferee, Transformation
+from ipm.referee import Findings, IterateReferee
 from ipm.standard_form import Standardisation
 from ipm.verify import Judge
 from ipm.vertex.flow import find_vertex, run_simplex
+from ipm.way_back import Transformation
 from problems import Model
 
 _NEARLY_OPTIMAL = 1e-5  # from here crossover is quicker than a fresh start

@@ -7,13 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from ipm.control import Control
-from ipm.referee import Findings, Transformation
+from ipm.referee import Findings
 from ipm.result import Status
 from ipm.verify import Judge
 from ipm.vertex.basis import Basis, require_fit
 from ipm.vertex.crossover import cross_over
 from ipm.vertex.options import DualSimplex
 from ipm.vertex.simplex import SLICE, Simplex, Vertex
+from ipm.way_back import Transformation, original_farkas, original_ray, original_solution
 from problems.arrays import Vector
 from problems.model import Model
 
@@ -39,7 +40,7 @@ def run_simplex(
         vertex = simplex.solve(options.start)
     except BaseException:
         if log.point is not None:
-            findings.offer_solution(*_carried_back(*log.point, way_back), converged=False)
+            findings.offer_solution(*original_solution(*log.point, way_back), converged=False)
         raise
     _hand_in(findings, vertex, way_back)
     log.record(simplex)
@@ -64,23 +65,13 @@ def find_vertex(findings: Findings, method: object, control: Control) -> None:
 def _hand_in(findings: Findings, vertex: Vertex, way_back: Sequence[Transformation]) -> None:
     certificate, optimal = vertex.certificate, vertex.status is Status.optimal
     if certificate is None:
-        solution = findings.offer_solution(*_carried_back(vertex.x, vertex.y, way_back), optimal)
+        solution = findings.offer_solution(*original_solution(vertex.x, vertex.y, way_back), optimal)
         if findings.optimal and findings.best is solution and not way_back:
             findings.basis = vertex.basis
     elif vertex.status is Status.infeasible:
-        for step in way_back:
-            certificate = step.farkas(certificate)
-        findings.offer_farkas(certificate)
+        findings.offer_farkas(original_farkas(certificate, way_back))
     else:
-        for step in way_back:
-            certificate = step.ray(certificate)
-        findings.offer_ray(certificate)
-
-
-def _carried_back(x: Vector, y: Vector, way_back: Sequence[Transformation]) -> tuple[Vector, Vector]:
-    for step in way_back:
-        x, y = step.solution(x, y)
-    return x, y
+        findings.offer_ray(original_ray(certificate, way_back))
 
 
 class _Log:
@@ -104,7 +95,7 @@ class _Log:
         self.point = x, y = simplex.point()
         objective = float(tableau.model.c @ x) + tableau.model.offset  # a basic solution has no duality gap
         self._control.record(
-            lambda: _carried_back(x, y, self._way_back),
+            lambda: original_solution(x, y, self._way_back),
             objective,
             objective,
             primal_residual=tableau.primal_violation(),
