@@ -16,6 +16,7 @@ from projections.contract import Indices, Vector
 from projections.distributed.ranks import Ranks
 from projections.matrix import Matrix
 from projections.structure import BlockTree, block_tree
+from projections.structure.tree import branches
 
 
 @dataclass(frozen=True)
@@ -85,9 +86,7 @@ class _Cutter:
         require_linear(model)
         self._model, self._tree = model, _tree_of(model, ranks)
         tree, count = self._tree, len(self._tree)
-        subtree = np.where(tree.parent > 0, tree.parent, np.arange(count))  # the child of the root above each block
-        while not np.array_equal(higher := subtree[subtree], subtree):
-            subtree = higher
+        subtree = branches(tree)
         rows, columns = subtree[tree.of_row], subtree[tree.of_column]
         entries = np.maximum(rows[model.A.indices], np.repeat(columns, np.diff(model.A.indptr)))
         sizes = np.column_stack([np.bincount(owners, minlength=count) for owners in (rows, columns, entries)])

@@ -15,6 +15,7 @@ from projections.memory import require_memory
 from projections.sparse.ordering import Graph, block_order, dissection_seconds, minimum_degree, nested_dissection
 from projections.sparse.symbolic import Elimination, factor_seconds
 from projections.structure import block_tree
+from projections.structure.tree import branches
 
 NO_COLUMNS = np.empty(0, np.int32)
 
@@ -78,9 +79,7 @@ class SymmetricAnalysis:
     def _block_of_vertex(self) -> Indices:
         """The child of the root that encloses each vertex, or −1 for the root's own."""
         tree = self._system.matrix.shared(block_tree)
-        child = np.where(tree.parent > 0, tree.parent, np.arange(len(tree)))
-        while not np.array_equal(higher := child[child], child):
-            child = higher
+        child = branches(tree)
         child[0] = -1 if tree.found else 0
         return child[np.concatenate([tree.of_row, tree.of_column[self._system.kept]])[: self._cliques.size]]
 

@@ -116,6 +116,14 @@ class BlockTree:
         return f"<BlockTree: {outline(self).splitlines()[0]}>"
 
 
+def branches(tree: BlockTree) -> Indices:
+    """For each block, the child of the root that encloses it; 0 for the root itself."""
+    branch = np.where(tree.parent > 0, tree.parent, np.arange(len(tree)))
+    while not np.array_equal(higher := branch[branch], branch):
+        branch = higher
+    return branch
+
+
 def _numbers(name: str, values: Any, least: int, count: int) -> Indices:
     array = np.asarray(values)
     if array.ndim != 1 or (
