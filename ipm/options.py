@@ -9,6 +9,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from ipm.methods import METHODS
+from problems import Model
 from projections.options import require_between, require_one_of
 
 
@@ -17,6 +18,11 @@ def refuse_unknown(unknown: Mapping[str, Any], function: Callable[..., Any]) -> 
     if unknown:
         valid = [name for name, p in inspect.signature(function).parameters.items() if p.default is not p.empty]
         raise TypeError(f"unknown option {next(iter(unknown))!r}; choose from {', '.join(valid)}")
+
+
+def require_model(model: object) -> None:
+    if not isinstance(model, Model):
+        raise TypeError(f"model must be a problems.Model, not {type(model).__name__}; problems.read loads a file")
 
 
 def method_named(method: Any) -> Any:

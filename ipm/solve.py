@@ -12,7 +12,7 @@ import numpy as np
 
 from ipm.control import Control, Progress, Stop
 from ipm.methods.algebra import Algebra
-from ipm.options import check_limits, method_named, refuse_unknown
+from ipm.options import check_limits, method_named, refuse_unknown, require_model
 from ipm.progress import iteration_table
 from ipm.quadratic import check_quadratic, require_convex
 from ipm.referee import Findings
@@ -63,17 +63,18 @@ def solve(
     """
     refuse_unknown(unknown, solve)
     check_limits(tol, threads, time_limit, max_iterations, callback)
-    if presolve not in (True, False):
-        raise ValueError(f"presolve must be True or False, but is {presolve!r}")
-    method, algebra = checked_choices(model, method, backend, crossover)
+    method, algebra = checked_choices(model, method, backend, presolve, crossover)
     plan = partial(Strategy, method, algebra, presolve, crossover)
     return run(model, plan, tol, threads, time_limit, max_iterations, callback, verbose)
 
 
-def checked_choices(model: Model, method: Any, backend: str | Backend, crossover: bool) -> tuple[Any, Algebra]:
+def checked_choices(
+    model: Model, method: Any, backend: str | Backend, presolve: bool, crossover: bool
+) -> tuple[Any, Algebra]:
     """The method and the linear algebra that the caller named, if they can take this model."""
-    if not isinstance(model, Model):
-        raise TypeError(f"model must be a problems.Model, not {type(model).__name__}; problems.read loads a file")
+    require_model(model)
+    if presolve not in (True, False):
+        raise ValueError(f"presolve must be True or False, but is {presolve!r}")
     method = method_named(method)
     check_vertex_options(model, method, crossover)
     algebra = backend if isinstance(backend, Algebra) else Algebra(backend)

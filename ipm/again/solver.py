@@ -40,7 +40,7 @@ class Solver:
     ) -> None:
         refuse_unknown(unknown, Solver)
         check_limits(tol, threads, None, None, None)
-        self._method, self._algebra = checked_choices(model, method, backend, crossover)
+        self._method, self._algebra = checked_choices(model, method, backend, presolve, crossover)
         self._model, self._memory = model.replace(), Memory()
         self._tol, self._presolve, self._crossover, self._threads = tol, presolve, crossover, threads
         if isinstance(self._method, DualSimplex) and isinstance(self._method.start, Basis):

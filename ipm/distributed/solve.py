@@ -14,7 +14,7 @@ from ipm.distributed.standard_form import root_counted_once
 from ipm.distributed.strategy import RankAlgebra, RankStrategy
 from ipm.distributed.team import RankTeam
 from ipm.methods import Homogeneous, PrimalDual
-from ipm.options import check_limits, method_named
+from ipm.options import check_limits, method_named, refuse_unknown
 from ipm.progress import iteration_table
 from ipm.referee import Findings
 from ipm.result import Result, Status
@@ -40,6 +40,7 @@ def solve(
     max_iterations: int | None = None,
     callback: Callable[[Progress], Any] | None = None,
     verbose: bool = False,
+    **unknown: Any,
 ) -> Result:
     """Solve a block-angular linear program across MPI ranks. Every rank must call it, and all get the same status.
 
@@ -60,6 +61,7 @@ def solve(
             on all of them.
     """
     with joined(comm) as ranks, ExitStack() as stack:
+        refuse_unknown(unknown, solve)
         check_limits(tol, threads, time_limit, max_iterations, callback)
         method, algebra = _distributed_method(method), RankAlgebra(backend, ranks)
         if len(set(ranks.objects((method, backend, tol)))) > 1:

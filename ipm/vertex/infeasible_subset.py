@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ipm.methods import DualSimplex
+from ipm.options import require_model
 from ipm.result import Status
 from ipm.solve import solve
 from ipm.verify import PROOF_TOLERANCE, Judge
@@ -54,6 +55,7 @@ def infeasible_subset(model: Model, *, time_limit: float | None = None) -> Infea
         TimeoutError: at the time limit, in seconds.
         ArithmeticError: if rounding errors prevent a proof.
     """
+    require_model(model)
     m, n = model.A.shape
     model = model.replace(c=np.zeros(n), hessian=None, offset=0.0, maximize=False, blocks=None)
     lower, upper = np.append(model.row_lower, model.lower), np.append(model.row_upper, model.upper)

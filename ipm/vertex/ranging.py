@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
+from ipm.options import require_model
 from ipm.result import Result
 from ipm.vertex.basis import Basis
 from ipm.vertex.options import DualSimplex
@@ -50,6 +51,7 @@ def ranging(model: Model, basis: Basis | Result) -> Ranging:
     Raises:
         ValueError: if there is no basis, or it is not optimal for this model.
     """
+    require_model(model)
     sense = -1.0 if model.maximize else 1.0
     tableau = _optimal_tableau(model.replace(c=sense * model.c, maximize=False), basis)
     n, x = tableau.n, tableau.x[:, None] * tableau.x_unit[:, None]

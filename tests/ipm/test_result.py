@@ -119,9 +119,16 @@ def test_a_misspelling_lists_the_valid_names(entry, mistake, valid):
         entry(PLANT, **mistake)
 
 
-def test_presolve_is_not_switched_on_by_a_word():
+@pytest.mark.parametrize("entry", [ipm.solve, ipm.Solver, ipm.infeasible_subset, lambda path: ipm.ranging(path, None)])
+def test_a_path_is_not_a_model(entry):
+    with pytest.raises(TypeError, match=r"problems\.read loads a file"):
+        entry("plan.mps")
+
+
+@pytest.mark.parametrize("entry", [ipm.solve, ipm.Solver])
+def test_presolve_is_not_switched_on_by_a_word(entry):
     with pytest.raises(ValueError, match="presolve must be True or False"):
-        ipm.solve(PLANT, presolve="off")
+        entry(PLANT, presolve="off")
 
 
 def test_a_result_keeps_its_names_when_the_model_changes():
