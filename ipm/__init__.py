@@ -4,7 +4,6 @@ from ipm import _installation  # noqa: F401
 
 # isort: split
 from ipm import distributed, experiments, interfaces, methods
-from ipm.again.solver import Solver
 from ipm.control import Progress
 from ipm.equality_qp.solve import EqualityQPResult, solve_equality_qp
 from ipm.experiments.comparison import compare
@@ -15,6 +14,7 @@ from ipm.solve import solve
 from ipm.vertex.basis import Basis
 from ipm.vertex.infeasible_subset import InfeasibleSubset, infeasible_subset
 from ipm.vertex.ranging import Ranging, ranging
+from ipm.warm_start.solver import Solver
 
 __all__ = [
     "Basis",

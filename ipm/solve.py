@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from ipm.control import Control, Progress, Stop
+from ipm.iteration_table import iteration_table
 from ipm.methods.algebra import Algebra
 from ipm.options import check_limits, method_named, refuse_unknown, require_model
-from ipm.progress import iteration_table
 from ipm.quadratic import check_quadratic, require_convex
 from ipm.referee import Findings
 from ipm.result import Result, Status
@@ -99,7 +99,7 @@ def run(
         control = Control(time_limit, max_iterations, [*listeners, callback] if callback else listeners, sense)
         stack.enter_context(thread_limit(threads))
         stack.enter_context(np.errstate(all="ignore"))
-        result = _settled(_minimisation(model), tol, strategy := plan(control))
+        result = _settled(as_minimisation(model), tol, strategy := plan(control))
     result.iterations, result.history, result.seconds = control.iterations, control.history, control.seconds
     result.crossover_iterations = control.crossover_iterations
     result.backend, result.backend_reason = strategy.backend()
@@ -110,7 +110,7 @@ def run(
     return result
 
 
-def _minimisation(model: Model) -> Model:
+def as_minimisation(model: Model) -> Model:
     """A checked copy: the caller may have changed the model's arrays since it was made."""
     model = model.replace(row_names=None, column_names=None)._with(
         row_names=model.row_names, column_names=model.column_names
@@ -135,7 +135,7 @@ def _settled(model: Model, tol: float, strategy: Strategy) -> Result:
         stop = raised
     except KeyboardInterrupt:
         stop = Stop(Status.interrupted, "interrupted")
-    result = _result(findings, stop, sense)
+    result = result_of(findings, stop, sense)
     if strategy.rescued and findings.status is not None:
         result.message += f"; settled by crossover after {strategy.trouble}"
     if strategy.wants_vertex and findings.optimal and findings.basis is None:
@@ -144,7 +144,7 @@ def _settled(model: Model, tol: float, strategy: Strategy) -> Result:
     return result
 
 
-def _result(findings: Findings, stop: Stop, sense: float) -> Result:
+def result_of(findings: Findings, stop: Stop, sense: float) -> Result:
     status = findings.status
     if status is Status.infeasible:
         message = "infeasible: the certificate combines the rows into one that the bounds cannot meet"

@@ -13,12 +13,12 @@ from ipm.distributed.parts import Part, Places, check_parts, gather, root_of, sc
 from ipm.distributed.standard_form import root_counted_once
 from ipm.distributed.strategy import RankAlgebra, RankStrategy
 from ipm.distributed.team import RankTeam
+from ipm.iteration_table import iteration_table
 from ipm.methods import Homogeneous, PrimalDual
 from ipm.options import check_limits, method_named, refuse_unknown
-from ipm.progress import iteration_table
 from ipm.referee import Findings
 from ipm.result import Result, Status
-from ipm.solve import _minimisation, _result
+from ipm.solve import as_minimisation, result_of
 from ipm.verify import Judge, crossed_bounds
 from problems import Model
 from projections.checkpoints import at_checkpoints
@@ -103,7 +103,7 @@ def _shared_out(model: object, ranks: Ranks) -> tuple[Part, Places | None, Model
 
 
 def _settled(part: Part, tol: float, strategy: RankStrategy, ranks: Ranks) -> Result:
-    sense, model = strategy.control.sense, _minimisation(part.model)
+    sense, model = strategy.control.sense, as_minimisation(part.model)
     check_parts(part.model, ranks)
     for rank, cause in enumerate(ranks.objects(crossed_bounds(model))):
         if cause:
@@ -117,7 +117,7 @@ def _settled(part: Part, tol: float, strategy: RankStrategy, ranks: Ranks) -> Re
         stop = Stop(Status.inaccurate, f"not solved to {tol:g}: {strategy.trouble}")
     except Stop as raised:
         stop = raised
-    return _result(findings, stop, sense)
+    return result_of(findings, stop, sense)
 
 
 def _spread_root(result: Result, model: Model, ranks: Ranks) -> None:

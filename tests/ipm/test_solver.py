@@ -6,7 +6,7 @@ from small_lps import assert_optimal_vertex, random_lp
 import ipm
 import projections
 from benchmarks import solving_again
-from ipm.again.recentring import Recentred
+from ipm.warm_start.recentring import Recentred
 from problems import Model, generators
 
 NAMES = {"row_names": ["wood", "glass", "labour"], "column_names": ["doors", "windows"]}

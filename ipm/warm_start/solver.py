@@ -7,14 +7,14 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ipm.again.changes import changed, with_columns, with_rows
-from ipm.again.warm import Memory, WarmStrategy
 from ipm.control import Progress
 from ipm.methods import DualSimplex
 from ipm.options import check_limits, refuse_unknown
 from ipm.result import Result
 from ipm.solve import checked_choices, run
 from ipm.vertex.basis import Basis
+from ipm.warm_start.changes import changed, with_columns, with_rows
+from ipm.warm_start.strategy import Memory, WarmStrategy
 from problems import Model
 from projections.contract import Backend
 

@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ipm.again.recentring import Recentred
-from ipm.again.standardisation import Restandardisation
 from ipm.control import Control
 from ipm.methods import DualSimplex, PrimalDual
 from ipm.methods.algebra import Algebra
@@ -17,6 +15,8 @@ from ipm.standard_form import Standardisation
 from ipm.strategy import Strategy
 from ipm.vertex.basis import Basis
 from ipm.vertex.flow import run_simplex
+from ipm.warm_start.recentring import Recentred
+from ipm.warm_start.standardisation import Restandardisation
 from problems import Model
 from problems.arrays import Vector
 
