@@ -105,9 +105,9 @@ def _hessian(values: Any, n: int) -> sp.csc_array | None:
     skew = abs(hessian - hessian.T).tocoo()
     if not skew.data.any():
         return hessian
-    worst = skew.data.argmax()
-    if skew.data[worst] > _ASYMMETRY * abs(hessian.data).max():
-        i, j = skew.row[worst], skew.col[worst]
+    roots = np.sqrt(abs(hessian.diagonal()))  # a convex Hessian has |hᵢⱼ| ≤ √(hᵢᵢ·hⱼⱼ), in any units
+    if (wrong := skew.data > _ASYMMETRY * roots[skew.row] * roots[skew.col]).any():
+        i, j = skew.row[wrong.argmax()], skew.col[wrong.argmax()]
         raise ValueError(f"hessian is not symmetric: [{i}, {j}] is {hessian[i, j]}, but [{j}, {i}] is {hessian[j, i]}")
     return as_matrix("hessian", (hessian + hessian.T) / 2, n)
 

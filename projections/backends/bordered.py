@@ -22,6 +22,8 @@ from projections.sparse._pattern import Pattern
 from projections.sparse.ldl import LDL, LDLFactor
 from projections.sparse.symbolic import Elimination, assembly_seconds
 
+_SQUARABLE = 1e140
+
 
 class BorderedSystem:
     """Vertices 0 to m − 1 are the rows of A, and the kept columns follow."""
@@ -84,6 +86,8 @@ class BorderedSystem:
 
         def factorise(d: Vector, shift: Vector, floor: float = 0) -> LDLFactor:
             damped = bool(shift.all())
+            if (largest := d.max(initial=0)) > _SQUARABLE or (not damped and 0 < largest < 1 / _SQUARABLE):
+                raise ArithmeticError(f"the squares of d = {largest:g} are out of range; rescale it, or use givens")
             if self.border is None:
                 return ldl.factor(shift, self._signs, d * d, self._signs, definite=damped)
             diagonal, scale = self._signs.copy(), self._signs.copy()

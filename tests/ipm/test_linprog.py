@@ -47,7 +47,7 @@ def test_fields_and_marginals():
         {"b_eq": [1]},
         {"c": 2, "A_ub": [[-1]], "b_ub": -3},
         *({"method": each} for each in ("highs", "HiGHS-DS", "highs-ipm", "newton")),
-        {"integrality": [0, 0]},
+        {"integrality": 0},
     ],
     ids=lambda change: " ".join(str(change).split())[:60],
 )

@@ -48,6 +48,7 @@ def test_the_callers_arrays_are_neither_changed_nor_shared():
         ({"offset": np.inf}, "offset"),
         ({"maximize": "no"}, "maximize"),
         ({"hessian": np.triu(np.ones((3, 3)))}, "not symmetric"),
+        ({"hessian": [[1e13, 1, 0], [0, 1, 0], [0, 0, 1]]}, "not symmetric"),
         ({"row_names": ["a"]}, "row_names must be a list of 2"),
         ({"blocks": Blocks([-1], [0], [0])}, "blocks is for a matrix of shape"),
     ],

@@ -77,6 +77,8 @@ def test_a_breakdown_is_an_arithmetic_error():
         projections.project(np.zeros((2, 3)), np.ones(3), backend=Noisy(0))
     with pytest.raises(ArithmeticError, match="not finite"):
         projections.project(A, C, backend=Noisy(np.nan))
+    with pytest.raises(ArithmeticError, match="out of range"):
+        projections.project(A, C, 1e-170 * D, backend="cholesky")
 
 
 @pytest.mark.parametrize(
