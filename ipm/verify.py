@@ -10,7 +10,7 @@ from ipm.result import Errors
 from ipm.team import Team
 from problems import Model
 from projections.contract import Vector
-from projections.matrix import Matrix
+from projections.matrix import Matrix, SeldomUsedMatrix
 
 # A certificate must be exact for a matrix whose entries differ from A's by at most this share of themselves,
 PROOF_TOLERANCE = 1e-11
@@ -36,7 +36,7 @@ class Judge:
     """Judges answers to a model that minimises."""
 
     def __init__(self, model: Model, A: Matrix | None = None, team: Team | None = None) -> None:
-        self.model, self.A, self.team = model, A or Matrix(model.A), team or Team()
+        self.model, self.A, self.team = model, A or SeldomUsedMatrix(model.A), team or Team()
 
     def solution(self, x: Vector, y: Vector) -> Solution:
         model, team = self.model, self.team

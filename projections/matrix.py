@@ -100,6 +100,20 @@ class Matrix:
         return _product(self.rows, self.csr.data, d, SQUARED)
 
 
+class SeldomUsedMatrix(Matrix):
+    """Multiplies by columns alone: a few products do not repay a copy by rows."""
+
+    @cached_property
+    def _sizes(self) -> sp.csc_array:
+        return sp.csc_array((abs(self.csc.data), self.csc.indices, self.csc.indptr), shape=self.shape)
+
+    def times(self, x: Vector) -> Vector:
+        return self.csc @ x
+
+    def row_sizes(self, x: Vector) -> Vector:
+        return self._sizes @ abs(x)
+
+
 def _product(pattern: Pattern, values: Vector, x: Vector, kind: int) -> Vector:
     out = np.empty(pattern.count)
     x = np.ascontiguousarray(x, dtype=np.float64)

@@ -73,13 +73,16 @@ cdef class Factorisation:
         self.done = np.zeros(layout.supernodes, np.int32)
         self.tasks = np.empty((0, 2), np.int32)
 
-    def schedule(self, const int[:, ::1] tasks not None):
+    def schedule(self, tasks):
         """Each task is a range of supernodes, whose descendants lie in it or in earlier tasks."""
+        self.tasks = self.checked_ranges(tasks)
+
+    cdef const int[:, ::1] checked_ranges(self, const int[:, ::1] ranges):
         cdef int k
-        for k in range(tasks.shape[0]):
-            if tasks.shape[1] != 2 or not 0 <= tasks[k, 0] <= tasks[k, 1] <= self.layout.supernodes:
+        for k in range(ranges.shape[0]):
+            if ranges.shape[1] != 2 or not 0 <= ranges[k, 0] <= ranges[k, 1] <= self.layout.supernodes:
                 raise ValueError("a task is not a range of supernodes")
-        self.tasks = tasks
+        return ranges
 
     def work(self, double flops):
         """Do tasks for about this much work, and say whether any are left. Several threads may call this at once."""
@@ -199,22 +202,25 @@ cdef class Factorisation:
             return pivot
         return 1e4 * noise if self.definite and noise else HUGE_PIVOT * max(1.0, noise)  # huge makes the unknown 0
 
-    def solve(self, double[::1] x not None):
-        """Overwrite x with (LDLᵀ)⁻¹x."""
+    def solve(self, double[::1] x not None, tasks not None, bint down, bint up):
+        """In these ranges of supernodes, apply L⁻¹ to x if `down`, and then L⁻ᵀD⁻¹ if `up`."""
         if x.shape[0] != self.layout.size:
             raise ValueError("the vector does not fit the factor")
+        cdef const int[:, ::1] ranges = self.checked_ranges(tasks)
         cdef double[::1] gathered = np.empty(self.layout.tallest + 1)
-        cdef int s
+        cdef int k, s, j
         cdef Panel* panel
         with nogil:
-            for s in range(self.layout.supernodes):
-                panel = &self.layout.panels[s]
-                forward(&self.values[panel.values], panel, &self.layout.rows[panel.rows], &x[0], &gathered[0])
-            for s in range(self.layout.size):
-                x[s] /= self.pivot[s]
-            for s in range(self.layout.supernodes - 1, -1, -1):
-                panel = &self.layout.panels[s]
-                backward(&self.values[panel.values], panel, &self.layout.rows[panel.rows], &x[0], &gathered[0])
+            for k in range(ranges.shape[0] if down else 0):
+                for s in range(ranges[k, 0], ranges[k, 1]):
+                    panel = &self.layout.panels[s]
+                    forward(&self.values[panel.values], panel, &self.layout.rows[panel.rows], &x[0], &gathered[0])
+            for k in range(ranges.shape[0] - 1 if up else -1, -1, -1):
+                for s in range(ranges[k, 1] - 1, ranges[k, 0] - 1, -1):
+                    panel = &self.layout.panels[s]
+                    for j in range(panel.first, panel.first + panel.width):
+                        x[j] /= self.pivot[j]
+                    backward(&self.values[panel.values], panel, &self.layout.rows[panel.rows], &x[0], &gathered[0])
 
     def squares_in_rows(self, const unsigned char[::1] counted not None):
         """For each column of LD, the sum of squares below the diagonal over the rows that are counted."""

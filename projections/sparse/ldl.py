@@ -21,6 +21,8 @@ _WIDEST_PANEL = 192  # wide enough for BLAS, narrow enough that threads share a 
 _FLOPS_BETWEEN_CHECKPOINTS = 2e9
 _PARALLEL_FLOPS = 3e7
 _TASKS = 64
+# The subtrees of a large, fairly dense factor are solved in this many groups, however many threads there are.
+_SOLVE_GROUPS, _PARALLEL_SOLVE_ENTRIES, _PARALLEL_SOLVE_HEIGHT = 4, 1_000_000, 40
 
 
 class LDL:
@@ -39,6 +41,7 @@ class LDL:
         self._work = self._layout.work()
         self._is_large = self._work.sum() > _PARALLEL_FLOPS
         self._spare: list[Vector] = []
+        self._whole = np.array([[0, self._layout.supernodes]], dtype=np.int32)
 
     def _permuted_lower(self, entries: sp.coo_array | None) -> tuple[Pattern, Vector]:
         size = len(self.order)
@@ -73,7 +76,7 @@ class LDL:
         if self._is_large:
             self._run_tasks(numbers)
         else:
-            numbers.schedule(np.array([[0, layout.supernodes]], dtype=np.int32))
+            numbers.schedule(self._whole)
             numbers.work(np.inf)
         factor = LDLFactor(self, numbers)
         weakref.finalize(factor, self._spare.append, storage)  # fresh memory would cost its page faults again
@@ -90,11 +93,11 @@ class LDL:
             finally:
                 running = False
 
-        numbers.schedule(self._tasks)
+        numbers.schedule(np.concatenate(self._tasks))
         in_parallel(work, range(workers()))
 
     @cached_property
-    def _tasks(self) -> Indices:
+    def _tasks(self) -> tuple[Indices, Indices]:
         """Runs of light subtrees, which are independent, and then the supernodes above them one by one."""
         parent, count = self._supernodes.parent, len(self._work)
         share = min(self._work.sum() / _TASKS, _FLOPS_BETWEEN_CHECKPOINTS)
@@ -112,16 +115,49 @@ class LDL:
         opens[1:] = (starts[1:] != ends[:-1]) | (np.diff(before[starts] // share) != 0)
         light = np.column_stack([starts[opens], ends[np.roll(opens, -1)]])
         top = np.flatnonzero(heavy)
-        return np.concatenate([light, np.column_stack([top, top + 1])], dtype=np.int32)
+        return light.astype(np.int32), np.column_stack([top, top + 1]).astype(np.int32)
+
+    @cached_property
+    def _groups(self) -> list[tuple[Indices, np.ndarray]]:
+        """The light tasks in groups of about equal size, each with a mask of its positions."""
+        stored, first = self._layout.stored, self._supernodes.first
+        if stored < max(_PARALLEL_SOLVE_ENTRIES, _PARALLEL_SOLVE_HEIGHT * len(self.order)):
+            return []
+        light = self._tasks[0]
+        sizes = np.concatenate([[0], np.cumsum(np.diff(first) * self._supernodes.pattern.lengths().astype(float))])
+        reached = np.cumsum(sizes[light[:, 1]] - sizes[light[:, 0]])
+        cuts = np.searchsorted(reached, reached.max(initial=0) * np.arange(1, _SOLVE_GROUPS) / _SOLVE_GROUPS)
+        positions = np.arange(len(self.order))
+        return [
+            (tasks, np.searchsorted(first[tasks.ravel()], positions, side="right") % 2 == 1)
+            for tasks in np.split(light, cuts)
+        ]
+
+    def solve_in_place(self, numbers: Factorisation, x: Vector) -> None:
+        """On the way down, each group adds to the rows above it in a vector of its own."""
+        if not self._groups:
+            numbers.solve(x, self._whole, True, True)
+            return
+
+        def descend(group: tuple[Indices, np.ndarray]) -> Vector:
+            numbers.solve(own := x * group[1], group[0], True, False)
+            return own
+
+        for (_, positions), own in zip(self._groups, in_parallel(descend, self._groups), strict=True):
+            x[positions] = 0
+            x += own
+        numbers.solve(x, self._tasks[1], True, True)
+        in_parallel(lambda group: numbers.solve(x, group[0], False, True), self._groups)
 
 
 class LDLFactor:
     def __init__(self, analysis: LDL, numbers: Factorisation) -> None:
-        self._order, self._position, self._numbers = analysis.order, analysis.position, numbers
+        self._analysis, self._numbers = analysis, numbers
+        self._order, self._position = analysis.order, analysis.position
 
     def solve(self, rhs: Vector) -> Vector:
         x = rhs.take(self._order)
-        self._numbers.solve(x)
+        self._analysis.solve_in_place(self._numbers, x)
         return x.take(self._position)
 
     @property

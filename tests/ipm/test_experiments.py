@@ -145,7 +145,7 @@ def test_the_command_guards_its_input_and_reports_a_bad_file(file, tmp_path, cap
     assert main(["compare", str(tmp_path / "bad.mps"), str(file), "--backends", "qr"]) == 1
     out, error = capsys.readouterr()
     assert "optimal" in out
-    assert error.startswith("ipm: error: bad: ")
+    assert error.lstrip("\n").startswith("ipm: error: bad: ")  # older versions of rich end their bar with a blank line
 
 
 @pytest.fixture(scope="module")

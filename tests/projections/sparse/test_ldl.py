@@ -70,8 +70,9 @@ def test_a_cancelled_pivot_is_replaced_and_counted():
     assert np.allclose(A @ (A.T @ factor.solve(b)), b)
 
 
-def test_threads_give_the_same_bits():
-    A, b = random_matrix(0, 900, 2500, 0.005), np.ones(900)
+def test_threads_give_the_same_bits(monkeypatch):
+    monkeypatch.setattr("projections.sparse.ldl._PARALLEL_SOLVE_ENTRIES", 0)
+    A, b = random_matrix(0, 900, 2500, 0.003), np.ones(900)
     solutions = []
     for threads in (1, 3):
         with thread_limit(threads):
