@@ -8,8 +8,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from problems import Model
+from projections.matrix import Matrix
 from projections.sparse._pattern import Pattern
-from projections.sparse.ldl import LDL
+from projections.sparse.ldl import LDL, below_diagonal
 from projections.sparse.ordering import minimum_degree
 from projections.sparse.symbolic import Elimination
 
@@ -40,8 +41,8 @@ def require_convex(model: Model, sense: float) -> None:
 
 
 def _bad_pivots(hessian: sp.csc_array, diagonal: np.ndarray) -> np.ndarray:
-    n, below = len(diagonal), sp.tril(hessian, -1, format="coo")
-    pairs = Pattern(2 * np.arange(below.nnz + 1), np.column_stack([below.row, below.col]).ravel(), n)
+    n, below = len(diagonal), below_diagonal(Matrix(hessian).by_columns)
+    pairs = Pattern(2 * np.arange(len(below.values) + 1), below.pairs(), n)
     ldl = LDL(Elimination(pairs, minimum_degree(pairs.clique_graph())), Pattern([0], [], n), np.empty(0), below)
     ones = np.ones(n)
     return ldl.factor(ones + _ROUNDED_DATA, 1 / np.sqrt(diagonal), np.empty(0), ones).replaced

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -47,7 +48,7 @@ class Errors:
 
     @property
     def worst(self) -> float:
-        return float(np.nan_to_num(np.max([self.primal, self.dual, self.gap]), nan=np.inf))
+        return math.inf if math.isnan(self.primal + self.dual + self.gap) else max(self.primal, self.dual, self.gap)
 
 
 @dataclass(frozen=True)

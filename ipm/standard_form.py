@@ -12,7 +12,9 @@ from ipm.scaling import equilibrate, scaled, typical_size
 from ipm.team import Team
 from problems import Blocks, Model
 from projections.contract import Vector
-from projections.matrix import Matrix
+from projections.matrix import Matrix, submatrix
+from projections.sparse._compressed import Compressed
+from projections.sparse._pattern import Pattern
 
 
 @dataclass
@@ -72,13 +74,13 @@ class Standardisation:
         curvature = 0.0 if H is None else H @ fixed
         return model._with(
             c=(model.c + curvature)[columns],
-            A=model.A[:, columns][rows, :],
+            A=submatrix(model.A, rows, columns),
             row_lower=(model.row_lower - shift)[rows],
             row_upper=(model.row_upper - shift)[rows],
             lower=model.lower[columns],
             upper=model.upper[columns],
             offset=model.offset + float((model.c + curvature / 2) @ fixed),
-            hessian=None if H is None else H[:, columns][columns, :],
+            hessian=None if H is None else submatrix(H, columns, columns),
             blocks=blocks and Blocks(blocks.parent, blocks.of_row[rows], blocks.of_column[columns]),
         )
 
@@ -86,19 +88,18 @@ class Standardisation:
         rows, columns, blocks = self._row_scale, self._column_scale, model.blocks
         row_lower, row_upper = rows * model.row_lower, rows * model.row_upper
         self._slack_rows = slack_rows = np.flatnonzero(row_lower < row_upper).astype(np.int32)
-        c, H, coupling = np.concatenate([columns * model.c, np.zeros(len(slack_rows))]), model.hessian, None
-        if H is not None:
-            H = scaled(H, columns, columns).copy()
-            H.resize((len(c), len(c)))
-        unit = self._typical_size(c) if H is None else self._typical_size(c, H.diagonal())
-        if H is not None:
-            H = H / unit
-            coupling = sp.csc_array(H - sp.diags_array(H.diagonal()))
+        c = np.concatenate([columns * model.c, np.zeros(len(slack_rows))])
+        if model.hessian is None:
+            H, unit = None, self._typical_size(c)
+        else:
+            H = _padded(scaled(model.hessian, columns, columns), len(c))
+            unit = self._typical_size(c, H.diagonal())
+            H.data /= unit
         if blocks is not None:
             blocks = Blocks(blocks.parent, blocks.of_row, np.concatenate([blocks.of_column, blocks.of_row[slack_rows]]))
         A = _with_slacks(scaled(model.A, rows, columns), slack_rows)
         return StandardForm(
-            A=Matrix(A, blocks, coupling if coupling is not None and coupling.nnz else None),
+            A=Matrix(A, blocks, None if H is None else _off_diagonal(H)),
             b=np.where(row_lower < row_upper, 0.0, row_lower),
             c=c / unit,
             lower=np.concatenate([model.lower / columns, row_lower[slack_rows]]),
@@ -120,6 +121,20 @@ class Standardisation:
         multipliers = np.zeros(self._shape[0])
         multipliers[self._rows] = self._row_scale * y
         return multipliers
+
+
+def _padded(H: sp.csc_array, size: int) -> sp.csc_array:
+    if H.shape[0] == size:
+        return H
+    start = np.concatenate([H.indptr, np.full(size - H.shape[0], H.nnz)], dtype=np.int32)
+    return sp.csc_array((H.data, H.indices, start), shape=(size, size))
+
+
+def _off_diagonal(H: sp.csc_array) -> Compressed | None:
+    entries = np.flatnonzero(H.indices != Matrix(H).columns.owners())
+    if len(entries) == 0:
+        return None
+    return Compressed(Pattern(entries.searchsorted(H.indptr), H.indices[entries], H.shape[0]), H.data[entries])
 
 
 def _with_slacks(A: sp.csc_array, rows: np.ndarray) -> sp.csc_array:

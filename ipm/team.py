@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from contextlib import AbstractContextManager, nullcontext
-from typing import Any
 
 import numpy as np
 
-from projections.contract import Vector
+from projections._vectors import largest
+from projections.contract import Mask, Vector
 
 
 class Team:
@@ -24,14 +24,14 @@ class Team:
         return value
 
     def max(self, value: float) -> float:
-        return -self.min(-value)
+        return value
 
-    def all(self, flags: Any) -> bool:
-        return bool(self.min(float(np.all(flags))))
+    def all(self, flags: Mask) -> bool:
+        return bool(self.min(float(np.count_nonzero(flags) == len(flags))))
 
     def dot(self, left: Vector, right: Vector) -> float:
-        return self.sum(float(left @ right))
+        return self.sum(float(left.dot(right)))
 
     def largest(self, vector: Vector) -> float:
         """‖vector‖∞"""
-        return self.max(max(float(vector.max(initial=0.0)), -float(vector.min(initial=0.0))))
+        return self.max(largest(vector))

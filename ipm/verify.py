@@ -37,19 +37,20 @@ class Judge:
 
     def __init__(self, model: Model, A: Matrix | None = None, team: Team | None = None) -> None:
         self.model, self.A, self.team = model, A or SeldomUsedMatrix(model.A), team or Team()
+        self._H = None if model.hessian is None else SeldomUsedMatrix(model.hessian)
 
     def solution(self, x: Vector, y: Vector) -> Solution:
         model, team = self.model, self.team
-        x = np.clip(x, model.lower, model.upper)
+        x = np.minimum(np.maximum(x, model.lower), model.upper)
         activity = self.A.times(x)
-        curvature = 0.0 if model.hessian is None else model.hessian @ x
+        curvature = 0.0 if self._H is None else self._H.times(x)
         objective = team.dot(model.c + curvature / 2, x) + model.offset
         gradient, size = model.c + curvature, 1 + abs(objective)
         row_bounds = _facing(y, model.row_lower, model.row_upper)
         y, row_bounds = np.where(np.isfinite(row_bounds), y, 0.0), _finite(row_bounds)
         terms = 1 + abs(model.c) + self.A.column_sizes(y)
-        if model.hessian is not None:
-            terms += abs(model.hessian) @ abs(x)
+        if self._H is not None:
+            terms += self._H.row_sizes(x)
         # A multiplier at the level of rounding must not be multiplied by a bound that is nowhere near.
         far = abs(y * (activity - row_bounds)) > _NEGLIGIBLE_DUAL * size
         if not team.all(~far):
@@ -88,8 +89,8 @@ class Judge:
         change = self.A.times(ray)
         stray = np.where(np.isfinite(_facing(change, model.row_upper, model.row_lower)), abs(change), 0.0)
         holds = team.all(stray <= tolerance * self.A.row_sizes(ray))
-        if holds and model.hessian is not None:
-            holds = team.all(abs(model.hessian @ ray) <= tolerance * (abs(model.hessian) @ abs(ray)))
+        if holds and self._H is not None:
+            holds = team.all(abs(self._H.times(ray)) <= tolerance * self._H.row_sizes(ray))
         return ray if holds else None
 
 

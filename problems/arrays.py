@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from copy import copy
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
+
+from problems._canonical import is_canonical
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]
@@ -47,6 +50,10 @@ def refuse(name: str, vector: Vector, wrong: Mask, why: str = "") -> None:
 
 def as_matrix(name: str, values: Any, columns: int) -> sp.csc_array:
     """A finite matrix by columns, with sorted 32-bit indices and no repeated or zero entries."""
+    if _is_ready(values, columns):
+        matrix = copy(values)
+        matrix.indptr, matrix.indices, matrix.data = values.indptr.copy(), values.indices.copy(), values.data.copy()
+        return matrix
     if sp.issparse(values):
         matrix = _sparse_copy(name, values)
     else:
@@ -70,20 +77,30 @@ def as_matrix(name: str, values: Any, columns: int) -> sp.csc_array:
     return matrix
 
 
+def _is_ready(values: Any, columns: int) -> bool:
+    """Whether it is what `as_matrix` returns already, as that of a model is when a solve checks it again."""
+    if type(values) is not sp.csc_array or not len(values.indptr) - 1 == values.shape[1] == columns:
+        return False
+    try:
+        return values.shape[0] < 2**31 and is_canonical(values.indptr, values.indices, values.data, values.shape[0])
+    except (TypeError, ValueError):  # arrays of other types
+        return False
+
+
 def _sparse_copy(name: str, values: Any) -> sp.csc_array:
     if values.dtype.kind == "c" or values.ndim > 2:
         raise ValueError(f"{name} must be a matrix of real numbers")
     if values.ndim == 1:
         values = values.reshape(1, -1)
     # The data are converted first: repeated integer entries could overflow when they are summed.
-    copy = values.copy() if values.format in ("csc", "csr", "coo", "bsr") else values.tocoo()
-    copy.data = copy.data.astype(np.float64, copy=False)
-    if hasattr(copy, "check_format"):
+    matrix = values.copy() if values.format in ("csc", "csr", "coo", "bsr") else values.tocoo()
+    matrix.data = matrix.data.astype(np.float64, copy=False)
+    if hasattr(matrix, "check_format"):
         try:
-            copy.check_format(full_check=True)
+            matrix.check_format(full_check=True)
         except ValueError as error:
             raise ValueError(f"{name} is not a valid sparse matrix: {error}") from None
-    return sp.csc_array(copy)
+    return sp.csc_array(matrix)
 
 
 def _spelled(value: float) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from problems._canonical import is_symmetric
 from problems.arrays import Vector, as_matrix, as_vector, refuse
 from problems.blocks import Blocks
 
@@ -102,9 +103,9 @@ def _hessian(values: Any, n: int) -> sp.csc_array | None:
         raise ValueError(f"hessian has shape {hessian.shape}, but must have shape {(n, n)}")
     if hessian.nnz == 0:
         return None
-    skew = abs(hessian - hessian.T).tocoo()
-    if not skew.data.any():
+    if is_symmetric(*map(np.ascontiguousarray, (hessian.indptr, hessian.indices, hessian.data))):
         return hessian
+    skew = abs(hessian - hessian.T).tocoo()
     roots = np.sqrt(abs(hessian.diagonal()))  # a convex Hessian has |hᵢⱼ| ≤ √(hᵢᵢ·hⱼⱼ), in any units
     if (wrong := skew.data > _ASYMMETRY * roots[skew.row] * roots[skew.col]).any():
         i, j = skew.row[wrong.argmax()], skew.col[wrong.argmax()]

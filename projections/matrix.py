@@ -11,8 +11,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from projections.contract import Vector
+from projections.sparse._compressed import ABSOLUTE, PLAIN, SQUARED, Compressed
 from projections.sparse._pattern import Pattern
-from projections.sparse._products import ABSOLUTE, PLAIN, SQUARED, dots
 from projections.threads import in_parallel, workers
 
 Value = TypeVar("Value")
@@ -31,12 +31,13 @@ class Matrix:
         coupling: the off-diagonal part H of a Hessian, or None. It adds uᵀDHDu to the ‖u − c‖² that is minimised.
     """
 
-    def __init__(self, csc: sp.csc_array, blocks: Any = None, coupling: sp.csc_array | None = None) -> None:
+    def __init__(self, csc: sp.csc_array, blocks: Any = None, coupling: Compressed | None = None) -> None:
         self.csc = csc
         self.shape: tuple[int, int] = csc.shape
         self.blocks = blocks
         self.coupling = coupling
         self.columns = Pattern(csc.indptr, csc.indices, self.shape[0])
+        self.by_columns = Compressed(self.columns, np.ascontiguousarray(csc.data, dtype=np.float64))
         self._shared: dict[Callable[[Matrix], Any], Any] = {}
 
     @classmethod
@@ -59,12 +60,16 @@ class Matrix:
         return cls(csc, blocks)
 
     @cached_property
-    def csr(self) -> sp.csr_array:
-        return self.csc.tocsr()
+    def by_rows(self) -> Compressed:
+        return self.by_columns.transposed()
 
     @cached_property
+    def csr(self) -> sp.csr_array:
+        return sp.csr_array((self.by_rows.values, self.rows.index.copy(), self.rows.start.copy()), shape=self.shape)
+
+    @property
     def rows(self) -> Pattern:
-        return Pattern(self.csr.indptr, self.csr.indices, self.shape[1])
+        return self.by_rows.pattern
 
     @property
     def product_seconds(self) -> float:
@@ -79,48 +84,49 @@ class Matrix:
 
     def inner(self, left: Vector, right: Vector) -> float:
         """The inner product of vectors over the rows or the columns. A distributed matrix sums it over the ranks."""
-        return float(left @ right)
+        return float(left.dot(right))
 
     def times(self, x: Vector) -> Vector:
-        return _product(self.rows, self.csr.data, x, PLAIN)
+        return _product(self.by_rows, x, PLAIN)
 
     def transposed_times(self, y: Vector) -> Vector:
-        return _product(self.columns, self.csc.data, y, PLAIN)
+        return _product(self.by_columns, y, PLAIN)
 
     def row_sizes(self, x: Vector) -> Vector:
         """|A|·|x|"""
-        return _product(self.rows, self.csr.data, x, ABSOLUTE)
+        return _product(self.by_rows, x, ABSOLUTE)
 
     def column_sizes(self, y: Vector) -> Vector:
         """|A|ᵀ·|y|"""
-        return _product(self.columns, self.csc.data, y, ABSOLUTE)
+        return _product(self.by_columns, y, ABSOLUTE)
 
     def squared_row_norms(self, d: Vector) -> Vector:
         """‖row of AD‖², the diagonal of (AD)(AD)ᵀ."""
-        return _product(self.rows, self.csr.data, d, SQUARED)
+        return _product(self.by_rows, d, SQUARED)
 
 
 class SeldomUsedMatrix(Matrix):
     """Multiplies by columns alone: a few products do not repay a copy by rows."""
 
-    @cached_property
-    def _sizes(self) -> sp.csc_array:
-        return sp.csc_array((abs(self.csc.data), self.csc.indices, self.csc.indptr), shape=self.shape)
-
     def times(self, x: Vector) -> Vector:
-        return self.csc @ x
+        return self.by_columns.combination(x, False)
 
     def row_sizes(self, x: Vector) -> Vector:
-        return self._sizes @ abs(x)
+        return self.by_columns.combination(x, True)
 
 
-def _product(pattern: Pattern, values: Vector, x: Vector, kind: int) -> Vector:
-    out = np.empty(pattern.count)
-    x = np.ascontiguousarray(x, dtype=np.float64)
-    if len(values) < _PARALLEL_ENTRIES or workers() == 1:
-        dots(pattern, values, x, out, 0, pattern.count, kind)
-    else:
-        shares = np.linspace(0, len(values), workers(), endpoint=False, dtype=np.int32)
-        cuts = [*np.searchsorted(pattern.start, shares), pattern.count]
-        in_parallel(lambda part: dots(pattern, values, x, out, part[0], part[1], kind), list(pairwise(cuts)))
+def submatrix(A: sp.csc_array, rows: np.ndarray, columns: np.ndarray) -> sp.csc_array:
+    """A[rows][:, columns], for rows in increasing order."""
+    part = Matrix(A).by_columns.selected(columns, rows)
+    index, start = part.pattern.index.copy(), part.pattern.start.copy()
+    return sp.csc_array((part.values, index, start), shape=(len(rows), len(columns)))
+
+
+def _product(lines: Compressed, x: Vector, kind: int) -> Vector:
+    if len(lines.values) < _PARALLEL_ENTRIES or workers() == 1:
+        return lines.dots(x, kind)
+    out = np.empty(lines.pattern.count)
+    shares = np.linspace(0, len(lines.values), workers(), endpoint=False, dtype=np.int32)
+    cuts = [*np.searchsorted(lines.pattern.start, shares), len(out)]
+    in_parallel(lambda part: lines.dots(x, kind, out, *part), list(pairwise(cuts)))
     return out

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from projections import selection
+from projections._vectors import largest
 from projections.accuracy import null_space_residual, row_space_residual
 from projections.backends.base import BuiltIn
 from projections.backends.cg import GaveUp
@@ -105,20 +106,19 @@ class Factor(_Wrapper):
 
     Attributes:
         rank: the rows kept.
+        is_iterative: whether it stops at a tolerance of its own, in which case refinement only measures ε.
     """
 
     def __init__(self, projector: Projector, bare: BareFactor, d: Vector, damping: float) -> None:
-        self._projector, self._matrix, self._bare = projector, projector._matrix, bare
-        self._d, self._damping = d, damping
+        self._projector, self._matrix, self._d, self._damping = projector, projector._matrix, d, damping
+        self._adopt(bare)
+
+    def _adopt(self, bare: BareFactor) -> None:
+        self._bare, self.is_iterative = bare, hasattr(bare, "tolerate")
 
     @property
     def rank(self) -> int:
         return int(getattr(self._bare, "rank", self._matrix.shape[0]))
-
-    @property
-    def is_iterative(self) -> bool:
-        """Whether it stops at a tolerance of its own, in which case refinement only measures ε."""
-        return hasattr(self._bare, "tolerate")
 
     def project(self, c: Any, rhs: Any = None, refine: bool = True) -> Projection:
         """The u that minimises ‖u − c‖² with AD·u = rhs, or ‖u − c‖² + ‖AD·u − rhs‖²/damping.
@@ -138,15 +138,15 @@ class Factor(_Wrapper):
             p = self._bare.project(c, rhs)
         except GaveUp as why:
             self._projector._fall_back(why)
-            self._bare = self._projector.factor(self._d, self._damping)._bare
+            self._adopt(self._projector.factor(self._d, self._damping)._bare)
             return self._project(c, rhs)
         except np.linalg.LinAlgError as error:
             raise ArithmeticError(f"{name} broke down: {error}") from error
-        if not self._projector._built_in and not (
-            isinstance(p, Projection) and np.shape(p.vector) == np.shape(p.complement) == c.shape
-        ):
-            raise TypeError(f"backend {name} must return a Projection with vectors of length {len(c)}")
-        if not np.isfinite(p.vector).all():
+        if not self._projector._built_in:
+            if not (isinstance(p, Projection) and np.shape(p.vector) == np.shape(p.complement) == c.shape):
+                raise TypeError(f"backend {name} must return a Projection with vectors of length {len(c)}")
+            p.vector, p.complement = (np.ascontiguousarray(v, dtype=np.float64) for v in (p.vector, p.complement))
+        if not largest(p.vector) < math.inf:
             raise ArithmeticError(f"{name} broke down: the projection is not finite")
         p.rhs, p.damping = rhs, self._damping
         return p

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from projections._vectors import is_scaling, largest
 from projections.contract import Vector
 
 
@@ -17,7 +18,8 @@ def checked_vector(name: str, values: Any, size: int) -> Vector:
     vector = np.asarray(values, dtype=np.float64, order="C")
     if vector.shape != (size,):
         raise ValueError(f"{name} has shape {vector.shape}, but must be a vector of length {size}")
-    if not (finite := np.isfinite(vector)).all():
+    if not largest(vector) < math.inf:
+        finite = np.isfinite(vector)
         raise ValueError(f"{name}[{finite.argmin()}] is {vector[finite.argmin()]}")
     return vector
 
@@ -27,10 +29,10 @@ def checked_scaling(d: Any, size: int, name: str = "d") -> Vector:
     if d is None:
         return np.ones(size)
     scaling = checked_vector(name, d, size).copy()
-    if (negative := scaling < 0).any():
-        raise ValueError(f"{name}[{negative.argmax()}] is negative")
+    if not is_scaling(scaling):
+        raise ValueError(f"{name}[{(scaling < 0).argmax()}] is negative")
     return scaling
 
 
 def norm(vector: Vector) -> float:
-    return math.sqrt(vector @ vector)
+    return math.sqrt(vector.dot(vector))

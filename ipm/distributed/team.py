@@ -20,3 +20,6 @@ class RankTeam(Team):
 
     def min(self, value: float) -> float:
         return float(self._ranks.numbers(value).min())
+
+    def max(self, value: float) -> float:
+        return float(self._ranks.numbers(value).max())

@@ -1,14 +1,13 @@
 """The vector work of an interior-point step, fused. The finite bounds are Bx ≥ h, and each row of B is ±eⱼ."""
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 
 import numpy as np
 
 
-cdef int check_lengths(Py_ssize_t length, tuple vectors) except -1:
-    for vector in vectors:
-        if len(vector) != length:
-            raise ValueError(f"a vector has {len(vector)} entries where {length} are needed")
+cdef int check_length(vector, Py_ssize_t length) except -1:
+    if len(vector) != length:
+        raise ValueError(f"a vector has {len(vector)} entries where {length} are needed")
     return 0
 
 
@@ -19,7 +18,7 @@ cdef class Bounds:
     cdef const int[::1] column_of
 
     def __init__(self, lower, upper):
-        check_lengths(len(lower), (upper,))
+        check_length(upper, len(lower))
         below, above = np.flatnonzero(np.isfinite(lower)), np.flatnonzero(np.isfinite(upper))
         self.size, self.lowers, self.count = len(lower), len(below), len(below) + len(above)
         self.h = np.concatenate([lower[below], -upper[above]])
@@ -29,7 +28,7 @@ cdef class Bounds:
 
     def times(self, x):
         """Bx"""
-        check_lengths(self.size, (x,))
+        check_length(x, self.size)
         result = np.empty(self.count)
         cdef double[::1] out = result
         cdef const double[::1] values = x
@@ -40,7 +39,7 @@ cdef class Bounds:
 
     def transposed_times(self, z):
         """Bᵀz"""
-        check_lengths(self.count, (z,))
+        check_length(z, self.count)
         result = np.zeros(self.size)
         cdef double[::1] out = result
         cdef const double[::1] values = z
@@ -48,6 +47,23 @@ cdef class Bounds:
         for k in range(self.count):
             out[self.column_of[k]] += values[k] if k < self.lowers else -values[k]
         return result
+
+    def residual(self, const double[::1] x not None, const double[::1] s not None, double tau):
+        """r_b = τh − Bx + s, and its largest entry relative to τ + s + τ|h|."""
+        if s.shape[0] != self.count or x.shape[0] != self.size:
+            raise ValueError("the vectors do not fit the bounds")
+        result = np.empty(self.count)
+        cdef double[::1] r_b = result
+        cdef const double[::1] h = self.h
+        cdef const int[::1] column = self.column_of
+        cdef double error = 0, size
+        cdef Py_ssize_t k, lowers = self.lowers
+        for k in range(self.count):
+            r_b[k] = tau * h[k] - (x[column[k]] if k < lowers else -x[column[k]]) + s[k]
+            size = tau + s[k] + tau * fabs(h[k])
+            if fabs(r_b[k]) > error * size:
+                error = fabs(r_b[k]) / size
+        return result, error
 
     def scaling(self, const double[::1] s not None, const double[::1] z not None, diagonal):
         """d, with D⁻² = diagonal + Bᵀ(Z/S)B."""
@@ -86,13 +102,13 @@ cdef class Bounds:
         self, const double[::1] dx not None, const double[::1] s not None, const double[::1] z not None,
         const double[::1] r_b not None, const double[::1] r_c not None,
     ):
-        """Δs = BΔx − r_b and Δz = (r_c − zΔs)/s, and the longest steps that keep s and z positive."""
+        """Δs = BΔx − r_b and Δz = (r_c − zΔs)/s, and the longest steps up to 1 that keep s and z positive."""
         if not (s.shape[0] == z.shape[0] == r_b.shape[0] == r_c.shape[0] == self.count and dx.shape[0] == self.size):
             raise ValueError("the vectors do not fit the bounds")
         slack_step, dual_step = np.empty(self.count), np.empty(self.count)
         cdef double[::1] ds = slack_step, dz = dual_step
         cdef const int[::1] column = self.column_of
-        cdef double primal = INFINITY, dual = INFINITY
+        cdef double primal = 1, dual = 1
         cdef Py_ssize_t k, lowers = self.lowers
         for k in range(self.count):
             ds[k] = (dx[column[k]] if k < lowers else -dx[column[k]]) - r_b[k]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from projections import selection
+from projections._vectors import largest
 from projections.contract import Backend, Cost, Projection, Tolerance, Vector
 from projections.matrix import Matrix
 from projections.projector import Factor, Projector
@@ -66,7 +67,7 @@ class Algebra:
     def factor(self, d: Vector, damping: float, tolerance: Tolerance | None = None) -> Factor:
         """An iterative backend may stop its projections at the tolerance."""
         assert self.projector is not None, "analyse comes before factor"
-        if not math.isfinite(d.sum()):
+        if not largest(d) < math.inf:
             raise ArithmeticError("the scaling is no longer finite")
         factor = self.projector.factor(d, damping)
         if factor.is_iterative:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import numpy as np
-
+from ipm.methods._damping import proximal_weights
 from projections.contract import Vector
 
 _SMALL_VALUE = 1e-2  # in the scaled model, where a typical bound is 1
@@ -31,11 +30,8 @@ class Damping:
 
         It also keeps the rounding error of a dual equation, whose terms have these sizes, from moving x far.
         """
-        inverse_size = 1 / (abs(x) + tau * _SMALL_VALUE)
-        rho = np.minimum(_BARRIER_SHARE * mu * inverse_size, _EARLY_LIMIT * tau) * self._stiffness
-        rho += _ROUNDING * self._stiffness * dual_terms
-        rho *= inverse_size
-        return rho
+        shares = (self._stiffness * share for share in (_BARRIER_SHARE * mu, _EARLY_LIMIT * tau, _ROUNDING))
+        return proximal_weights(x, dual_terms, tau * _SMALL_VALUE, *shares)
 
     @property
     def is_stiff(self) -> bool:

@@ -91,9 +91,7 @@ class _Embedded:
         newton, tau, kappa = self.newton, self.newton.tau, self.kappa
         fixed = self._solve(r_c / share)
         growth = (share * (self.gap_residual - self._gap(fixed)) + r_tau / tau) / (max(self.gap_response, 0) + kappa)
-        step = Point(
-            *(share * a + growth * b for a, b in zip(vars(fixed).values(), vars(self.response).values(), strict=True))
-        )
+        step = Point(*(share * a + growth * b for a, b in zip(fixed, self.response, strict=True)))
         d_tau, d_kappa = growth * tau, r_tau / tau - growth * kappa
         longest = min(
             longest_step(newton.point.s, step.s),

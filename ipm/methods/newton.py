@@ -11,8 +11,8 @@ Let D⁻² = Bᵀ(Z/S)B + diag(H) + ρ. Then u = D⁻¹Δx is the point nearest 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,9 @@ from ipm.methods.algebra import Algebra
 from ipm.methods.contract import Iterate
 from ipm.methods.damping import Damping
 from ipm.standard_form import StandardForm
+from projections._vectors import moved
 from projections.contract import Projection, Tolerance, Vector
+from projections.matrix import Matrix
 from projections.projector import Factor
 
 _LEAST_EPSILON, _EPSILON_PER_GAP, _GREATEST_EPSILON = 1e-15, 1e-7, 1e-10
@@ -32,20 +34,19 @@ _DISPLACEMENT = 0.1
 _INFEASIBILITY = 0.01
 
 
-@dataclass(frozen=True)
-class Point:
+class Point(NamedTuple):
     x: Vector
     y: Vector
     s: Vector
     z: Vector
 
     def moved(self, step: Point, primal: float, dual: float) -> Point:
-        return Point(self.x + primal * step.x, self.y + dual * step.y, self.s + primal * step.s, self.z + dual * step.z)
+        x, y, s, z = self
+        return Point(moved(x, primal, step.x), moved(y, dual, step.y), moved(s, primal, step.s), moved(z, dual, step.z))
 
 
-@dataclass(frozen=True)
-class Direction:
-    """A solution of Newton's equations, with the longest steps that keep s and z positive."""
+class Direction(NamedTuple):
+    """A solution of Newton's equations, with the longest steps up to 1 that keep s and z positive."""
 
     r_c: Vector
     g: Vector
@@ -53,20 +54,12 @@ class Direction:
     x: Vector
     s: Vector
     z: Vector
-    longest_primal: float
-    longest_dual: float
+    primal: float
+    dual: float
 
     @property
     def step(self) -> Point:
         return Point(self.x, -self.projection.multipliers, self.s, self.z)
-
-    @property
-    def primal(self) -> float:
-        return min(1.0, self.longest_primal)
-
-    @property
-    def dual(self) -> float:
-        return min(1.0, self.longest_dual)
 
 
 class Conditions:
@@ -76,6 +69,7 @@ class Conditions:
         self.form, self.algebra, self.team = form, algebra, form.team
         self.B = Bounds(form.lower, form.upper)
         self.pairs = max(1.0, self.team.sum(self.B.count))
+        self.H = None if form.hessian is None else Matrix(form.hessian)
         self.hessian_diagonal = np.zeros(len(form.c)) if form.hessian is None else form.hessian.diagonal()
         self.free = np.flatnonzero(np.isinf(form.lower) & np.isinf(form.upper))
         self.damping, self.c_sizes = Damping(), abs(form.c)
@@ -89,13 +83,13 @@ class Newton:
     def __init__(self, conditions: Conditions, point: Point, tau: float = 1.0, inexact: bool = False) -> None:
         self.conditions, self.point, self.tau, self.inexact = conditions, point, tau, inexact
         form, B = conditions.form, conditions.B
-        b, h, c = (form.b, B.h, form.c) if tau == 1 else (tau * form.b, tau * B.h, tau * form.c)
+        b, c = (form.b, form.c) if tau == 1 else (tau * form.b, tau * form.c)
         self.r_p = b - form.A.times(point.x)
-        self.r_b = h - B.times(point.x) + point.s
+        self.r_b, self._bound_error = B.residual(point.x, point.s, tau)
         self.r_d = c - form.A.transposed_times(point.y) - B.transposed_times(point.z)
         self.curvature = 0.0  # xᵀHx
-        if form.hessian is not None:
-            Hx = form.hessian @ point.x
+        if conditions.H is not None:
+            Hx = conditions.H.transposed_times(point.x)
             self.r_d += Hx
             self.curvature = conditions.team.dot(point.x, Hx)
         self.mu = conditions.team.dot(point.s, point.z) / conditions.pairs
@@ -105,13 +99,12 @@ class Newton:
         form, team = conditions.form, conditions.team
         dot, largest = team.dot, team.largest
         hidden = abs(dot(point.y, self.r_p) + dot(point.z, self.r_b)) + abs(dot(point.x, self.r_d))
-        bound_error = largest(self.r_b / (tau + point.s + abs(conditions.B.h) * tau))
         return Iterate(
             x=point.x if tau == 1 else point.x / tau,
             y=point.y if tau == 1 else point.y / tau,
             primal_objective=(dot(form.c, point.x) + self.curvature / (2 * tau)) / tau,
             dual_objective=(dot(form.b, point.y) + dot(conditions.B.h, point.z) - self.curvature / (2 * tau)) / tau,
-            primal_residual=max(largest(self.r_p) / (tau * conditions.b_size), bound_error),
+            primal_residual=max(largest(self.r_p) / (tau * conditions.b_size), team.max(self._bound_error)),
             dual_residual=largest(self.r_d) / (tau * conditions.c_size),
             uncertainty=(self.mu * conditions.pairs + hidden) / tau / tau,
             mu=self.mu / tau / tau,
@@ -122,8 +115,7 @@ class Newton:
     @cached_property
     def rho(self) -> Vector:
         form, point = self.conditions.form, self.point
-        dual_terms = form.A.column_sizes(point.y)
-        dual_terms += self.tau * self.conditions.c_sizes
+        dual_terms = moved(form.A.column_sizes(point.y), self.tau, self.conditions.c_sizes)
         return self.conditions.damping.primal(point.x, dual_terms, self.mu or _MU_WITHOUT_BOUNDS, self.tau)
 
     @cached_property
@@ -163,10 +155,10 @@ class Newton:
         return direction if p is direction.projection else self._completed(direction.r_c, direction.g, p)
 
     def _completed(self, r_c: Vector, g: Vector, projection: Projection) -> Direction:
-        team, dx = self.conditions.team, self.d * projection.vector
-        B, reached = self.conditions.B, r_c
+        team, B, reached = self.conditions.team, self.conditions.B, r_c
         if self.factor.is_iterative:  # its error goes into the products sz, and leaves the dual equation exact
             reached = r_c + self.point.z * B.times(self.d * (projection.vector + projection.complement - g))
+        dx = self.d * projection.vector
         ds, dz, primal, dual = B.steps(dx, self.point.s, self.point.z, self.r_b, reached)
         return Direction(r_c, g, projection, dx, ds, dz, team.min(primal), team.min(dual))
 

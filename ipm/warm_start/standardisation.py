@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from ipm.standard_form import Standardisation
 from problems import Model
 from problems.arrays import Vector
+from projections.sparse._compressed import Compressed
 
 
 class Restandardisation(Standardisation):
@@ -37,6 +38,6 @@ class Restandardisation(Standardisation):
         return x, y[self._rows] / (self._row_scale * self.form.objective_unit)
 
 
-def _are_equal(new: sp.csc_array | None, old: sp.csc_array | None) -> bool:
+def _are_equal(new: Compressed | None, old: Compressed | None) -> bool:
     """The units of x and of the objective follow the data. They cancel in A, but not in the Hessian."""
-    return new is old if new is None or old is None else np.array_equal(new.data, old.data)
+    return new is old if new is None or old is None else np.array_equal(new.values, old.values)

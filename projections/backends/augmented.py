@@ -51,7 +51,7 @@ def contested_columns(matrix: Matrix) -> Indices:
         used = lengths > 0
         contested[used] &= lengths[used] > np.minimum.reduceat(entries[columns.index], columns.start[:-1][used])
     if matrix.coupling is not None:
-        contested |= np.diff(matrix.coupling.indptr) > 0
+        contested |= matrix.coupling.pattern.lengths() > 0
     return np.flatnonzero(contested).astype(np.int32)
 
 
@@ -59,6 +59,4 @@ class AugmentedSystem(SymmetricAnalysis):
     def factor(self, d: Vector, damping: float) -> BorderedFactor:
         system = self._system
         factor = self._factorise(d, np.full(system.rows, damping), _PIVOT_FLOOR if damping else _UNDAMPED_PIVOT_FLOOR)
-        return BorderedFactor(
-            system, d, factor.solve, int(factor.replaced.sum()), int(factor.dropped[: system.rows].sum())
-        )
+        return BorderedFactor(system, d, factor.solve, *factor.losses())

@@ -14,12 +14,13 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-import scipy.sparse as sp
 
+from projections._vectors import largest
 from projections.contract import Cost, Indices, Projection, Vector
 from projections.matrix import Matrix
+from projections.sparse._compressed import PLAIN, Compressed
 from projections.sparse._pattern import Pattern
-from projections.sparse.ldl import LDL, LDLFactor
+from projections.sparse.ldl import LDL, Entries, LDLFactor, below_diagonal
 from projections.sparse.symbolic import Elimination, assembly_seconds
 
 _SQUARABLE = 1e140
@@ -29,7 +30,7 @@ class BorderedSystem:
     """Vertices 0 to m − 1 are the rows of A, and the kept columns follow."""
 
     def __init__(self, matrix: Matrix, kept: Indices) -> None:
-        self.matrix, self.kept = matrix, kept
+        self.matrix, self.kept = matrix, kept.astype(np.intp)
         self.rows = matrix.shape[0]
         self.size = self.rows + len(kept)
         self.is_eliminated = np.ones(matrix.shape[1], dtype=bool)
@@ -42,17 +43,16 @@ class BorderedSystem:
         self.assembly_seconds = assembly_seconds(self.column_cliques.lengths(), members[distinct])
 
     @cached_property
-    def border(self) -> sp.coo_array | None:
+    def border(self) -> Entries | None:
         """The entries below the diagonal in the rows of the kept columns, without D."""
         if len(self.kept) == 0:
             return None
-        block = self.matrix.csc[:, self.kept].tocoo()
-        parts = [(block.data, self.rows + block.col, block.row)]
-        if self.matrix.coupling is not None:
-            block = sp.tril(self.matrix.coupling[:, self.kept][self.kept, :], -1, format="coo")
-            parts.append((-block.data, self.rows + block.row, self.rows + block.col))
-        values, rows, columns = map(np.concatenate, zip(*parts, strict=True))
-        return sp.coo_array((values, (rows, columns)), shape=(self.size, self.size))
+        block = self.matrix.by_columns.selected(self.kept)
+        border = Entries(self.rows + block.pattern.owners(), block.pattern.index, block.values)
+        if self.matrix.coupling is None:
+            return border
+        rows, columns, values = below_diagonal(self.matrix.coupling.selected(self.kept, self.kept))
+        return Entries(*map(np.concatenate, zip(border, (self.rows + rows, self.rows + columns, -values), strict=True)))
 
     @cached_property
     def cliques(self) -> Pattern:
@@ -60,9 +60,16 @@ class BorderedSystem:
         columns = self.column_cliques
         if self.border is None:
             return columns
-        start = np.concatenate([columns.start, len(columns.index) + 2 * np.arange(1, self.border.nnz + 1)])
-        pairs = np.column_stack([self.border.col, self.border.row]).ravel()
-        return Pattern(start, np.concatenate([columns.index, pairs]), self.size)
+        index = np.concatenate([columns.index, self.border.pairs()])
+        start = np.concatenate([columns.start, np.arange(len(columns.index) + 2, len(index) + 1, 2)])
+        return Pattern(start, index, self.size)
+
+    def sources(self) -> Compressed:
+        """The eliminated columns, as vectors over all vertices."""
+        if len(self.kept) == 0:
+            return self.matrix.by_columns
+        columns = self.matrix.by_columns.selected(self.is_eliminated)
+        return Compressed(Pattern(columns.pattern.start, columns.pattern.index, self.size), columns.values)
 
     def cost(self, elimination: Elimination, solves_per_factor: float = 0) -> Cost:
         return Cost(
@@ -76,18 +83,13 @@ class BorderedSystem:
 
     def factoriser(self, elimination: Elimination) -> Callable[..., LDLFactor]:
         """A function that factorises the system, given d, what to add to the diagonal of S, and a floor for pivots."""
-        if self.border is None:
-            ldl = LDL(elimination, self.matrix.columns, self.matrix.csc.data)
-        else:
-            eliminated = self.matrix.csc[:, np.flatnonzero(self.is_eliminated)]
-            ldl = LDL(
-                elimination, Pattern(eliminated.indptr, eliminated.indices, self.size), eliminated.data, self.border
-            )
+        sources = self.sources()
+        ldl = LDL(elimination, sources.pattern, sources.values, self.border)
 
         def factorise(d: Vector, shift: Vector, floor: float = 0) -> LDLFactor:
-            damped = bool(shift.all())
-            if (largest := d.max(initial=0)) > _SQUARABLE or (not damped and 0 < largest < 1 / _SQUARABLE):
-                raise ArithmeticError(f"the squares of d = {largest:g} are out of range; rescale it, or use givens")
+            damped = np.count_nonzero(shift) == len(shift)
+            if (most := largest(d)) > _SQUARABLE or (not damped and 0 < most < 1 / _SQUARABLE):
+                raise ArithmeticError(f"the squares of d = {most:g} are out of range; rescale it, or use givens")
             if self.border is None:
                 return ldl.factor(shift, self._signs, d * d, self._signs, definite=damped)
             diagonal, scale = self._signs.copy(), self._signs.copy()
@@ -131,5 +133,5 @@ class BorderedFactor:
         if len(kept):
             u[kept] = -solution[system.rows :]
         if A.coupling is not None:
-            complement += d * (A.coupling @ (d * u))
+            complement += d * A.coupling.dots(d * u, PLAIN)
         return Projection(u, complement, y)

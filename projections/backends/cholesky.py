@@ -24,7 +24,7 @@ class NormalEquations(SymmetricAnalysis):
 
     @property
     def dense_columns(self) -> Indices:
-        return self._system.kept
+        return self._system.kept.astype(np.int32)
 
     def factor(self, d: Vector, damping: float) -> BorderedFactor:
         return factor_with_boosts(self._system, self._factorise, d, damping)

@@ -83,11 +83,13 @@ class _CholmodFactor:
     def __init__(self, sparse: Any, U: np.ndarray, diagonal: Vector) -> None:
         self._sparse, self._row_of_pivot = sparse, sparse.P()
         self.magnitudes, self.replaced, self.pivots = diagonal, diagonal == 0, np.empty(len(diagonal))
-        self.dropped = self.replaced
         self.pivots[self._row_of_pivot] = sparse.D()
         if k := U.shape[1]:
             self._W = sparse.solve_L(U[self._row_of_pivot], use_LDLt_decomposition=False)
             self._triangle = np.linalg.qr(np.vstack([self._W, np.eye(k)]), mode="r")
+
+    def losses(self) -> tuple[int, int]:
+        return (int(self.replaced.sum()),) * 2
 
     def squares_in_rows(self, counted: np.ndarray) -> Vector:
         squares = np.empty(len(self.pivots))

@@ -28,8 +28,7 @@ class Factorised(Protocol):
     def magnitudes(self) -> Vector: ...
     @property
     def replaced(self) -> np.ndarray: ...
-    @property
-    def dropped(self) -> np.ndarray: ...
+    def losses(self) -> tuple[int, int]: ...
     def solve(self, rhs: Vector) -> Vector: ...
     def squares_in_rows(self, counted: np.ndarray) -> Vector: ...
 
@@ -45,14 +44,9 @@ def factor_with_boosts(
             shift[weak] += boosts
             factor = factorise(d, shift)
             solve, lost = _without_boosts(factor.solve, system.size, weak, boosts)
-            return BorderedFactor(
-                system, d, solve, int(factor.replaced.sum()) + len(weak), _dropped(system, factor) + lost
-            )
-    return BorderedFactor(system, d, factor.solve, int(factor.replaced.sum()), _dropped(system, factor))
-
-
-def _dropped(system: BorderedSystem, factor: Factorised) -> int:
-    return int(factor.dropped[: system.rows].sum())
+            replaced, dropped = factor.losses()
+            return BorderedFactor(system, d, solve, replaced + len(weak), dropped + lost)
+    return BorderedFactor(system, d, factor.solve, *factor.losses())
 
 
 def _weak_pivots(system: BorderedSystem, factor: Factorised, d: Vector) -> tuple[np.ndarray, Vector]:

@@ -70,8 +70,7 @@ class _Blocks(SymmetricAnalysis):
 
     @cached_property
     def ldl(self) -> PartialLDL:
-        eliminated = self.system.matrix.csc[:, np.flatnonzero(self.system.is_eliminated)]
-        return PartialLDL(self._elimination, eliminated, self.system.border, self.band)
+        return PartialLDL(self._elimination, self.system.sources(), self.system.border, self.band)
 
 
 class SchurAnalysis:
@@ -107,7 +106,7 @@ class SchurFactor:
         self._matrix, self._system, self._d = analysis.matrix, analysis.blocks.system, d
         self._own, self._band = own, band
         m, linking = self._system.rows, len(self._matrix.band_rows)
-        self.rank = linking + int(self._matrix.ranks.sum(m - linking - own.dropped[:m].sum()))
+        self.rank = linking + int(self._matrix.ranks.sum(m - linking - own.dropped))
 
     def project(self, c: Vector, rhs: Vector | None) -> Projection:
         rows, columns = self._matrix.band_rows, self._matrix.band_columns

@@ -7,12 +7,11 @@ columns of LD hold the complement, and a solve gives them their reduced right-ha
 from __future__ import annotations
 
 import numpy as np
-import scipy.sparse as sp
 
 from projections.contract import Indices, Vector
 from projections.distributed._complement import read_band
-from projections.sparse._pattern import Pattern
-from projections.sparse.ldl import LDL, LDLFactor
+from projections.sparse._compressed import Compressed
+from projections.sparse.ldl import LDL, Entries, LDLFactor
 from projections.sparse.symbolic import Elimination
 
 _HUGE = 2.0**320
@@ -21,11 +20,9 @@ _HUGE = 2.0**320
 class PartialLDL(LDL):
     """No vertex outside the band may come above one of the band in the elimination tree."""
 
-    def __init__(
-        self, elimination: Elimination, sources: sp.csc_array, entries: sp.coo_array | None, band: Indices
-    ) -> None:
+    def __init__(self, elimination: Elimination, sources: Compressed, entries: Entries | None, band: Indices) -> None:
         size = len(elimination.order)
-        super().__init__(elimination, Pattern(sources.indptr, sources.indices, size), sources.data, entries)
+        super().__init__(elimination, sources.pattern, sources.values, entries)
         self._band, self._place = band, np.full(size, -1, np.int32)
         self._place[self.position[band]] = np.arange(len(band))
 
@@ -35,19 +32,16 @@ class PartialLDL(LDL):
         """As `factor`. Also gives the complement, whose diagonal has the elimination's terms alone, and their sizes."""
         band, diagonal = self._band, diagonal.copy()
         diagonal[band] = _HUGE * signs[band]
-        if not self._spare:
-            self._spare.append(np.empty(self._layout.stored))
-        storage = self._spare[-1]
         factor = self.factor(diagonal, scale, weights, signs, floor)
         half, sizes = np.zeros((len(band), len(band))), np.zeros(len(band))
-        read_band(self._layout, storage, factor._numbers.pivots, self._place, half, sizes)
+        read_band(self._layout, factor._storage, factor._numbers.pivots, self._place, half, sizes)
         return PartialFactor(factor, band, diagonal[band]), half + half.T - np.diag(half.diagonal()), sizes
 
 
 class PartialFactor:
     def __init__(self, factor: LDLFactor, band: Indices, huge: Vector) -> None:
         self._factor, self._band, self._huge = factor, band, huge
-        self.replaced, self.dropped = factor.replaced, factor.dropped
+        self.dropped = factor.losses()[1]
 
     def reduced(self, rhs: Vector) -> Vector:
         """The right-hand side that goes with the complement."""

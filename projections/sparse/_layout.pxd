@@ -20,7 +20,10 @@ cdef struct Update:
 cdef class Layout:
     cdef readonly int size, supernodes, tallest, widest, source_width
     cdef readonly int64_t stored
-    cdef readonly object source_columns
+    cdef int sources
+    cdef const int[::1] order
+    cdef const int[:, ::1] whole  # all supernodes as one range
+    cdef const Py_ssize_t[::1] source_columns  # in the order of their panels
     cdef Panel[::1] panels  # the supernodes, then the groups of source columns
     cdef int[::1] rows
     cdef double[::1] source_values

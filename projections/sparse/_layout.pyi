@@ -1,6 +1,3 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from projections.contract import Indices, Vector
 from projections.sparse._pattern import Pattern
 
@@ -8,7 +5,6 @@ class Layout:
     size: int
     supernodes: int
     stored: int
-    source_columns: NDArray[np.intp]
     def __init__(
         self,
         order: Indices,

@@ -24,34 +24,39 @@ cdef class Layout:
         Pattern entries not None, entry_values not None,
     ):
         """`rows` and `entries` (by column, on or below the diagonal) are by position, `sources` by vertex."""
-        widths, heights = np.diff(first), rows.lengths()
-        self.size, self.supernodes = rows.size, rows.count
-        if len(widths) != rows.count or first[0] != 0 or first[rows.count] != rows.size:
+        cdef const int[::1] begin = np.ascontiguousarray(first, dtype=np.int32)
+        self.size, self.supernodes, self.sources = rows.size, rows.count, sources.count
+        if begin.shape[0] != rows.count + 1 or begin[0] != 0 or begin[rows.count] != rows.size:
             raise ValueError("the supernodes must partition the columns")
-        if (widths < 1).any() or (heights < widths).any():
-            raise ValueError("a supernode must hold its own columns")
         if not sources.size == entries.size == entries.count == self.size:
             raise ValueError("the matrix does not fit the factor")
         if len(source_values) != len(sources.index) or len(entry_values) != len(entries.index):
             raise ValueError("the values do not fit their patterns")
-        panels, sizes = np.zeros(rows.count + sources.count, PANEL), widths.astype(np.int64) * heights
-        own = panels[:rows.count]
-        own["values"], own["rows"], own["height"] = np.cumsum(sizes) - sizes, rows.start[:rows.count], heights
-        own["first"], own["width"] = first[:rows.count], widths
-        self.panels, self.stored = panels, sizes.sum()
-        self.tallest, self.widest = heights.max(initial=0), widths.max(initial=0)
+        self.panels = np.zeros(rows.count + sources.count, PANEL)
+        self.stored = self.tallest = self.widest = 0
+        cdef int[::1] owner = np.empty(self.size, np.int32)
+        cdef int s, k, height, width
+        for s in range(rows.count):
+            height, width = rows._start[s + 1] - rows._start[s], begin[s + 1] - begin[s]
+            if not begin[s] < begin[s + 1] <= self.size or height < width:
+                raise ValueError("a supernode must hold its own columns")
+            self.panels[s] = Panel(self.stored, rows._start[s], height, begin[s], width)
+            self.stored += <int64_t>height * width
+            self.tallest, self.widest = max(self.tallest, height), max(self.widest, width)
+            for k in range(begin[s], begin[s + 1]):
+                owner[k] = s
+        self.order, self.whole = np.array(order, dtype=np.int32), np.array([[0, rows.count]], dtype=np.int32)
         self.rows = np.concatenate([rows.index, np.empty(len(sources.index), np.int32)])
         self.entries, self.entry_values = entries, entry_values
-        self.add_sources(sources, source_values, inverse_permutation(order, self.size))
-        owner = np.repeat(np.arange(rows.count, dtype=np.int32), widths)
+        self.add_sources(sources, source_values, inverse_permutation(self.order, self.size))
         self.list_updates(owner)
         self.check_nesting(owner)
 
     cdef add_sources(self, Pattern columns, const double[::1] values, const int[::1] position):
         """Copy the columns into panels, in the order in which they are first needed."""
         cdef const int[::1] leader = columns.first_equal()
-        needed = np.full(columns.count, self.size, np.int64)
-        cdef int64_t[::1] key = needed, sorted_rows = np.empty(columns.lengths().max(initial=0), np.int64)
+        needed, lengths = np.full(columns.count, self.size, np.int64), columns.lengths()
+        cdef int64_t[::1] key = needed, sorted_rows = np.empty(lengths.max(initial=0), np.int64)
         cdef int j, k, p, begin, height, count = self.supernodes, filled = 0, previous = -1
         cdef int next_row = self.rows.shape[0] - values.shape[0]
         cdef Panel* panel = NULL
@@ -62,8 +67,7 @@ cdef class Layout:
                 key[j] = key[j] << 32 | j
             else:
                 key[j] = key[leader[j]]
-        self.source_columns = np.argsort(needed, kind="stable")[:np.count_nonzero(columns.lengths())]
-        self.source_columns.flags.writeable = False
+        self.source_columns = needed.argsort(kind="stable")[:np.count_nonzero(lengths)]
         cdef const Py_ssize_t[::1] chosen = self.source_columns
         self.source_values = np.empty(values.shape[0])
         for k in range(chosen.shape[0]):

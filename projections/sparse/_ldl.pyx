@@ -22,8 +22,10 @@ cdef extern from "atomics.h" nogil:
 
 cdef double CANCELLED = 1e-15  # a pivot below this share of the terms that made it is rounding error
 cdef double HUGE_PIVOT = 1e128
+cdef double LEAST_HUGE = 1e100  # times the size of its terms
 cdef double ONE = 1, MINUS_ONE = -1, ZERO = 0
 cdef int UNIT_STRIDE = 1
+cdef object empty = np.empty
 
 cdef enum:
     BLAS_UPDATE = 600  # multiplications from which a call to BLAS is repaid
@@ -46,35 +48,53 @@ cdef struct Scratch:
 
 @cython.final
 cdef class Factorisation:
-    """All vectors are by position, except `weights`, which follows layout.source_columns."""
+    """The arguments are by vertex, and `weights` by source column. The results are by position."""
 
-    cdef readonly object pivots, magnitudes, computed_pivots
+    cdef object table
     cdef Layout layout
-    cdef double[::1] values, pivot, magnitude, computed, negated_weights
-    cdef const double[::1] diagonal, scale, signs
+    cdef double[::1] values, pivot, magnitude, computed, diagonal, scale, signs, negated_weights
     cdef double floor
     cdef bint definite
     cdef const int[:, ::1] tasks
     cdef int[::1] done
     cdef int next_task
 
-    def __init__(
-        self, Layout layout not None, storage not None, diagonal, scale, weights, signs, double floor, bint definite
+    def __cinit__(
+        self, Layout layout not None, double[::1] storage not None, const double[::1] diagonal not None,
+        const double[::1] scale not None, const double[::1] weights not None, const double[::1] signs not None,
+        double floor, bint definite,
     ):
-        if not len(diagonal) == len(scale) == len(signs) == layout.size:
+        if not diagonal.shape[0] == scale.shape[0] == signs.shape[0] == layout.size:
             raise ValueError("the vectors do not fit the factor")
-        if len(storage) != layout.stored or len(weights) != len(layout.source_columns):
+        if storage.shape[0] != layout.stored or weights.shape[0] != layout.sources:
             raise ValueError("the storage or the weights do not fit the factor")
-        self.layout, self.values, self.negated_weights = layout, storage, -weights
-        self.diagonal, self.scale, self.signs, self.floor = diagonal, scale, signs, floor
-        self.definite = definite
-        self.pivots, self.magnitudes, self.computed_pivots = np.zeros((3, layout.size))
-        self.pivot, self.magnitude, self.computed = self.pivots, self.magnitudes, self.computed_pivots
-        self.done = np.zeros(layout.supernodes, np.int32)
-        self.tasks = np.empty((0, 2), np.int32)
+        self.layout, self.values, self.floor, self.definite = layout, storage, floor, definite
+        self.table, self.negated_weights = empty((6, layout.size)), empty(layout.source_columns.shape[0])
+        self.done, self.tasks = np.zeros(layout.supernodes, np.intc), layout.whole
+        cdef double[:, ::1] table = self.table
+        self.pivot, self.magnitude, self.computed = table[0], table[1], table[2]
+        self.diagonal, self.scale, self.signs = table[3], table[4], table[5]
+        cdef Py_ssize_t k, vertex
+        for k in range(layout.size):
+            vertex = layout.order[k]
+            self.diagonal[k], self.scale[k], self.signs[k] = diagonal[vertex], scale[vertex], signs[vertex]
+        for k in range(layout.source_columns.shape[0]):
+            self.negated_weights[k] = -weights[layout.source_columns[k]]
+
+    @property
+    def pivots(self):
+        return self.table[0]
+
+    @property
+    def magnitudes(self):
+        return self.table[1]
+
+    @property
+    def computed_pivots(self):
+        return self.table[2]
 
     def schedule(self, tasks):
-        """Each task is a range of supernodes, whose descendants lie in it or in earlier tasks."""
+        """Replace the one task, all supernodes, by ranges whose descendants lie in them or in earlier ones."""
         self.tasks = self.checked_ranges(tasks)
 
     cdef const int[:, ::1] checked_ranges(self, const int[:, ::1] ranges):
@@ -88,8 +108,8 @@ cdef class Factorisation:
         """Do tasks for about this much work, and say whether any are left. Several threads may call this at once."""
         cdef int64_t size = self.layout.size + 1, tallest = self.layout.tallest + 1, widest = self.layout.widest + 1
         cdef int64_t scaled = widest * max(widest, self.layout.source_width)
-        cdef int[::1] indices = np.empty(size + tallest, np.int32)
-        cdef double[::1] numbers = np.empty(scaled + tallest * widest)
+        cdef int[::1] indices = empty(size + tallest, np.intc)
+        cdef double[::1] numbers = empty(scaled + tallest * widest)
         cdef Scratch scratch = Scratch(&indices[0], &indices[size], &numbers[0], &numbers[scaled])
         cdef int task = 0, s
         with nogil:
@@ -202,25 +222,60 @@ cdef class Factorisation:
             return pivot
         return 1e4 * noise if self.definite and noise else HUGE_PIVOT * max(1.0, noise)  # huge makes the unknown 0
 
+    def losses(self):
+        """How many pivots were replaced, and how many of those by a huge one."""
+        cdef int k, replaced = 0, dropped = 0
+        for k in range(self.layout.size):
+            replaced += self.pivot[k] != self.computed[k]
+            dropped += self.pivot[k] > LEAST_HUGE * max(self.magnitude[k], 1.0)
+        return replaced, dropped
+
+    def solution(self, const double[::1] rhs not None):
+        """The whole solve, by vertex."""
+        cdef int k, size = self.layout.size
+        if rhs.shape[0] != size:
+            raise ValueError("the vector does not fit the factor")
+        result = empty(size)
+        cdef double[::1] out = result, work = empty(<int64_t>size + self.layout.tallest + 1)
+        with nogil:
+            for k in range(size):
+                work[k] = rhs[self.layout.order[k]]
+            self.descend(0, self.layout.supernodes, &work[0], &work[size])
+            self.ascend(0, self.layout.supernodes, &work[0], &work[size])
+            for k in range(size):
+                out[self.layout.order[k]] = work[k]
+        return result
+
     def solve(self, double[::1] x not None, tasks not None, bint down, bint up):
-        """In these ranges of supernodes, apply L⁻¹ to x if `down`, and then L⁻ᵀD⁻¹ if `up`."""
+        """In these ranges of supernodes, apply L⁻¹ to x, by position, if `down`, and then L⁻ᵀD⁻¹ if `up`."""
         if x.shape[0] != self.layout.size:
             raise ValueError("the vector does not fit the factor")
         cdef const int[:, ::1] ranges = self.checked_ranges(tasks)
-        cdef double[::1] gathered = np.empty(self.layout.tallest + 1)
-        cdef int k, s, j
-        cdef Panel* panel
+        cdef double[::1] gathered = empty(self.layout.tallest + 1)
+        cdef int k
         with nogil:
             for k in range(ranges.shape[0] if down else 0):
-                for s in range(ranges[k, 0], ranges[k, 1]):
-                    panel = &self.layout.panels[s]
-                    forward(&self.values[panel.values], panel, &self.layout.rows[panel.rows], &x[0], &gathered[0])
+                self.descend(ranges[k, 0], ranges[k, 1], &x[0], &gathered[0])
             for k in range(ranges.shape[0] - 1 if up else -1, -1, -1):
-                for s in range(ranges[k, 1] - 1, ranges[k, 0] - 1, -1):
-                    panel = &self.layout.panels[s]
-                    for j in range(panel.first, panel.first + panel.width):
-                        x[j] /= self.pivot[j]
-                    backward(&self.values[panel.values], panel, &self.layout.rows[panel.rows], &x[0], &gathered[0])
+                self.ascend(ranges[k, 0], ranges[k, 1], &x[0], &gathered[0])
+
+    cdef int descend(self, int begin, int end, double* x, double* gathered) except -1 nogil:
+        cdef int s
+        cdef Panel* panel
+        for s in range(begin, end):
+            panel = &self.layout.panels[s]
+            forward(&self.values[panel.values], panel, &self.layout.rows[panel.rows], x, gathered)
+        return 0
+
+    cdef int ascend(self, int begin, int end, double* x, double* gathered) except -1 nogil:
+        cdef int s, j
+        cdef Panel* panel
+        for s in range(end - 1, begin - 1, -1):
+            panel = &self.layout.panels[s]
+            for j in range(panel.first, panel.first + panel.width):
+                x[j] /= self.pivot[j]
+            backward(&self.values[panel.values], panel, &self.layout.rows[panel.rows], x, gathered)
+        return 0
 
     def squares_in_rows(self, const unsigned char[::1] counted not None):
         """For each column of LD, the sum of squares below the diagonal over the rows that are counted."""

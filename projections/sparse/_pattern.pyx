@@ -18,12 +18,23 @@ cdef class Pattern:
         start, index = np.array(start, dtype=np.int32), np.array(index, dtype=np.int32)
         if start.ndim != 1 or len(start) == 0 or start[0] != 0 or start[len(start) - 1] != len(index):
             raise ValueError("the lists of a pattern must cover its indices")
-        if (np.diff(start) < 0).any() or size < 0 or (len(index) and index.view(np.uint32).max() >= size):
+        cdef const int[::1] starts = start, indices = index
+        cdef bint sound = size >= 0
+        cdef Py_ssize_t k
+        for k in range(starts.shape[0] - 1):
+            sound &= starts[k] <= starts[k + 1]
+        for k in range(indices.shape[0]):
+            sound &= <unsigned int>indices[k] < <unsigned int>size
+        if not sound:
             raise ValueError("a pattern has an index out of range")
         adopt(self, start, index, size)
 
     def lengths(self):
         return self.start[1:] - self.start[:self.count]
+
+    def owners(self):
+        """For each entry, the list that it is in."""
+        return np.arange(self.count, dtype=np.int32).repeat(self.lengths())
 
     def transposed(self):
         """For each index, the lists that hold it, in increasing order."""
@@ -142,7 +153,8 @@ cdef class Pattern:
 
 
 cdef adopt(Pattern pattern, start, index, int size):
-    start.flags.writeable = index.flags.writeable = False
+    start.setflags(False)  # read-only
+    index.setflags(False)
     pattern.start, pattern.index = start, index
     pattern._start, pattern._index = start, index
     pattern.count, pattern.size = len(start) - 1, size

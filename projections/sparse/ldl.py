@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import weakref
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from projections.checkpoints import checkpoint
 from projections.contract import Indices, Vector
 from projections.memory import require_memory
+from projections.sparse._compressed import Compressed
 from projections.sparse._layout import Layout
 from projections.sparse._ldl import Factorisation
 from projections.sparse._pattern import Pattern
@@ -25,11 +25,31 @@ _TASKS = 64
 _SOLVE_GROUPS, _PARALLEL_SOLVE_ENTRIES, _PARALLEL_SOLVE_HEIGHT = 4, 1_000_000, 40
 
 
+class Entries(NamedTuple):
+    """Entries of a symmetric matrix. Each one off the diagonal also stands for its mirror image."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+    values: Vector
+
+    def pairs(self) -> Indices:
+        """The column and the row of each in turn."""
+        pairs = np.empty(2 * len(self.values), np.int32)
+        pairs[::2], pairs[1::2] = self.columns, self.rows
+        return pairs
+
+
+def below_diagonal(square: Compressed) -> Entries:
+    rows, columns = square.pattern.index, square.pattern.owners()
+    below = rows > columns
+    return Entries(rows[below], columns[below], square.values[below])
+
+
 class LDL:
-    """The analysis. Vectors are indexed by vertex; `entries` is symmetric, and only its lower triangle is read."""
+    """The analysis. Vectors are indexed by vertex."""
 
     def __init__(
-        self, elimination: Elimination, sources: Pattern, source_values: Vector, entries: sp.coo_array | None = None
+        self, elimination: Elimination, sources: Pattern, source_values: Vector, entries: Entries | None = None
     ) -> None:
         require_memory(8 * elimination.entries, "the factor")
         self.order = elimination.order.astype(np.intp)
@@ -41,16 +61,15 @@ class LDL:
         self._work = self._layout.work()
         self._is_large = self._work.sum() > _PARALLEL_FLOPS
         self._spare: list[Vector] = []
-        self._whole = np.array([[0, self._layout.supernodes]], dtype=np.int32)
 
-    def _permuted_lower(self, entries: sp.coo_array | None) -> tuple[Pattern, Vector]:
+    def _permuted_lower(self, entries: Entries | None) -> tuple[Pattern, Vector]:
         size = len(self.order)
         if entries is None:
             return Pattern(np.zeros(size + 1), [], size), np.empty(0)
-        lower = entries.row >= entries.col
-        i, j = self.position[entries.row[lower]], self.position[entries.col[lower]]
-        permuted = sp.csc_array((entries.data[lower], (np.maximum(i, j), np.minimum(i, j))), shape=(size, size))
-        return Pattern(permuted.indptr, permuted.indices, size), permuted.data
+        i, j = self.position.take(entries.rows), self.position.take(entries.columns)
+        by_column = Pattern(np.arange(len(i) + 1), np.minimum(i, j), size).transposed()
+        rows = np.maximum(i, j).take(by_column.index)
+        return Pattern(by_column.start, rows, size), entries.values.take(by_column.index)
 
     def factor(
         self, diagonal: Vector, scale: Vector, weights: Vector, signs: Vector, floor: float = 0, definite: bool = False
@@ -61,26 +80,13 @@ class LDL:
         A cancelled one marks a dependent row, unless the matrix is known to be `definite`: then it is only raised
         above the level of rounding, which leaves a factor that refinement can correct.
         """
-        order, layout = self.order, self._layout
-        storage = self._spare.pop() if self._spare else np.empty(layout.stored)
-        numbers = Factorisation(
-            layout,
-            storage,
-            diagonal[order],
-            scale[order],
-            weights[layout.source_columns],
-            signs[order],
-            floor,
-            definite,
-        )
+        storage = self._spare.pop() if self._spare else np.empty(self._layout.stored)
+        numbers = Factorisation(self._layout, storage, diagonal, scale, weights, signs, floor, definite)
         if self._is_large:
             self._run_tasks(numbers)
         else:
-            numbers.schedule(self._whole)
             numbers.work(np.inf)
-        factor = LDLFactor(self, numbers)
-        weakref.finalize(factor, self._spare.append, storage)  # fresh memory would cost its page faults again
-        return factor
+        return LDLFactor(self, numbers, storage)
 
     def _run_tasks(self, numbers: Factorisation) -> None:
         running = True
@@ -133,11 +139,11 @@ class LDL:
             for tasks in np.split(light, cuts)
         ]
 
-    def solve_in_place(self, numbers: Factorisation, x: Vector) -> None:
+    def solve(self, numbers: Factorisation, rhs: Vector) -> Vector:
         """On the way down, each group adds to the rows above it in a vector of its own."""
         if not self._groups:
-            numbers.solve(x, self._whole, True, True)
-            return
+            return numbers.solution(rhs)
+        x = rhs.take(self.order)
 
         def descend(group: tuple[Indices, np.ndarray]) -> Vector:
             numbers.solve(own := x * group[1], group[0], True, False)
@@ -148,17 +154,23 @@ class LDL:
             x += own
         numbers.solve(x, self._tasks[1], True, True)
         in_parallel(lambda group: numbers.solve(x, group[0], False, True), self._groups)
+        return x.take(self.position)
 
 
 class LDLFactor:
-    def __init__(self, analysis: LDL, numbers: Factorisation) -> None:
-        self._analysis, self._numbers = analysis, numbers
+    def __init__(self, analysis: LDL, numbers: Factorisation, storage: Vector) -> None:
+        self._analysis, self._numbers, self._storage = analysis, numbers, storage
         self._order, self._position = analysis.order, analysis.position
 
+    def __del__(self) -> None:
+        self._analysis._spare.append(self._storage)  # fresh memory would cost its page faults again
+
     def solve(self, rhs: Vector) -> Vector:
-        x = rhs.take(self._order)
-        self._analysis.solve_in_place(self._numbers, x)
-        return x.take(self._position)
+        return self._analysis.solve(self._numbers, rhs)
+
+    def losses(self) -> tuple[int, int]:
+        """How many pivots were replaced, and how many of those by a huge one, which makes their unknowns 0."""
+        return self._numbers.losses()
 
     @property
     def pivots(self) -> Vector:
@@ -173,11 +185,6 @@ class LDLFactor:
     @property
     def replaced(self) -> np.ndarray:
         return (self._numbers.pivots != self._numbers.computed_pivots)[self._position]
-
-    @property
-    def dropped(self) -> np.ndarray:
-        """The pivots that were replaced by a huge one, which makes their unknowns 0."""
-        return (self._numbers.pivots > 1e100 * np.maximum(self._numbers.magnitudes, 1))[self._position]
 
     def squares_in_rows(self, counted: np.ndarray) -> Vector:
         """For each column of LD, the sum of squares below the diagonal over the rows that are counted."""
