@@ -28,15 +28,20 @@ def equilibrate(A: sp.csc_array, sweep: Callable[..., float] = sweep) -> tuple[V
     return power_of_two(rows), power_of_two(columns)
 
 
-def scaled(A: sp.csc_array, rows: Vector, columns: Vector) -> sp.csc_array:
+def scaled_entries(A: sp.csc_array, rows: Vector, columns: Vector) -> Vector:
+    """The data of diag(rows)·A·diag(columns)."""
     values = rows.take(A.indices)
     values *= A.data
-    values *= np.repeat(columns, np.diff(A.indptr))
-    return sp.csc_array((values, A.indices, A.indptr), shape=A.shape)
+    values *= columns.repeat(A.indptr[1:] - A.indptr[:-1])
+    return values
+
+
+def scaled(A: sp.csc_array, rows: Vector, columns: Vector) -> sp.csc_array:
+    return sp.csc_array((scaled_entries(A, rows, columns), A.indices, A.indptr), shape=A.shape)
 
 
 def power_of_two(values: Vector) -> Vector:
-    return np.exp2(np.round(np.log2(values)))
+    return np.exp2(np.rint(np.log2(values)))
 
 
 def typical_size(*vectors: Vector) -> float:

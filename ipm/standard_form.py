@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from ipm.scaling import equilibrate, scaled, typical_size
+from ipm.scaling import equilibrate, scaled_entries, typical_size
 from ipm.team import Team
 from problems import Blocks, Model
 from projections.contract import Vector
@@ -92,12 +92,12 @@ class Standardisation:
         if model.hessian is None:
             H, unit = None, self._typical_size(c)
         else:
-            H = _padded(scaled(model.hessian, columns, columns), len(c))
+            H = _padded(model.hessian, scaled_entries(model.hessian, columns, columns), len(c))
             unit = self._typical_size(c, H.diagonal())
             H.data /= unit
         if blocks is not None:
             blocks = Blocks(blocks.parent, blocks.of_row, np.concatenate([blocks.of_column, blocks.of_row[slack_rows]]))
-        A = _with_slacks(scaled(model.A, rows, columns), slack_rows)
+        A = _with_slacks(model.A, scaled_entries(model.A, rows, columns), slack_rows)
         return StandardForm(
             A=Matrix(A, blocks, None if H is None else _off_diagonal(H)),
             b=np.where(row_lower < row_upper, 0.0, row_lower),
@@ -123,11 +123,10 @@ class Standardisation:
         return multipliers
 
 
-def _padded(H: sp.csc_array, size: int) -> sp.csc_array:
-    if H.shape[0] == size:
-        return H
+def _padded(H: sp.csc_array, values: Vector, size: int) -> sp.csc_array:
+    """The pattern of H with these values, and with empty lines up to the size."""
     start = np.concatenate([H.indptr, np.full(size - H.shape[0], H.nnz)], dtype=np.int32)
-    return sp.csc_array((H.data, H.indices, start), shape=(size, size))
+    return sp.csc_array((values, H.indices, start), shape=(size, size))
 
 
 def _off_diagonal(H: sp.csc_array) -> Compressed | None:
@@ -137,10 +136,11 @@ def _off_diagonal(H: sp.csc_array) -> Compressed | None:
     return Compressed(Pattern(entries.searchsorted(H.indptr), H.indices[entries], H.shape[0]), H.data[entries])
 
 
-def _with_slacks(A: sp.csc_array, rows: np.ndarray) -> sp.csc_array:
+def _with_slacks(A: sp.csc_array, values: Vector, rows: np.ndarray) -> sp.csc_array:
+    """The pattern of A with these values, and a column −eᵢ for each of the rows."""
     if len(rows) == 0:
-        return A
-    values = np.concatenate([A.data, np.full(len(rows), -1.0)])
+        return sp.csc_array((values, A.indices, A.indptr), shape=A.shape)
+    values = np.concatenate([values, np.full(len(rows), -1.0)])
     index = np.concatenate([A.indices, rows], dtype=np.int32)
     start = np.concatenate([A.indptr, A.nnz + np.arange(1, len(rows) + 1)], dtype=np.int32)
     return sp.csc_array((values, index, start), shape=(A.shape[0], A.shape[1] + len(rows)))

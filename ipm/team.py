@@ -23,6 +23,10 @@ class Team:
     def min(self, value: float) -> float:
         return value
 
+    def minima(self, values: Vector) -> Vector:
+        """`min` for each of a few numbers."""
+        return values
+
     def max(self, value: float) -> float:
         return value
 

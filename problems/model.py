@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Sequence
 from typing import Any
 
@@ -77,8 +76,8 @@ class Model:
 
     def _with(self, **changes: Any) -> Model:
         """`replace` without checks or copies, for arrays that the solver made itself."""
-        model = copy.copy(self)
-        vars(model).update(changes)
+        model = object.__new__(type(self))
+        vars(model).update(vars(self), **changes)
         return model
 
     def __repr__(self) -> str:

@@ -50,6 +50,18 @@ class Projection:
             self._multipliers = self._multipliers()
         return self._multipliers
 
+    def _combined(
+        self, rule: Callable[[Vector, float, Vector], Vector], weight: float, other: Projection
+    ) -> Projection:
+        """rule(own, weight, other's) for each part, with this one's right-hand side."""
+        total = Projection(
+            rule(self.vector, weight, other.vector),
+            rule(self.complement, weight, other.complement),
+            lambda: rule(self.multipliers, weight, other.multipliers),
+        )
+        total.rhs, total.damping = self.rhs, self.damping
+        return total
+
     def __getstate__(self) -> dict[str, object]:
         """A copy or a pickle holds y, and not the factor that would compute it."""
         return vars(self) | {"_multipliers": self.multipliers}

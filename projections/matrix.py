@@ -116,7 +116,9 @@ class SeldomUsedMatrix(Matrix):
 
 
 def submatrix(A: sp.csc_array, rows: np.ndarray, columns: np.ndarray) -> sp.csc_array:
-    """A[rows][:, columns], for rows in increasing order."""
+    """A[rows][:, columns], for rows in increasing order. It may be A itself."""
+    if (len(rows), len(columns)) == A.shape and np.array_equal(columns, np.arange(len(columns))):
+        return A
     part = Matrix(A).by_columns.selected(columns, rows)
     index, start = part.pattern.index.copy(), part.pattern.start.copy()
     return sp.csc_array((part.values, index, start), shape=(len(rows), len(columns)))

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from functools import cached_property
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from projections import selection
 from projections._vectors import largest
-from projections.accuracy import null_space_residual, row_space_residual
+from projections.accuracy import row_space_residual
 from projections.backends.base import BuiltIn
 from projections.backends.cg import GaveUp
 from projections.contract import Backend, BareFactor, Cost, Projection, Vector
@@ -88,14 +88,18 @@ class Projector(_Wrapper):
         d = checked_scaling(d, self._matrix.shape[1])
         if not 0 <= damping < math.inf:
             raise ValueError(f"damping must be finite and not negative, but is {damping}")
+        return self._factor(d, float(damping), **options)
+
+    def _factor(self, d: Vector, damping: float, **options: Any) -> Factor:
+        """`factor` without checks on the arguments. It keeps d."""
         try:
-            bare = self._bare.factor(d, float(damping), **options)
+            bare = self._bare.factor(d, damping, **options)
         except GaveUp as why:
             self._fall_back(why)
-            return self.factor(d, damping)
+            return self._factor(d, damping)
         except np.linalg.LinAlgError as error:
             raise ArithmeticError(f"{self.name} broke down: {error}") from error
-        return Factor(self, bare, d, float(damping))
+        return Factor(self, bare, d, damping)
 
     def __repr__(self) -> str:
         return f"<Projector: {self.name} on {self._matrix.shape[0]} × {self._matrix.shape[1]}; {self.reason}>"
@@ -111,6 +115,7 @@ class Factor(_Wrapper):
 
     def __init__(self, projector: Projector, bare: BareFactor, d: Vector, damping: float) -> None:
         self._projector, self._matrix, self._d, self._damping = projector, projector._matrix, d, damping
+        self._norms: Vector | None = None
         self._adopt(bare)
 
     def _adopt(self, bare: BareFactor) -> None:
@@ -145,7 +150,7 @@ class Factor(_Wrapper):
         if not self._projector._built_in:
             if not (isinstance(p, Projection) and np.shape(p.vector) == np.shape(p.complement) == c.shape):
                 raise TypeError(f"backend {name} must return a Projection with vectors of length {len(c)}")
-            p.vector, p.complement = (np.ascontiguousarray(v, dtype=np.float64) for v in (p.vector, p.complement))
+            p = _contiguous(p)
         if not largest(p.vector) < math.inf:
             raise ArithmeticError(f"{name} broke down: the projection is not finite")
         p.rhs, p.damping = rhs, self._damping
@@ -157,10 +162,6 @@ class Factor(_Wrapper):
     def _correction(self, defect: Vector, residual: Vector) -> Projection:
         return self._in_row_space(self._project(defect, residual))
 
-    def _residuals(self, c: Vector, p: Projection) -> tuple[Vector, Vector]:
-        """What is missing from u + (AD)ᵀy = c, and from AD·u − damping·y = rhs."""
-        return c - p.vector - p.complement, null_space_residual(self._matrix, self._d, p)
-
     def _in_row_space(self, p: Projection) -> Projection:
         """With (AD)ᵀy for its complement, unless that is within rounding already, as a built-in backend's always is."""
         if not self._projector._built_in:
@@ -169,6 +170,15 @@ class Factor(_Wrapper):
                 p.complement = p.complement - outside
         return p
 
-    @cached_property
     def _row_norms(self) -> Vector:
-        return np.sqrt(self._matrix.squared_row_norms(self._d))
+        if self._norms is None:
+            self._norms = np.sqrt(self._matrix.squared_row_norms(self._d))
+        return self._norms
+
+
+def _contiguous(p: Projection) -> Projection:
+    """With the arrays that the kernels take. Multipliers that wait for their first use still do."""
+    as_vector, multipliers = partial(np.ascontiguousarray, dtype=np.float64), p._multipliers
+    p.vector, p.complement = as_vector(p.vector), as_vector(p.complement)
+    p._multipliers = (lambda: as_vector(multipliers())) if callable(multipliers) else as_vector(multipliers)
+    return p

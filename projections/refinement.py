@@ -9,9 +9,8 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from projections.accuracy import row_scales, size_of
+from projections._vectors import moved, weighted_residuals
+from projections.accuracy import null_space_residual, row_scales, size_of
 from projections.contract import Projection, Vector
 
 if TYPE_CHECKING:
@@ -24,49 +23,41 @@ _MOST_SLOW_STEPS = 2
 
 def refined(factor: Factor, c: Vector, p: Projection, target: float) -> Projection:
     """p itself if its ε meets the target, else the best that refinement reaches. Either has its `epsilon` set."""
-    inner = factor._matrix.inner
+    inner, n = factor._matrix.inner, len(c)
 
     def norm(vector: Vector) -> float:
         return math.sqrt(inner(vector, vector))
 
     size = size_of(c, p, norm)
-    scales = row_scales(size, factor._row_norms, p.rhs)
+    scales = row_scales(size, factor._row_norms(), p.rhs)
 
-    def measured(candidate: Projection) -> tuple[Vector, Vector]:
-        defect, residual = factor._residuals(c, candidate)
-        candidate.epsilon = max(norm(residual / scales), norm(defect) / size)
-        return defect, residual
+    def weighted(projected: Vector, candidate: Projection) -> Vector:
+        """What is missing from u + (AD)ᵀy = c and then from AD·u − damping·y = rhs, free of scale."""
+        residual = null_space_residual(factor._matrix, factor._d, candidate)
+        return weighted_residuals(projected, candidate.vector, candidate.complement, size, residual, scales)
 
-    def weighted(defect: Vector, residual: Vector) -> Vector:
-        return np.concatenate([defect / size, residual / scales])
+    def measured(candidate: Projection) -> Vector:
+        missing = weighted(c, candidate)
+        candidate.epsilon = max(norm(missing[n:]), norm(missing[:n]))
+        return missing
 
-    residuals, slow_steps = measured(p), 0
-    earlier: list[tuple[Projection, Vector]] = []  # corrections whose effects on the residual are orthogonal
+    missing, slow_steps = measured(p), 0
+    earlier: list[tuple[Projection, Vector, float]] = []  # corrections whose effects on the residual are orthogonal
     while target < (error := p.epsilon or 0.0) < math.inf and len(earlier) < _MOST_STEPS:
-        correction = factor._correction(*residuals)
-        missing = weighted(*residuals)
-        effect = missing - weighted(*factor._residuals(residuals[0], correction))
-        for other, other_effect in earlier:
-            overlap = inner(effect, other_effect) / inner(other_effect, other_effect)
-            correction, effect = _sum(correction, -overlap, other), effect - overlap * other_effect
-        if not 0 < (length := norm(effect)) < math.inf:
+        defect = missing[:n] * size
+        correction = factor._correction(defect, missing[n:] * scales)
+        effect = missing - weighted(defect, correction)
+        for other, other_effect, other_square in earlier:
+            overlap = inner(effect, other_effect) / other_square
+            correction, effect = correction._combined(moved, -overlap, other), moved(effect, -overlap, other_effect)
+        if not 0 < (square := inner(effect, effect)) < math.inf:
             break
-        earlier.append((correction, effect))
-        better = _sum(p, inner(missing, effect) / length**2, correction)
-        residuals = measured(better)
+        earlier.append((correction, effect, square))
+        better = p._combined(moved, inner(missing, effect) / square, correction)
+        missing = measured(better)
         if not (new_error := better.epsilon or 0.0) < 2 * error:
             break
         p, slow_steps = better, slow_steps + 1 if new_error > _WORTHWHILE * error else 0
         if slow_steps == _MOST_SLOW_STEPS:
             break
     return p
-
-
-def _sum(p: Projection, weight: float, other: Projection) -> Projection:
-    total = Projection(
-        p.vector + weight * other.vector,
-        p.complement + weight * other.complement,
-        lambda: p.multipliers + weight * other.multipliers,
-    )
-    total.rhs, total.damping = p.rhs, p.damping
-    return total

@@ -91,8 +91,9 @@ def _least(plans: dict[BuiltIn, Any]) -> BuiltIn:
 def _orthogonal_bounds(matrix: Matrix, symmetric: Cost) -> dict[BuiltIn, float]:
     """The least time for an iteration of each: at best R fills as the LDLᵀ does, and moving it takes as long."""
     places, traffic = symmetric.entries + matrix.csc.nnz, symmetric.iteration_seconds / 2
+    steps = min(matrix.shape)  # one for each pivot
     return {
-        backend: max(traffic + rates.least_seconds(places, symmetric.flops), backend.least_seconds(matrix))
+        backend: max(traffic + rates.least_seconds(places, symmetric.flops, steps), backend.least_seconds(matrix))
         for backend, rates in ((Givens(), givens.RATES), (QR(), qr.RATES))
     }
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from projections._vectors import is_scaling, largest
+from projections._vectors import largest
 from projections.contract import Vector
 
 
@@ -29,7 +29,7 @@ def checked_scaling(d: Any, size: int, name: str = "d") -> Vector:
     if d is None:
         return np.ones(size)
     scaling = checked_vector(name, d, size).copy()
-    if not is_scaling(scaling):
+    if scaling.min(initial=0) < 0:
         raise ValueError(f"{name}[{(scaling < 0).argmax()}] is negative")
     return scaling
 

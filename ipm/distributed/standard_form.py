@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from ipm._scaling import NEGLIGIBLE
 from ipm.distributed.parts import root_of
 from ipm.distributed.team import RankTeam
 from ipm.scaling import equilibrate, typical_size
@@ -99,5 +100,5 @@ def _rescale(
     extremes[:, root.places] = root.ranks.largest(extremes[:, root.places])
     used = np.flatnonzero(extremes[1] > 0)
     least, most, old = -extremes[0, used], extremes[1, used], scale[used]
-    scale[used] = new = 1 / (np.sqrt(least) * np.sqrt(most)) if geometric else np.sqrt(old / most)
+    scale[used] = new = 1 / (most * np.sqrt(np.maximum(least / most, NEGLIGIBLE))) if geometric else np.sqrt(old / most)
     return float(np.maximum(new / old, old / new).max(initial=1.0))

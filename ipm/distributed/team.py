@@ -5,6 +5,7 @@ from __future__ import annotations
 from contextlib import AbstractContextManager
 
 from ipm.team import Team
+from projections.contract import Vector
 from projections.distributed.ranks import Ranks
 
 
@@ -20,6 +21,9 @@ class RankTeam(Team):
 
     def min(self, value: float) -> float:
         return float(self._ranks.numbers(value).min())
+
+    def minima(self, values: Vector) -> Vector:
+        return -self._ranks.largest(-values)
 
     def max(self, value: float) -> float:
         return float(self._ranks.numbers(value).max())

@@ -164,20 +164,3 @@ def complementarity(
     for k in range(s.shape[0]):
         total += (s[k] + primal * ds[k]) * (z[k] + dual * dz[k])
     return total
-
-
-def recentred(
-    const double[::1] r_c not None, const double[::1] s not None, const double[::1] z not None,
-    const double[::1] ds not None, const double[::1] dz not None, double primal, double dual, double low, double high,
-):
-    """r_c, plus what would bring the products after these steps into [low, high]; none is lowered by over high."""
-    if not r_c.shape[0] == s.shape[0] == z.shape[0] == ds.shape[0] == dz.shape[0]:
-        raise ValueError("the vectors differ in length")
-    result = np.empty(s.shape[0])
-    cdef double[::1] out = result
-    cdef double product
-    cdef Py_ssize_t k
-    for k in range(s.shape[0]):
-        product = (s[k] + primal * ds[k]) * (z[k] + dual * dz[k])
-        out[k] = r_c[k] + max(min(max(product, low), high) - product, -high)
-    return result

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 from projections import selection
 from projections._vectors import largest
@@ -64,14 +65,14 @@ class Algebra:
             self.projector = Projector(matrix, selection.choose(matrix, self._backend))
         return self.projector
 
-    def factor(self, d: Vector, damping: float, tolerance: Tolerance | None = None) -> Factor:
+    def factor(self, d: Vector, damping: float, tolerance: Callable[[], Tolerance] | None = None) -> Factor:
         """An iterative backend may stop its projections at the tolerance."""
         assert self.projector is not None, "analyse comes before factor"
         if not largest(d) < math.inf:
             raise ArithmeticError("the scaling is no longer finite")
-        factor = self.projector.factor(d, damping)
+        factor = self.projector._factor(d, damping)
         if factor.is_iterative:
-            factor.tolerate(tolerance or _NO_ERRORS)
+            factor.tolerate(tolerance() if tolerance else _NO_ERRORS)
         self.rank, self.is_iterative = factor.rank, factor.is_iterative
         return factor
 

@@ -21,7 +21,7 @@ from ipm.methods.algebra import Algebra
 from ipm.methods.contract import Iterate
 from ipm.methods.damping import Damping
 from ipm.standard_form import StandardForm
-from projections._vectors import moved
+from projections._vectors import blended, moved
 from projections.contract import Projection, Tolerance, Vector
 from projections.matrix import Matrix
 from projections.projector import Factor
@@ -126,7 +126,7 @@ class Newton:
 
     @cached_property
     def factor(self) -> Factor:
-        tolerance = self._tolerance() if self.inexact else None
+        tolerance = self._tolerance if self.inexact else None
         return self.conditions.algebra.factor(self.d, self.conditions.damping.dual, tolerance)
 
     def _tolerance(self) -> Tolerance:
@@ -139,6 +139,11 @@ class Newton:
         """Unrefined. It removes all the residuals, and changes the products sz by r_c."""
         g = self.conditions.B.gradient(self.d, self.point.s, self.point.z, self.r_b, self.r_d, r_c)
         return self._completed(r_c, g, self.conditions.algebra.rough(self.factor, g, self.r_p))
+
+    def blend(self, start: Direction, weight: float, end: Direction) -> Direction:
+        """start + weight·(end − start)"""
+        projection = start.projection._combined(blended, weight, end.projection)
+        return self._completed(blended(start.r_c, weight, end.r_c), blended(start.g, weight, end.g), projection)
 
     @cached_property
     def gap(self) -> float:

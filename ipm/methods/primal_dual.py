@@ -6,17 +6,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ipm.methods._bounds import recentred, safe_step
+from ipm.methods._bounds import safe_step
 from ipm.methods.algebra import Algebra
 from ipm.methods.contract import Iterate
+from ipm.methods.correctors import affordable_correctors, centred
 from ipm.methods.newton import Conditions, Direction, Newton, Point
 from ipm.methods.start import mehrotra_start
 from ipm.standard_form import StandardForm
-from projections.contract import Cost
 
-_LONG_ENOUGH = 0.9  # steps that need no corrector
-_CENTRAL = 0.1, 10  # the products that a corrector leaves alone, as multiples of the target
-_WORTHWHILE_GAIN = 1.1
 _BLOCKING_SHARE, _LEAST_SHARE_OF_STEP = 0.01, 0.9
 
 
@@ -51,33 +48,10 @@ class PrimalDual:
             sigma = min(1.0, newton.mu_after(affine, affine.primal, affine.dual) / newton.mu) ** 4 if newton.mu else 0.0
             target = sigma * newton.mu
             direction = newton.direction(target - products - affine.s * affine.z)
-            correctors = _affordable_correctors(algebra.cost) if self.correctors is None else self.correctors
-            direction = newton.refined(_centred(newton, direction, target, correctors))
+            correctors = affordable_correctors(algebra.cost) if self.correctors is None else self.correctors
+            direction = newton.refined(centred(newton, direction, target, correctors))
             steps = _step_lengths(newton, direction) if newton.accepts(direction) else (0.0, 0.0)
             point = point.moved(direction.step, *steps)
-
-
-def _affordable_correctors(cost: Cost | None) -> int:
-    """A corrector takes a projection, and may save part of a factorisation."""
-    ratio = cost.factor_seconds / cost.project_seconds if cost and cost.project_seconds else 0
-    return 2 + (ratio > 5) + (ratio > 12) + (ratio > 30)
-
-
-def _centred(newton: Newton, direction: Direction, target: float, correctors: int) -> Direction:
-    """Aim at longer steps, and correct the products that would stray from the target there, while that helps."""
-    s, z = newton.point.s, newton.point.z
-    low, high = (share * target for share in _CENTRAL)
-    for _ in range(correctors):
-        if min(direction.primal, direction.dual) > _LONG_ENOUGH:
-            break
-        primal, dual = (min(1.0, 2 * step + 0.2) for step in (direction.primal, direction.dual))
-        corrected = newton.direction(recentred(direction.r_c, s, z, direction.s, direction.z, primal, dual, low, high))
-        before, after = direction.primal * direction.dual, corrected.primal * corrected.dual
-        if after > before:
-            direction = corrected
-        if after < _WORTHWHILE_GAIN * before:
-            break
-    return direction
 
 
 def _step_lengths(newton: Newton, direction: Direction) -> tuple[float, float]:
@@ -86,6 +60,4 @@ def _step_lengths(newton: Newton, direction: Direction) -> tuple[float, float]:
     least = _BLOCKING_SHARE * newton.mu_after(direction, direction.primal, direction.dual)
     primal = team.min(safe_step(s, direction.s, z, direction.z, direction.dual, least, _LEAST_SHARE_OF_STEP))
     dual = team.min(safe_step(z, direction.z, s, direction.s, direction.primal, least, _LEAST_SHARE_OF_STEP))
-    if newton.conditions.form.hessian is not None:  # x enters the dual equation, which unequal steps would break
-        primal = dual = min(primal, dual)
     return primal, dual

@@ -17,7 +17,7 @@ _FAR = 1e3  # a bound this many times further away than x is large takes no part
 def mehrotra_start(conditions: Conditions) -> Point:
     form, B, team, algebra = conditions.form, conditions.B, conditions.team, conditions.algebra
     d = 1 / np.sqrt(1 + conditions.hessian_diagonal)
-    factor = algebra.factor(d, _DAMPING, _ROUGHLY)
+    factor = algebra.factor(d, _DAMPING, lambda: _ROUGHLY)
     x = algebra.rough(factor, np.clip(0.0, form.lower, form.upper) / d, form.b).vector * d
     gradient = form.c if form.hessian is None else form.c + form.hessian @ x
     y = algebra.rough(factor, d * gradient).multipliers

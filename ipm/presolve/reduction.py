@@ -14,6 +14,7 @@ from ipm.presolve._tape import CERTIFICATE_NOISE, Tape, restore_dual, restore_pr
 from problems.arrays import Vector
 from problems.blocks import Blocks
 from problems.model import Model
+from projections.matrix import Matrix, submatrix
 
 
 class Reduction:
@@ -51,12 +52,12 @@ class Reduction:
         gradient = self.model.c if self.model.hessian is None else self.model.c + self.model.hessian @ x
         if self._original.hessian is not None:
             z += self._original.hessian @ full_x
-        z[self.columns] = gradient - self._transposed @ y
+        z[self.columns] = gradient - self._A.transposed_times(y)
         return full_x, self._dual(y, z, scale=1.0)
 
     def farkas(self, y: Vector) -> Vector:
         z = np.zeros(len(self._original.c))
-        prices, terms = self._transposed @ y, abs(self._transposed) @ abs(y)
+        prices, terms = self._A.transposed_times(y), self._A.column_sizes(y)
         z[self.columns] = np.where(abs(prices) < CERTIFICATE_NOISE * terms, 0.0, -prices)
         return self._dual(y, z, scale=0.0)
 
@@ -76,8 +77,8 @@ class Reduction:
         return full
 
     @cached_property
-    def _transposed(self) -> sp.csr_array:
-        return self.model.A.T
+    def _A(self) -> Matrix:
+        return Matrix(self.model.A)
 
     def _remainder(self, problem: Problem) -> Model:
         rows, columns = self.rows, self.columns
@@ -89,7 +90,7 @@ class Reduction:
             fixed[columns] = 0.0
             gradient = hessian @ fixed
             c, offset = c + gradient[columns], offset + 0.5 * float(gradient @ fixed)
-            hessian = hessian[:, columns][columns, :].sorted_indices()
+            hessian = submatrix(hessian, columns, columns)
             hessian = hessian if hessian.nnz else None
         if blocks is not None:
             blocks = Blocks(blocks.parent, blocks.of_row[rows], blocks.of_column[columns])

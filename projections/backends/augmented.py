@@ -14,11 +14,13 @@ from projections.contract import Indices, Vector
 from projections.matrix import Matrix
 from projections.options import require_one_of
 from projections.sparse.ordering import ORDERINGS
+from projections.sparse.symbolic import Elimination
 
 # A row that is eliminated before some of its columns may have a tiny pivot, whose reciprocal would swamp theirs.
 # It is raised to this share of the squared norm of those entries, and refinement takes the change back out.
 _PIVOT_FLOOR = 1e-13
 _UNDAMPED_PIVOT_FLOOR = 1e-9  # with no method to iterate the errors away, the two kinds are better balanced
+_REFINEMENTS, _CALL_SECONDS = 2, 3e-5  # the further steps that a raised pivot takes, and the fixed cost of each
 _SHORT = 8  # a column of up to this many entries goes first: that is stable, and adds little fill
 
 
@@ -56,6 +58,18 @@ def contested_columns(matrix: Matrix) -> Indices:
 
 
 class AugmentedSystem(SymmetricAnalysis):
+    def improve(self) -> None:
+        """Also avoid pivots that are 0 by structure, if that costs less than the refinement which they would need."""
+        super().improve()
+        if (order := self._system.with_bare_rows_late(self._elimination.order)) is not None:
+            stable = Elimination(self._system.cliques, order)
+            if stable.factor_seconds < self._elimination.factor_seconds + _REFINEMENTS * self._refinement_seconds:
+                self._elimination = stable
+
+    @property
+    def _refinement_seconds(self) -> float:
+        return self.cost.project_seconds + _CALL_SECONDS
+
     def factor(self, d: Vector, damping: float) -> BorderedFactor:
         system = self._system
         factor = self._factorise(d, np.full(system.rows, damping), _PIVOT_FLOOR if damping else _UNDAMPED_PIVOT_FLOOR)

@@ -16,6 +16,7 @@ from functools import cached_property
 import numpy as np
 
 from projections._vectors import largest
+from projections.backends._bordered import right_side, split
 from projections.contract import Cost, Indices, Projection, Vector
 from projections.matrix import Matrix
 from projections.sparse._compressed import PLAIN, Compressed
@@ -71,6 +72,25 @@ class BorderedSystem:
         columns = self.matrix.by_columns.selected(self.is_eliminated)
         return Compressed(Pattern(columns.pattern.start, columns.pattern.index, self.size), columns.values)
 
+    def with_bare_rows_late(self, order: Indices) -> Indices | None:
+        """The order, with each row that lies in kept columns alone moved behind them; None if none has to move.
+
+        Such a row has only the damping on its diagonal until its columns are eliminated.
+        """
+        is_bare = np.zeros(self.size, dtype=bool)
+        is_bare[: self.rows] = True
+        is_bare[self.column_cliques.index] = False
+        if self.border is None or not is_bare.any():
+            return None
+        place = np.empty(self.size, np.intp)
+        place[order] = np.arange(0, 2 * self.size, 2)
+        rows, columns = self.border.columns, self.border.rows
+        early = is_bare[rows] & (place[rows] < place[columns])
+        if not early.any():
+            return None
+        np.maximum.at(place, rows[early], place[columns[early]] + 1)
+        return order[place[order].argsort(kind="stable")]
+
     def cost(self, elimination: Elimination, solves_per_factor: float = 0) -> Cost:
         return Cost(
             factor_seconds=self.assembly_seconds
@@ -122,16 +142,10 @@ class BorderedFactor:
     def project(self, c: Vector, rhs: Vector | None) -> Projection:
         system, d = self._system, self._d
         A, kept = system.matrix, system.kept
-        excess = A.times(self._eliminated_d * c)
-        if rhs is not None:
-            excess -= rhs
-        solution = self._solve(np.concatenate([excess, c[kept]]) if len(kept) else excess)
+        solution = self._solve(right_side(A.times(self._eliminated_d * c), rhs, c, kept))
         y = solution[: system.rows]
         complement = A.transposed_times(y)
-        complement *= d
-        u = c - complement
-        if len(kept):
-            u[kept] = -solution[system.rows :]
+        u = split(c, d, complement, solution, kept)
         if A.coupling is not None:
             complement += d * A.coupling.dots(d * u, PLAIN)
         return Projection(u, complement, y)

@@ -45,7 +45,7 @@ class QR(BuiltIn):
     def least_seconds(self, matrix: Matrix) -> float:
         """A lower bound on the estimate for an iteration, without analysis: the longest column is a dense front."""
         longest = float(matrix.columns.lengths().max(initial=0))
-        return RATES.least_seconds(max(matrix.csc.nnz, longest**2 / 2), longest**3 / 6)
+        return RATES.least_seconds(max(matrix.csc.nnz, longest**2 / 2), longest**3 / 6, min(matrix.shape))
 
     def plan(self, matrix: Matrix) -> QRAnalysis:
         plan = cheapest_plan(matrix, RATES, self.ordering, use_bands=False)

@@ -49,9 +49,10 @@ class Rates:
     replay_row: float
     flops_per_update: int
 
-    def least_seconds(self, places: float, work: float) -> float:
+    def least_seconds(self, places: float, work: float, steps: int = 0) -> float:
         """The time of an iteration that does nothing but cancel so many entries and update so many pairs."""
-        return Cost(self.update * work + self.cancel * places, self.replay_cancel * places, 0, 0).iteration_seconds
+        factor = self.update * work + self.cancel * places + self.step * steps
+        return Cost(factor, self.replay_cancel * places + self.replay_step * steps, 0, 0).iteration_seconds
 
 
 _FACTOR_CALL_SECONDS = 5e-5

@@ -1,0 +1,6 @@
+from projections.contract import Vector
+
+def recentred(
+    r_c: Vector, s: Vector, z: Vector, ds: Vector, dz: Vector, primal: float, dual: float, low: float, high: float
+) -> Vector: ...
+def blended_steps(v: Vector, start: Vector, end: Vector, weights: Vector) -> Vector: ...

@@ -1,0 +1,46 @@
+"""The vector work of a centrality corrector."""
+
+import numpy as np
+
+cdef object empty = np.empty
+
+
+def recentred(
+    const double[::1] r_c not None, const double[::1] s not None, const double[::1] z not None,
+    const double[::1] ds not None, const double[::1] dz not None, double primal, double dual, double low, double high,
+):
+    """r_c, plus what would bring the products after these steps into [low, high]; none is lowered by over high."""
+    if not r_c.shape[0] == s.shape[0] == z.shape[0] == ds.shape[0] == dz.shape[0]:
+        raise ValueError("the vectors differ in length")
+    result = empty(s.shape[0])
+    cdef double[::1] out = result
+    cdef double product
+    cdef Py_ssize_t k
+    for k in range(s.shape[0]):
+        product = (s[k] + primal * ds[k]) * (z[k] + dual * dz[k])
+        out[k] = r_c[k] + max(min(max(product, low), high) - product, -high)
+    return result
+
+
+def blended_steps(
+    const double[::1] v not None, const double[::1] start not None, const double[::1] end not None,
+    const double[::1] weights not None,
+):
+    """For each of the increasing weights, the largest α ≤ 1 with v + α·(start + weight·(end − start)) ≥ 0."""
+    cdef Py_ssize_t k, j, last = weights.shape[0] - 1
+    if not v.shape[0] == start.shape[0] == end.shape[0] or last < 0:
+        raise ValueError("the vectors differ in length, or there is no weight")
+    result = empty(last + 1)
+    cdef double[::1] steps = result
+    cdef double longest = 1, lightest = weights[0], heaviest = weights[last], change, dv
+    steps[:] = 1
+    for k in range(v.shape[0]):
+        change = end[k] - start[k]
+        if v[k] + longest * (start[k] + min(lightest * change, heaviest * change)) < 0:
+            longest = 0
+            for j in range(last + 1):
+                dv = start[k] + weights[j] * change
+                if v[k] + steps[j] * dv < 0:
+                    steps[j] = -v[k] / dv
+                longest = max(longest, steps[j])
+    return result
