@@ -12,7 +12,7 @@ from projections.backends.augmented import AugmentedSystem, contested_columns
 from projections.backends.base import BuiltIn
 from projections.backends.cg import challenger
 from projections.backends.cholesky import NormalEquations
-from projections.backends.symmetric import NO_COLUMNS, may_rival
+from projections.backends.symmetric import NO_COLUMNS, least_whole_seconds
 from projections.contract import Backend, Cost
 from projections.matrix import Matrix
 from projections.memory import fits
@@ -53,11 +53,7 @@ def choose(matrix: Matrix, backend: str | Backend) -> Choice:
 
 def cheapest(matrix: Matrix) -> Choice:
     """Compare the cost estimates. A backend is analysed only if a lower bound on its cost leaves it a chance."""
-    plans: dict[BuiltIn, Any] = {}
-    if len(contested := matrix.shared(contested_columns)):
-        plans[Augmented()] = AugmentedSystem(matrix, contested, "auto")
-    if matrix.coupling is None and all(may_rival(matrix, contested, plan) for plan in plans.values()):
-        plans[Cholesky()] = NormalEquations(matrix, NO_COLUMNS, "auto")
+    plans = _symmetric_plans(matrix)
     symmetric = plans[_least(plans)]
     symmetric.improve()
     bounds = _orthogonal_bounds(matrix, symmetric.cost) if matrix.coupling is None else {}
@@ -69,6 +65,21 @@ def cheapest(matrix: Matrix) -> Choice:
     times = [f"{backend.name} {1e3 * plan.cost.iteration_seconds:.3g} ms" for backend, plan in plans.items()]
     times += [f"{backend.name} over {1e3 * bound:.3g} ms" for backend, bound in bounds.items() if backend not in plans]
     return Choice(best, plans[best], f"least estimated time for an iteration: {', '.join(times)}")
+
+
+def _symmetric_plans(matrix: Matrix) -> dict[BuiltIn, Any]:
+    """The normal equations go first where the long columns add little to them, and may then be too cheap to rival."""
+    plans: dict[BuiltIn, Any] = {}
+    contested = matrix.shared(contested_columns)
+    least = least_whole_seconds(matrix, contested) if matrix.coupling is None else math.inf
+    if least < _CALL_SECONDS:
+        plans[Cholesky()] = normal = NormalEquations(matrix, NO_COLUMNS, "auto")
+        if not len(contested) or normal.cost.factor_seconds < _CALL_SECONDS:
+            return plans
+    plans[Augmented()] = augmented = AugmentedSystem(matrix, contested, "auto")
+    if _CALL_SECONDS <= least < augmented.cost.factor_seconds:
+        plans[Cholesky()] = NormalEquations(matrix, NO_COLUMNS, "auto")
+    return plans
 
 
 def _or_iterative(matrix: Matrix, direct: Choice) -> Choice:

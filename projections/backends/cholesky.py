@@ -9,7 +9,7 @@ import numpy as np
 
 from projections.backends.base import BuiltIn
 from projections.backends.bordered import BorderedFactor
-from projections.backends.symmetric import NO_COLUMNS, SymmetricAnalysis, may_rival
+from projections.backends.symmetric import NO_COLUMNS, SymmetricAnalysis, least_whole_seconds
 from projections.backends.woodbury import factor_with_boosts
 from projections.contract import Indices, Vector
 from projections.matrix import Matrix
@@ -49,7 +49,7 @@ class Cholesky(BuiltIn):
 
     def plan(self, matrix: Matrix) -> NormalEquations:
         plans = [self._analysis(matrix, dense, self.ordering) for dense in self._column_sets(matrix)]
-        if all(may_rival(matrix, plan.dense_columns, plan) for plan in plans):
+        if all(least_whole_seconds(matrix, plan.dense_columns) < plan.cost.factor_seconds for plan in plans):
             plans.insert(0, self._analysis(matrix, NO_COLUMNS, self.ordering))
         best = min(plans, key=lambda plan: plan.cost.iteration_seconds)
         best.improve()

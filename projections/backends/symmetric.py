@@ -93,8 +93,8 @@ class SymmetricAnalysis:
         return self._system.factoriser(self._elimination)
 
 
-def may_rival(matrix: Matrix, kept: Indices, rival: SymmetricAnalysis) -> bool:
-    """Whether the whole normal equations could be as cheap as a system that keeps these columns out of them."""
+def least_whole_seconds(matrix: Matrix, kept: Indices) -> float:
+    """A lower bound on the time to factorise the normal equations if these columns are not kept out of them."""
     lengths = matrix.columns.lengths()[kept].astype(float)
     longest, cliques = lengths.max(initial=0), min(lengths @ lengths, float(matrix.shape[0]) ** 2) / 2
-    return factor_seconds(longest**3 / 3, longest**2 / 2 + cliques / 4, 0) < rival.cost.factor_seconds
+    return factor_seconds(longest**3 / 3, longest**2 / 2 + cliques / 4, 0)
