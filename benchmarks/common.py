@@ -6,6 +6,7 @@ import argparse
 import math
 import multiprocessing
 import os
+import sys
 import timeit
 import tracemalloc
 import warnings
@@ -59,7 +60,11 @@ def banded(p: int) -> Model:
 
 def ours(model: Model, threads: int = 1, **options: Any) -> Outcome:
     start = perf_counter()
-    result = ipm.solve(model, threads=threads, **options)
+    try:
+        result = ipm.solve(model, threads=threads, **options)
+    except ValueError as refusal:
+        print("refused:", refusal, file=sys.stderr)
+        return FAILED
     return perf_counter() - start, result.objective if result.status == "optimal" else math.nan
 
 

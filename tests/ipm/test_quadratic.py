@@ -53,3 +53,14 @@ def test_statuses_keep_their_promise():
 def test_what_cannot_work_is_refused_by_name(model, options, message):
     with pytest.raises(ValueError, match=message):
         ipm.solve(model, **options)
+
+
+@pytest.mark.parametrize("n", [20, 300])
+def test_convexity_is_decided_without_diagonal_dominance(n):
+    differences = np.diff(np.eye(n), 2, axis=0)
+    singular, line = differences.T @ differences, np.linspace(1, 2, n)
+    model = Model(np.zeros(n), np.eye(n)[[0, -1]], row_lower=[1, 2], row_upper=[1, 2], hessian=singular)
+    assert ipm.solve(model).objective == pytest.approx(0, abs=1e-7)
+    assert ipm.solve(model.replace(c=-line, hessian=singular + np.eye(n))).x == pytest.approx(line, abs=1e-5)
+    with pytest.raises(ValueError, match="not convex"):
+        ipm.solve(model.replace(hessian=singular - 1e-3 * np.eye(n)))

@@ -144,3 +144,9 @@ def test_only_verbose_prints(capsys):
 def test_bad_options_are_named(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         ipm.solve(PLAN, **options)
+
+
+def test_refinement_outlasts_the_raised_pivots_of_many_blocks():
+    model = generators.block_angular(1000, 20, 40, 10, 10, density=0.2, seed=1).replace(blocks=None)
+    result = ipm.solve(model, backend="augmented")
+    assert result.status == "optimal" and result.iterations <= 20

@@ -8,6 +8,8 @@ import projections
 from problems import generators
 from projections import memory
 from projections.backends import Augmented, Cholesky, Cholmod
+from projections.backends.bordered import BorderedSystem
+from projections.matrix import Matrix
 
 
 def with_dense_columns(m=400, k=3, empty_rows=0, growth=0.25):
@@ -85,3 +87,9 @@ def test_a_factor_that_would_not_fit_is_refused_with_advice(monkeypatch):
     monkeypatch.setattr(memory, "memory_bytes", lambda: 1e5)
     with pytest.raises(MemoryError, match='backend="cg"'):
         projections.analyse(with_dense_columns(), Cholesky(dense_columns=False)).factor()
+
+
+def test_a_row_in_kept_columns_alone_is_ordered_after_them():
+    system = BorderedSystem(Matrix.checked([[1, 1, 0], [0, 1, 1], [0, 1, 0]]), np.array([1, 2]))
+    assert list(system.with_bare_rows_late(np.arange(5))) == [0, 3, 2, 4, 1]
+    assert system.with_bare_rows_late(np.array([0, 4, 3, 2, 1])) is None

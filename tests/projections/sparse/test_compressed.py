@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+from projections.matrix import Matrix, SeldomUsedMatrix, submatrix
+from projections.sparse._compressed import PLAIN, Compressed
+from projections.threads import thread_limit
+
+
+def random_matrix(rows, columns, density):
+    rng = np.random.default_rng(rows)
+    return sp.csc_array(rng.standard_normal((rows, columns)) * (rng.random((rows, columns)) < density))
+
+
+@pytest.mark.parametrize("kind", [Matrix, SeldomUsedMatrix])
+@pytest.mark.parametrize("shape", [(0, 3, 1), (3, 0, 1), (9, 14, 0.2), (37, 51, 0.7), (41, 43, 1), (600, 700, 0.9)])
+def test_the_products_are_those_of_the_dense_matrix(kind, shape):
+    A = random_matrix(*shape)
+    matrix, dense, rng = kind(A), A.toarray(), np.random.default_rng(0)
+    x, y = rng.standard_normal(A.shape[1]), rng.standard_normal(A.shape[0])
+    with thread_limit(2):
+        assert matrix.times(x) == pytest.approx(dense @ x)
+        assert matrix.transposed_times(y) == pytest.approx(y @ dense)
+        assert matrix.row_sizes(x) == pytest.approx(abs(dense) @ abs(x))
+        assert matrix.column_sizes(y) == pytest.approx(abs(y) @ abs(dense))
+        assert matrix.squared_row_norms(x) == pytest.approx(dense**2 @ x**2)
+    assert np.array_equal(matrix.csr.toarray(), dense)
+
+
+def test_a_product_converts_its_vector():
+    assert list(Matrix.checked([[1, 2], [0, 3]]).times(np.arange(4)[::2])) == [4, 6]
+
+
+def test_a_submatrix():
+    A, rows, columns = random_matrix(9, 14, 0.4), np.array([0, 3, 4, 8]), np.array([13, 2, 5])
+    assert np.array_equal(submatrix(A, rows, columns).toarray(), A.toarray()[rows][:, columns])
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda lines: lines.dots(np.ones(3), PLAIN),
+        lambda lines: lines.dots(np.ones(2), PLAIN, np.empty(2), 0, 2),
+        lambda lines: lines.dots(np.ones(2), PLAIN, np.empty(3), 1, 4),
+        lambda lines: lines.combination(np.ones(2), False),
+        lambda lines: lines.selected([0, 0, 0, 0]),
+        lambda lines: lines.selected([3]),
+        lambda lines: Compressed(lines.pattern, np.ones(5)),
+    ],
+)
+def test_arrays_that_do_not_fit_are_refused(call):
+    with pytest.raises((ValueError, IndexError)):
+        call(Matrix.checked(np.ones((2, 3))).by_columns)
