@@ -16,10 +16,9 @@ from projections.contract import Projection, Vector
 if TYPE_CHECKING:
     from projections.projector import Factor
 
-_MOST_STEPS = 24
+_MOST_STEPS = 64
 _WORTHWHILE = 0.5  # a step is slow unless it leaves at most this share of ε
-# With a factor that is wrong in k directions, ε may stand still for up to k steps. Near rounding, it just stands still.
-_MOST_SLOW_STEPS, _MOST_SLOW_STEPS_NEAR_ROUNDING, _NEAR_ROUNDING = 6, 2, 1e-12
+_NEAR_ROUNDING, _HARMLESS = 1e-12, 1e-10
 
 
 def refined(factor: Factor, c: Vector, p: Projection, target: float) -> Projection:
@@ -59,6 +58,13 @@ def refined(factor: Factor, c: Vector, p: Projection, target: float) -> Projecti
         if not (new_error := better.epsilon or 0.0) < 2 * error:
             break
         p, slow_steps = better, slow_steps + 1 if new_error > _WORTHWHILE * error else 0
-        if slow_steps >= (_MOST_SLOW_STEPS_NEAR_ROUNDING if new_error < _NEAR_ROUNDING else _MOST_SLOW_STEPS):
+        if slow_steps >= _patience(new_error, getattr(factor, "replaced", 0)):
             break
     return p
+
+
+def _patience(epsilon: float, replaced_pivots: int) -> int:
+    """The slow steps to wait out. With a factor that is wrong in k directions, ε may stand still for up to k steps."""
+    if epsilon < _NEAR_ROUNDING:
+        return 2
+    return 6 if epsilon < _HARMLESS else min(max(6, replaced_pivots), _MOST_STEPS // 2)

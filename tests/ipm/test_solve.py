@@ -146,7 +146,8 @@ def test_bad_options_are_named(options):
         ipm.solve(PLAN, **options)
 
 
-def test_refinement_outlasts_the_raised_pivots_of_many_blocks():
-    model = generators.block_angular(1000, 20, 40, 10, 10, density=0.2, seed=1).replace(blocks=None)
+@pytest.mark.parametrize("blocks, band", [(1000, 10), (300, 30)])
+def test_refinement_outlasts_the_raised_pivots_of_many_blocks(blocks, band):
+    model = generators.block_angular(blocks, 20, 40, band, band, density=0.2, seed=1).replace(blocks=None)
     result = ipm.solve(model, backend="augmented")
     assert result.status == "optimal" and result.iterations <= 20
