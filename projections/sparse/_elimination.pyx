@@ -94,11 +94,14 @@ cdef _column_counts(Pattern below, const int[::1] parent, const int[::1] post):
     return counts
 
 
-def supernode_starts(const int[::1] parent not None, const int[::1] counts not None, int widest):
-    """Cut the columns into chains that share one list of rows. A few zeros are accepted for a longer chain."""
-    cdef int n = parent.shape[0], count = 0, begin = 0, j = 0, end, pieces, piece
+def supernode_starts(const int[::1] parent not None, const int[::1] counts not None, int widest, int narrowest):
+    """Cut the columns into chains that share one list of rows. A few zeros are accepted for a longer chain.
+
+    The chain at a root tapers: no piece is wider than a quarter of what is left, down to `narrowest`.
+    """
+    cdef int n = parent.shape[0], count = 0, begin = 0, j = 0, end, limit
     cdef double entries = 0, added, width, stored
-    if counts.shape[0] != n or widest < 1:
+    if counts.shape[0] != n or min(widest, narrowest) < 1:
         raise ValueError("the counts do not fit the tree")
     starts = np.zeros(n + 1, np.int32)
     cdef int[::1] first = starts
@@ -114,11 +117,12 @@ def supernode_starts(const int[::1] parent not None, const int[::1] counts not N
             if j == begin or (parent[j - 1] == j and stored - entries - added <= _tolerated_zeros(width) * stored):
                 j, entries = end, entries + added
                 continue
-        pieces = (j - begin - 1) // widest + 1
-        for piece in range(pieces):
+        while begin < j:
+            limit = widest if parent[j - 1] >= 0 else min(widest, max(narrowest, (j - begin) // 4))
+            begin += (j - begin) // ((j - begin - 1) // limit + 1)
             count += 1
-            first[count] = begin + <long long>(j - begin) * (piece + 1) // pieces
-        begin, entries = j, 0
+            first[count] = begin
+        entries = 0
     return starts[:count + 1].copy()
 
 

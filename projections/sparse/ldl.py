@@ -15,14 +15,17 @@ from projections.sparse._layout import Layout
 from projections.sparse._ldl import Factorisation
 from projections.sparse._pattern import Pattern
 from projections.sparse.symbolic import Elimination
+from projections.sparse.tasks import balanced_groups, cut_tree
 from projections.threads import in_parallel, workers
 
 _WIDEST_PANEL = 192  # wide enough for BLAS, narrow enough that threads share a dense block
+_NARROWEST_ROOT_PANEL = 48  # at a root there are no other branches to keep the threads busy
 _FLOPS_BETWEEN_CHECKPOINTS = 2e9
 _PARALLEL_FLOPS = 3e7
 _TASKS = 64
 # The subtrees of a large, fairly dense factor are solved in this many groups, however many threads there are.
 _SOLVE_GROUPS, _PARALLEL_SOLVE_ENTRIES, _PARALLEL_SOLVE_HEIGHT = 4, 1_000_000, 40
+_SOLVE_ENTRIES_PER_PANEL = 50  # its fixed cost
 
 
 class Entries(NamedTuple):
@@ -55,7 +58,7 @@ class LDL:
         self.order = elimination.order.astype(np.intp)
         self.position = np.empty_like(self.order)
         self.position[self.order] = np.arange(len(self.order))
-        self._supernodes = supernodes = elimination.supernodes(widest=_WIDEST_PANEL)
+        self._supernodes = supernodes = elimination.supernodes(_WIDEST_PANEL, _NARROWEST_ROOT_PANEL)
         lower = self._permuted_lower(entries)
         self._layout = Layout(elimination.order, supernodes.first, supernodes.pattern, sources, source_values, *lower)
         self._work = self._layout.work()
@@ -99,61 +102,44 @@ class LDL:
             finally:
                 running = False
 
-        numbers.schedule(np.concatenate(self._tasks))
+        numbers.schedule(self._tasks)
         in_parallel(work, range(workers()))
 
     @cached_property
-    def _tasks(self) -> tuple[Indices, Indices]:
-        """Runs of light subtrees, which are independent, and then the supernodes above them one by one."""
-        parent, count = self._supernodes.parent, len(self._work)
+    def _tasks(self) -> Indices:
         share = min(self._work.sum() / _TASKS, _FLOPS_BETWEEN_CHECKPOINTS)
-        before = np.concatenate([[0], np.cumsum(self._work)])
-        # In a postorder, a subtree begins where that of its first child does.
-        begin = np.arange(count)
-        children = np.flatnonzero(parent >= 0)[::-1]
-        np.minimum.at(begin, parent[children], children)
-        while not np.array_equal(deeper := begin[begin], begin):
-            begin = deeper
-        heavy = before[1:] - before[begin] > share
-        roots = np.flatnonzero(~heavy & ((parent < 0) | heavy[parent]))
-        starts, ends = begin[roots], roots + 1
-        opens = np.ones(len(roots), dtype=bool)
-        opens[1:] = (starts[1:] != ends[:-1]) | (np.diff(before[starts] // share) != 0)
-        light = np.column_stack([starts[opens], ends[np.roll(opens, -1)]])
-        top = np.flatnonzero(heavy)
-        return light.astype(np.int32), np.column_stack([top, top + 1]).astype(np.int32)
+        return np.concatenate(cut_tree(self._supernodes.parent, self._work, share, share))
 
     @cached_property
-    def _groups(self) -> list[tuple[Indices, np.ndarray]]:
-        """The light tasks in groups of about equal size, each with a mask of its positions."""
+    def _groups(self) -> tuple[list[tuple[Indices, np.ndarray]], Indices] | None:
+        """For solves: the light tasks in groups, each with a mask of its positions, and the supernodes above them."""
         stored, first = self._layout.stored, self._supernodes.first
         if stored < max(_PARALLEL_SOLVE_ENTRIES, _PARALLEL_SOLVE_HEIGHT * len(self.order)):
-            return []
-        light = self._tasks[0]
-        sizes = np.concatenate([[0], np.cumsum(np.diff(first) * self._supernodes.pattern.lengths().astype(float))])
-        reached = np.cumsum(sizes[light[:, 1]] - sizes[light[:, 0]])
-        cuts = np.searchsorted(reached, reached.max(initial=0) * np.arange(1, _SOLVE_GROUPS) / _SOLVE_GROUPS)
+            return None
+        widths = np.diff(first).astype(float)
+        work = widths * (self._supernodes.pattern.lengths() - widths / 2) + _SOLVE_ENTRIES_PER_PANEL
+        light, top = cut_tree(self._supernodes.parent, work, work.sum() / _SOLVE_GROUPS, work.sum() / _TASKS)
         positions = np.arange(len(self.order))
         return [
             (tasks, np.searchsorted(first[tasks.ravel()], positions, side="right") % 2 == 1)
-            for tasks in np.split(light, cuts)
-        ]
+            for tasks in balanced_groups(light, work, _SOLVE_GROUPS)
+        ], top
 
     def solve(self, numbers: Factorisation, rhs: Vector) -> Vector:
         """On the way down, each group adds to the rows above it in a vector of its own."""
-        if not self._groups:
+        if self._groups is None:
             return numbers.solution(rhs)
-        x = rhs.take(self.order)
+        x, (groups, top) = rhs.take(self.order), self._groups
 
         def descend(group: tuple[Indices, np.ndarray]) -> Vector:
             numbers.solve(own := x * group[1], group[0], True, False)
             return own
 
-        for (_, positions), own in zip(self._groups, in_parallel(descend, self._groups), strict=True):
+        for (_, positions), own in zip(groups, in_parallel(descend, groups), strict=True):
             x[positions] = 0
             x += own
-        numbers.solve(x, self._tasks[1], True, True)
-        in_parallel(lambda group: numbers.solve(x, group[0], False, True), self._groups)
+        numbers.solve(x, top, True, True)
+        in_parallel(lambda group: numbers.solve(x, group[0], False, True), groups)
         return x.take(self.position)
 
 

@@ -57,8 +57,8 @@ class Elimination:
     def solve_seconds(self) -> float:
         return _SOLVE_PER_ENTRY * self.entries + _SOLVE_PER_COLUMN * len(self.order)
 
-    def supernodes(self, widest: int = 2**30) -> Supernodes:
-        first = supernode_starts(self.parent, self.counts, widest)
+    def supernodes(self, widest: int = 2**30, narrowest_at_root: int = 2**30) -> Supernodes:
+        first = supernode_starts(self.parent, self.counts, widest, narrowest_at_root)
         pattern, parent = supernode_rows(self.cliques.stars(self.order), first)
         return Supernodes(self.order, first, parent, pattern)
 
