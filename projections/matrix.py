@@ -17,7 +17,7 @@ from projections.threads import in_parallel, workers
 
 Value = TypeVar("Value")
 
-_PARALLEL_ENTRIES = 150_000
+_PARALLEL_ENTRIES = 250_000
 _SECONDS_PER_ENTRY = 0.8e-9
 _SECONDS_PER_LINE = 2e-9
 
