@@ -54,10 +54,16 @@ class Projection:
         self, rule: Callable[[Vector, float, Vector], Vector], weight: float, other: Projection
     ) -> Projection:
         """rule(own, weight, other's) for each part, with this one's right-hand side."""
+
+        def multipliers() -> Vector:
+            return rule(self.multipliers, weight, other.multipliers)
+
+        # Waiting keeps both projections in memory, so it is only for multipliers that are yet to be computed.
+        waits = callable(self._multipliers) or callable(other._multipliers)
         total = Projection(
             rule(self.vector, weight, other.vector),
             rule(self.complement, weight, other.complement),
-            lambda: rule(self.multipliers, weight, other.multipliers),
+            multipliers if waits else multipliers(),
         )
         total.rhs, total.damping = self.rhs, self.damping
         return total

@@ -2,8 +2,7 @@ cdef class Words:
     cdef const unsigned char[::1] text
     cdef long long[::1] start
     cdef int[::1] length
-    cdef unsigned int[::1] digest
-    cdef int[::1] slots
+    cdef unsigned int[:, ::1] slots
     cdef int count
     cdef unsigned int seed
 

@@ -19,6 +19,10 @@ cdef doubled(array):
     return np.concatenate([array, np.zeros_like(array)])
 
 
+cdef enum:
+    WORD, DIGEST  # the two halves of a slot
+
+
 cdef class Words:
     """The distinct words of a UTF-8 text, numbered as they are met. Word 0 is the empty word."""
 
@@ -26,8 +30,7 @@ cdef class Words:
         self.text = text
         self.start = np.zeros(256, np.longlong)
         self.length = np.zeros(256, np.intc)
-        self.digest = np.zeros(256, np.uintc)
-        self.slots = np.zeros(512, np.intc)
+        self.slots = np.zeros((512, 2), np.uintc)
         self.count = 1
         self.seed = hash("seed") & 0xFFFFFFFF
 
@@ -46,26 +49,30 @@ cdef class Words:
         digest ^= digest >> 15
         mask = self.slots.shape[0] - 1
         slot = digest & mask
-        while self.slots[slot]:
-            word = self.slots[slot]
-            if self.digest[word] == digest and self.length[word] == stop - start:
+        while self.slots[slot, WORD]:
+            word = self.slots[slot, WORD]
+            if self.slots[slot, DIGEST] == digest and self.length[word] == stop - start:
                 if memcmp(&self.text[self.start[word]], &self.text[start], stop - start) == 0:
                     return word
             slot = (slot + 1) & mask
-        word = self.slots[slot] = self.count
-        self.start[word], self.length[word], self.digest[word] = start, stop - start, digest
+        word = self.count
+        self.slots[slot, WORD], self.slots[slot, DIGEST] = word, digest
+        self.start[word], self.length[word] = start, stop - start
         self.count += 1
         return word
 
     cdef void grow(self):
-        cdef Py_ssize_t word, slot, mask = 2 * self.slots.shape[0] - 1
-        self.start, self.length, self.digest = doubled(self.start), doubled(self.length), doubled(self.digest)
-        self.slots = np.zeros(mask + 1, np.intc)
-        for word in range(1, self.count):
-            slot = self.digest[word] & mask
-            while self.slots[slot]:
-                slot = (slot + 1) & mask
-            self.slots[slot] = word
+        """Taken in the order of the old slots, the words fill the new ones almost in order too."""
+        cdef unsigned int[:, ::1] old = self.slots
+        cdef Py_ssize_t k, slot, mask = 2 * old.shape[0] - 1
+        self.start, self.length = doubled(self.start), doubled(self.length)
+        self.slots = np.zeros((mask + 1, 2), np.uintc)
+        for k in range(old.shape[0]):
+            if old[k, WORD]:
+                slot = old[k, DIGEST] & mask
+                while self.slots[slot, WORD]:
+                    slot = (slot + 1) & mask
+                self.slots[slot, WORD], self.slots[slot, DIGEST] = old[k, WORD], old[k, DIGEST]
 
     cdef str spelling(self, int word):
         if not 0 <= word < self.count:
@@ -89,7 +96,7 @@ cdef class Words:
             at += 1
         if digits == 0:
             return start
-        if at + 1 < stop and self.text[at] in b"eEdD":
+        if at + 1 < stop and self.text[at] in (c"e", c"E", c"d", c"D"):
             negative = self.text[at + 1] == c"-"
             after = at + 1 + (negative or self.text[at + 1] == c"+")
             while after < stop and is_digit(self.text[after]):
@@ -123,12 +130,12 @@ cdef class Words:
             start = self.start[word]
             stop = start + self.length[word]
             sign = -1 if self.text[start] == c"-" else 1
-            start += self.text[start] in b"+-"
+            start += self.text[start] in (c"+", c"-")
             if start == stop:
                 continue
             if self.read_number(start, stop, &value) == stop:
                 values[word] = sign * value
-            elif self.text[start] in b"iI" and self.spelling(word).lower().lstrip("+-") in ("inf", "infinity"):
+            elif self.text[start] in (c"i", c"I") and self.spelling(word).lower().lstrip("+-") in ("inf", "infinity"):
                 values[word] = sign * INFINITY
         return np.asarray(values)
 
@@ -148,7 +155,7 @@ cdef class Words:
             if kept == lines.shape[0]:
                 lines = doubled(lines)
             margin, first = at, used
-            if text[at] in b"*#":
+            if text[at] in (c"*", c"#"):
                 while at < size and text[at] != c"\n":
                     at += 1
             while at < size and text[at] != c"\n":

@@ -20,6 +20,9 @@ cdef extern from "atomics.h" nogil:
     void raise_flag(int* flag)
     void await_flag(int* flag)
 
+cdef extern from "prefetch.h" nogil:
+    void prefetch(const void* address)
+
 cdef double CANCELLED = 1e-15  # a pivot below this share of the terms that made it is rounding error
 cdef double HUGE_PIVOT = 1e128
 cdef double LEAST_HUGE = 1e100  # times the size of its terms
@@ -32,6 +35,9 @@ cdef enum:
     BLAS_SOLVE = 300
     BLAS_TRIANGLE = 48
     NARROW = 4
+    CACHED = 1000000  # entries of a factor that may stay in the cache
+    LINE = 8  # entries in a cache line
+    AHEAD = 1024
 
 
 cdef struct Places:
@@ -270,8 +276,13 @@ cdef class Factorisation:
     cdef int ascend(self, int begin, int end, double* x, double* gathered) except -1 nogil:
         cdef int s, j
         cdef Panel* panel
+        cdef int64_t fetched = self.layout.stored if self.layout.stored > CACHED else 0
         for s in range(end - 1, begin - 1, -1):
             panel = &self.layout.panels[s]
+            fetched = min(fetched, panel.values)
+            while fetched >= LINE and fetched > panel.values - AHEAD:  # the processor does not foresee this walk back
+                fetched -= LINE
+                prefetch(&self.values[fetched])
             for j in range(panel.first, panel.first + panel.width):
                 x[j] /= self.pivot[j]
             backward(&self.values[panel.values], panel, &self.layout.rows[panel.rows], x, gathered)

@@ -2,6 +2,10 @@
 
 import numpy as np
 
+
+cdef extern from "../sparse/prefetch.h" nogil:
+    void prefetch(const void* address)
+
 LINK = -1
 
 cdef int ABSENT = -1
@@ -92,6 +96,14 @@ cdef class Splitter:
                     count += 1
         return count
 
+    cdef inline void put_in(self, const int[::1] order, Py_ssize_t k) noexcept:
+        """An order by density jumps about in memory, so the list of a later vertex is asked for in advance."""
+        cdef int later = order[min(k + 8, order.shape[0] - 1)]
+        cdef int start = self.row_start[later] if later < self.m else self.column_start[later - self.m]
+        if start < self.row_index.shape[0]:
+            prefetch(&self.row_index[start] if later < self.m else &self.column_index[start])
+        self.join(order[k], self.meet(order[k]))
+
     cdef void join(self, int vertex, int count) noexcept:
         """Put a vertex in, which unites the `count` parts that it has just met."""
         cdef int k, top = vertex, other
@@ -119,7 +131,7 @@ cdef class Splitter:
             self.above[order[k]] = ABSENT
         self.largest = 0
         for k in range(count):
-            self.join(order[k], self.meet(order[k]))
+            self.put_in(order, k)
 
     cdef bint cut(self, const int[::1] order, bint by_bands) noexcept:
         """Take out the last vertices of the order, and say whether that splits the block well."""
@@ -187,7 +199,7 @@ cdef class Splitter:
         self.restart(order, 0)
         for k in range(total):
             before, loose = self.largest, rows - self.largest
-            self.join(order[k], self.meet(order[k]))
+            self.put_in(order, k)
             count = self.largest - before - (order[k] < self.m)
             gain = <double>loose / (total - k)
             if by_bands:
