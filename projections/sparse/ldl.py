@@ -14,8 +14,9 @@ from projections.sparse._compressed import Compressed
 from projections.sparse._layout import Layout
 from projections.sparse._ldl import Factorisation
 from projections.sparse._pattern import Pattern
+from projections.sparse.grouped_solve import GroupedSolve
 from projections.sparse.symbolic import Elimination
-from projections.sparse.tasks import balanced_groups, cut_tree
+from projections.sparse.tasks import cut_tree
 from projections.threads import in_parallel, workers
 
 _WIDEST_PANEL = 192  # wide enough for BLAS, narrow enough that threads share a dense block
@@ -23,9 +24,7 @@ _NARROWEST_ROOT_PANEL = 48  # at a root there are no other branches to keep the 
 _FLOPS_BETWEEN_CHECKPOINTS = 2e9
 _PARALLEL_FLOPS = 3e7
 _TASKS = 64
-# The subtrees of a large, fairly dense factor are solved in this many groups, however many threads there are.
-_SOLVE_GROUPS, _PARALLEL_SOLVE_ENTRIES, _PARALLEL_SOLVE_HEIGHT = 4, 1_000_000, 40
-_SOLVE_ENTRIES_PER_PANEL = 50  # its fixed cost
+_PARALLEL_SOLVE_ENTRIES, _PARALLEL_SOLVE_HEIGHT = 1_000_000, 40  # only a large, fairly dense factor repays threads
 
 
 class Entries(NamedTuple):
@@ -111,36 +110,14 @@ class LDL:
         return np.concatenate(cut_tree(self._supernodes.parent, self._work, share, share))
 
     @cached_property
-    def _groups(self) -> tuple[list[tuple[Indices, np.ndarray]], Indices] | None:
-        """For solves: the light tasks in groups, each with a mask of its positions, and the supernodes above them."""
-        stored, first = self._layout.stored, self._supernodes.first
-        if stored < max(_PARALLEL_SOLVE_ENTRIES, _PARALLEL_SOLVE_HEIGHT * len(self.order)):
-            return None
-        widths = np.diff(first).astype(float)
-        work = widths * (self._supernodes.pattern.lengths() - widths / 2) + _SOLVE_ENTRIES_PER_PANEL
-        light, top = cut_tree(self._supernodes.parent, work, work.sum() / _SOLVE_GROUPS, work.sum() / _TASKS)
-        positions = np.arange(len(self.order))
-        return [
-            (tasks, np.searchsorted(first[tasks.ravel()], positions, side="right") % 2 == 1)
-            for tasks in balanced_groups(light, work, _SOLVE_GROUPS)
-        ], top
+    def _grouped(self) -> GroupedSolve | None:
+        is_large = self._layout.stored >= max(_PARALLEL_SOLVE_ENTRIES, _PARALLEL_SOLVE_HEIGHT * len(self.order))
+        return GroupedSolve(self._supernodes) if is_large else None
 
     def solve(self, numbers: Factorisation, rhs: Vector) -> Vector:
-        """On the way down, each group adds to the rows above it in a vector of its own."""
-        if self._groups is None:
+        if self._grouped is None:
             return numbers.solution(rhs)
-        x, (groups, top) = rhs.take(self.order), self._groups
-
-        def descend(group: tuple[Indices, np.ndarray]) -> Vector:
-            numbers.solve(own := x * group[1], group[0], True, False)
-            return own
-
-        for (_, positions), own in zip(groups, in_parallel(descend, groups), strict=True):
-            x[positions] = 0
-            x += own
-        numbers.solve(x, top, True, True)
-        in_parallel(lambda group: numbers.solve(x, group[0], False, True), groups)
-        return x.take(self.position)
+        return self._grouped.solve(numbers, rhs.take(self.order)).take(self.position)
 
 
 class LDLFactor:
