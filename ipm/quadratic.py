@@ -48,13 +48,14 @@ def require_convex(model: Model, sense: float) -> None:
 
 def _is_dominant(H: Matrix, diagonal: Vector) -> bool:
     """Then no eigenvalue is negative, by Gershgorin's theorem."""
-    return bool((H.column_sizes(np.ones(len(diagonal))) <= 2 * diagonal).all())
+    return bool((H.column_sizes(np.full(len(diagonal), 0.5)) <= diagonal).all())
 
 
 def _bad_dense_pivots(H: Compressed, scale: Vector) -> Mask:
     rows, columns = H.pattern.index, H.pattern.owners()
     dense = _ROUNDED_DATA * np.eye(len(scale), order="F")
-    dense[rows, columns] += scale[rows] * H.values * scale[columns]
+    with np.errstate(over="ignore"):  # any entry above 1 in size is already too large
+        dense[rows, columns] += (scale[rows] * H.values * scale[columns]).clip(-2, 2)
     return np.arange(1, len(scale) + 1) == dpotrf(dense, clean=False, overwrite_a=True)[1]
 
 

@@ -76,7 +76,7 @@ class Model:
 
     def _with(self, **changes: Any) -> Model:
         """`replace` without checks or copies, for arrays that the solver made itself."""
-        model = object.__new__(type(self))
+        model = object.__new__(Model)
         vars(model).update(vars(self), **changes)
         return model
 

@@ -13,6 +13,7 @@ from projections import selection
 from projections._vectors import largest
 from projections.accuracy import row_space_residual
 from projections.backends.base import BuiltIn
+from projections.backends.bordered import BorderedFactor
 from projections.backends.cg import GaveUp
 from projections.contract import Backend, BareFactor, Cost, Projection, Vector
 from projections.matrix import Matrix
@@ -125,6 +126,10 @@ class Factor(_Wrapper):
     def rank(self) -> int:
         return int(getattr(self._bare, "rank", self._matrix.shape[0]))
 
+    @property
+    def _replaced_pivots(self) -> int:
+        return self._bare.replaced if isinstance(self._bare, BorderedFactor) else 0
+
     def project(self, c: Any, rhs: Any = None, refine: bool = True) -> Projection:
         """The u that minimises ‖u − c‖² with AD·u = rhs, or ‖u − c‖² + ‖AD·u − rhs‖²/damping.
 
@@ -150,7 +155,7 @@ class Factor(_Wrapper):
         if not self._projector._built_in:
             if not (isinstance(p, Projection) and np.shape(p.vector) == np.shape(p.complement) == c.shape):
                 raise TypeError(f"backend {name} must return a Projection with vectors of length {len(c)}")
-            p = _contiguous(p)
+            p = _contiguous(p, name, self._matrix.shape[0])
         if not largest(p.vector) < math.inf:
             raise ArithmeticError(f"{name} broke down: the projection is not finite")
         p.rhs, p.damping = rhs, self._damping
@@ -176,9 +181,15 @@ class Factor(_Wrapper):
         return self._norms
 
 
-def _contiguous(p: Projection) -> Projection:
+def _contiguous(p: Projection, backend: str, rows: int) -> Projection:
     """With the arrays that the kernels take. Multipliers that wait for their first use still do."""
     as_vector, multipliers = partial(np.ascontiguousarray, dtype=np.float64), p._multipliers
+
+    def checked(y: Vector) -> Vector:
+        if np.shape(y) != (rows,):
+            raise TypeError(f"backend {backend} must return {rows} multipliers, one for each row")
+        return as_vector(y)
+
     p.vector, p.complement = as_vector(p.vector), as_vector(p.complement)
-    p._multipliers = (lambda: as_vector(multipliers())) if callable(multipliers) else as_vector(multipliers)
+    p._multipliers = (lambda: checked(multipliers())) if callable(multipliers) else checked(multipliers)
     return p

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from projections._vectors import moved, weighted_residuals
 from projections.accuracy import null_space_residual, row_scales, size_of
 from projections.contract import Projection, Vector
+from projections.memory import fits
 
 if TYPE_CHECKING:
     from projections.projector import Factor
@@ -41,9 +42,9 @@ def refined(factor: Factor, c: Vector, p: Projection, target: float) -> Projecti
         candidate.epsilon = max(norm(missing[n:]), norm(missing[:n]))
         return missing
 
-    missing, slow_steps = measured(p), 0
+    missing, slow_steps, best = measured(p), 0, p
     earlier: list[tuple[Projection, Vector, float]] = []  # corrections whose effects on the residual are orthogonal
-    while target < (error := p.epsilon or 0.0) < math.inf and len(earlier) < _MOST_STEPS:
+    while target < (error := p.epsilon or 0.0) < math.inf and _has_room(len(earlier), len(missing)):
         defect = missing[:n] * size
         correction = factor._correction(defect, missing[n:] * scales)
         effect = missing - weighted(defect, correction)
@@ -58,9 +59,15 @@ def refined(factor: Factor, c: Vector, p: Projection, target: float) -> Projecti
         if not (new_error := better.epsilon or 0.0) < 2 * error:
             break
         p, slow_steps = better, slow_steps + 1 if new_error > _WORTHWHILE * error else 0
-        if slow_steps >= _patience(new_error, getattr(factor, "replaced", 0)):
+        best = p if new_error < (best.epsilon or 0.0) else best
+        if slow_steps >= _patience(new_error, factor._replaced_pivots):
             break
-    return p
+    return best
+
+
+def _has_room(steps: int, length: int) -> bool:
+    """Each step keeps up to three vectors of this length, and all of them may take a quarter of the memory."""
+    return steps < _MOST_STEPS and (steps < 2 or fits(4 * steps * 3 * 8 * length))
 
 
 def _patience(epsilon: float, replaced_pivots: int) -> int:

@@ -11,7 +11,7 @@ from ipm.methods.algebra import Algebra
 from ipm.methods.contract import Iterate
 from ipm.methods.correctors import affordable_correctors, centred
 from ipm.methods.newton import Conditions, Direction, Newton, Point
-from ipm.methods.start import mehrotra_start
+from ipm.methods.start import Jam, mehrotra_start
 from ipm.standard_form import StandardForm
 
 _BLOCKING_SHARE, _LEAST_SHARE_OF_STEP = 0.01, 0.9
@@ -39,7 +39,7 @@ class PrimalDual:
 
     def iterates(self, form: StandardForm, algebra: Algebra) -> Iterator[Iterate]:
         conditions = Conditions(form, algebra)
-        point, steps = self._start(conditions), (0.0, 0.0)
+        point, steps, jam = self._start(conditions), (0.0, 0.0), Jam(conditions.team)
         while True:
             newton = Newton(conditions, point, inexact=True)
             yield newton.iterate(*steps)
@@ -51,7 +51,7 @@ class PrimalDual:
             correctors = affordable_correctors(algebra.cost) if self.correctors is None else self.correctors
             direction = newton.refined(centred(newton, direction, target, correctors))
             steps = _step_lengths(newton, direction) if newton.accepts(direction) else (0.0, 0.0)
-            point = point.moved(direction.step, *steps)
+            point = jam.relieved(point.moved(direction.step, *steps), *steps)
 
 
 def _step_lengths(newton: Newton, direction: Direction) -> tuple[float, float]:

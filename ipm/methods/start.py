@@ -12,6 +12,9 @@ _DAMPING = 1e-8
 _ROUGHLY = Tolerance(1e-5, 1e-5)
 _LEAST_SHIFT = 1e-3
 _FAR = 1e3  # a bound this many times further away than x is large takes no part in the averages
+_SHORT_STEP, _SHORT_STEPS_IN_A_JAM = 0.25, 3
+_NEARLY_FEASIBLE = 1e-3  # as a share of the first infeasibility
+_ENLARGEMENT, _MOST_ENLARGEMENTS = 10, 2
 
 
 def mehrotra_start(conditions: Conditions) -> Point:
@@ -27,13 +30,30 @@ def mehrotra_start(conditions: Conditions) -> Point:
     return _made_interior(team, Point(x, y, s, z))
 
 
-def _made_interior(team: Team, point: Point) -> Point:
+class Jam:
+    """Short steps that leave much of the first infeasibility show that the start was too small for the solution."""
+
+    def __init__(self, team: Team) -> None:
+        self._team, self._infeasibility, self._short_steps, self._enlargements = team, 1.0, 0, 0
+
+    def relieved(self, point: Point, primal: float, dual: float) -> Point:
+        """The point that these steps have reached; after a jam, with larger s and z."""
+        self._infeasibility *= 1 - min(primal, dual)
+        self._short_steps = self._short_steps + 1 if 0 < max(primal, dual) < _SHORT_STEP else 0
+        is_jammed = self._short_steps >= _SHORT_STEPS_IN_A_JAM and self._infeasibility > _NEARLY_FEASIBLE
+        if not is_jammed or self._enlargements == _MOST_ENLARGEMENTS:
+            return point
+        self._short_steps, self._enlargements = 0, self._enlargements + 1
+        return _made_interior(self._team, point, _ENLARGEMENT, 0)
+
+
+def _made_interior(team: Team, point: Point, means: float = 1, least: float = _LEAST_SHIFT) -> Point:
     """Mehrotra shifts all by the worst violation. One outlier then inflates μ, as in stochastic programs."""
     s, z, near = abs(point.s), abs(point.z), _is_near(team, point.x, point.s)
     mu = 1.0
     if count := team.sum(near.sum()):
-        s[near] += team.sum(s[near].sum()) / count + _LEAST_SHIFT
-        z[near] += team.sum(z[near].sum()) / count + _LEAST_SHIFT
+        s[near] += means * team.sum(s[near].sum()) / count + least
+        z[near] += means * team.sum(z[near].sum()) / count + least
         mu = team.dot(s[near], z[near]) / count
     z[~near] = mu / s[~near]
     return Point(point.x, point.y, s, z)

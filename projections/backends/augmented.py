@@ -20,7 +20,7 @@ from projections.sparse.symbolic import Elimination
 # It is raised to this share of the squared norm of those entries, and refinement takes the change back out.
 _PIVOT_FLOOR = 1e-13
 _UNDAMPED_PIVOT_FLOOR = 1e-9  # with no method to iterate the errors away, the two kinds are better balanced
-_REFINEMENTS, _CALL_SECONDS = 2, 3e-5  # the further steps that a raised pivot takes, and the fixed cost of each
+_REFINEMENTS, _STEP_SECONDS = 2, 3e-5  # the further steps that a raised pivot takes, and the fixed cost of each
 _SHORT = 8  # a column of up to this many entries goes first: that is stable, and adds little fill
 
 
@@ -68,7 +68,7 @@ class AugmentedSystem(SymmetricAnalysis):
 
     @property
     def _refinement_seconds(self) -> float:
-        return self.cost.project_seconds + _CALL_SECONDS
+        return self.cost.project_seconds + _STEP_SECONDS
 
     def factor(self, d: Vector, damping: float) -> BorderedFactor:
         system = self._system

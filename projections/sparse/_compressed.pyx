@@ -31,7 +31,7 @@ cdef class Compressed:
     def dots(self, x not None, int kind, out=None, int first=0, int last=-1):
         """Σ a·x, Σ |a·x| or Σ (a·x)² over each list; or in `out`, over lists first:last."""
         if out is None:
-            out, last = empty(self.pattern.count), self.pattern.count
+            out, first, last = empty(self.pattern.count), 0, self.pattern.count
         cdef const double[::1] vector = as_vector(x, self.pattern.size), values = self._values
         cdef double[::1] totals = out
         cdef const int[::1] start = self.pattern._start, index = self.pattern._index

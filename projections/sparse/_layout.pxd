@@ -18,7 +18,8 @@ cdef struct Update:
 
 
 cdef class Layout:
-    cdef readonly int size, supernodes, tallest, widest, source_width
+    cdef readonly int size, tallest, widest, source_width
+    cdef int supernodes
     cdef readonly int64_t stored
     cdef int sources
     cdef const int[::1] order

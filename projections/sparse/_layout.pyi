@@ -3,7 +3,6 @@ from projections.sparse._pattern import Pattern
 
 class Layout:
     size: int
-    supernodes: int
     stored: int
     def __init__(
         self,

@@ -47,6 +47,8 @@ def test_statuses_keep_their_promise():
         (NEAREST, {"method": "karmarkar"}, "method karmarkar"),
         (COUPLED.replace(hessian=[[1, 2], [2, 1]]), {}, "not convex"),
         (COUPLED.replace(hessian=[[0, 1], [1, 0]]), {}, "not convex"),
+        (COUPLED.replace(hessian=[[1e308, 1.5e308], [1.5e308, 1e308]]), {}, "not convex"),
+        (Model([0, 0, 0], hessian=[[1e-300, 0, 1e10], [0, 1, 0.5], [1e10, 0.5, 1e-300]]), {}, "not convex"),
         (COUPLED.replace(maximize=True), {}, "negative semidefinite"),
     ],
 )
@@ -64,3 +66,14 @@ def test_convexity_is_decided_without_diagonal_dominance(n):
     assert ipm.solve(model.replace(c=-line, hessian=singular + np.eye(n))).x == pytest.approx(line, abs=1e-5)
     with pytest.raises(ValueError, match="not convex"):
         ipm.solve(model.replace(hessian=singular - 1e-3 * np.eye(n)))
+
+
+def test_a_start_that_is_too_small_is_enlarged(monkeypatch):
+    n = 200
+    wave, convex = np.sin(np.linspace(0, 12, n)), np.diff(np.eye(n), 2, axis=0)
+    model = Model(-wave, convex, row_lower=0, lower=-np.inf, hessian=np.eye(n))
+    enlarged = ipm.solve(model)
+    monkeypatch.setattr("ipm.methods.start._MOST_ENLARGEMENTS", 0)
+    jammed = ipm.solve(model)
+    assert enlarged.objective == pytest.approx(jammed.objective, rel=1e-6)
+    assert enlarged.iterations < 0.8 * jammed.iterations

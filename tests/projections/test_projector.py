@@ -105,3 +105,27 @@ def test_auto_chooses_by_cost_and_says_why():
 def test_a_projection_pickles_with_its_lazy_multipliers():
     p = pickle.loads(pickle.dumps(projections.project([[1, 1]], [1, 3], backend="givens", refine=False)))
     assert np.allclose(p.vector, [-1, 1]) and np.allclose(p.multipliers, [2])
+
+
+def test_a_users_own_attributes_do_not_disturb_refinement():
+    backend = Noisy(1e-2)
+    backend.replaced = [1, 2]
+    assert projections.project(A, C, D, backend=backend).epsilon < 1e-13
+
+
+def test_multipliers_of_the_wrong_shape_are_named():
+    backend = Noisy(0)
+    backend.counted = lambda y: None
+    with pytest.raises(TypeError, match="noisy must return 5 multipliers"):
+        projections.project(A, C, D, backend=backend)
+
+
+@pytest.mark.parametrize("memory, most", [(float("inf"), 65), (0, 3)])
+def test_refinement_keeps_to_the_memory_and_never_makes_things_worse(monkeypatch, memory, most):
+    backend = Noisy(3)
+    factor = projections.analyse(A, backend).factor(D)
+    monkeypatch.setattr("projections.memory.memory_bytes", lambda: memory)
+    refined = factor.project(C)
+    assert 1 < backend.projections <= most
+    rough = factor.project(C, refine=False)
+    assert float(projections.epsilon(A, C, refined, D)) <= float(projections.epsilon(A, C, rough, D))
