@@ -128,4 +128,5 @@ def test_refinement_keeps_to_the_memory_and_never_makes_things_worse(monkeypatch
     refined = factor.project(C)
     assert 1 < backend.projections <= most
     rough = factor.project(C, refine=False)
-    assert float(projections.epsilon(A, C, refined, D)) <= float(projections.epsilon(A, C, rough, D))
+    before, after = (projections.epsilon(A, C, p, D).absolute for p in (rough, refined))
+    assert after.maximum < before.maximum  # not the scale-free ε, whose scale ‖u‖ shrinks with the error
