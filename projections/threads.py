@@ -13,7 +13,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 import scipy.linalg  # noqa: F401 (loads the BLAS that the kernels call, so that the controller finds it)
-from threadpoolctl import ThreadpoolController
+from threadpoolctl import LibController, ThreadpoolController
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -95,40 +95,50 @@ def _loaded_libraries(with_cholmod: bool) -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
+def _set_threads(library: LibController, threads: int) -> None:
+    # After a fork, any setting restarts OpenBLAS's threads, which then spin for about 0.1 s.
+    if library.get_num_threads() != threads:
+        library.set_num_threads(threads)
+
+
 class _SharedBlas:
-    """BLAS has one setting for the whole process: the first holder saves it and the last restores it."""
+    """BLAS has one setting for the whole process: it is saved when first met, and the last holder restores it."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._holders = 0
-        self._saved: Any = None
+        self._saved: dict[str, tuple[LibController, int]] = {}
 
     @contextmanager
     def held(self) -> Iterator[None]:
         with self._lock:
-            one_thread = _libraries().limit(limits=1)
-            if self._holders == 0:
-                self._saved = one_thread
+            self._limit(1)
             self._holders += 1
         try:
             yield
         finally:
             with self._lock:
                 self._holders -= 1
-                if self._holders == 0:
-                    self._saved.restore_original_limits()
+                while self._holders == 0 and self._saved:
+                    _set_threads(*self._saved.popitem()[1])
 
     @contextmanager
     def lent(self, threads: int) -> Iterator[None]:
         with self._lock:
             lending = threads > 1 and self._holders == 1
             if lending:
-                _libraries().limit(limits=threads)
+                self._limit(threads)
         try:
             yield
         finally:
             if lending:
-                _libraries().limit(limits=1)
+                with self._lock:
+                    self._limit(1)
+
+    def _limit(self, threads: int) -> None:
+        for library in _libraries().lib_controllers:
+            self._saved.setdefault(library.filepath, (library, library.get_num_threads()))
+            _set_threads(library, threads)
 
 
 _BLAS = _SharedBlas()

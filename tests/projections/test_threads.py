@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -19,6 +23,37 @@ def test_overlapping_limits_restore_the_callers_setting():
             with threaded_blas():
                 assert blas_threads() == {1}
         assert blas_threads() == {2}
+
+
+@pytest.mark.skipif(not blas_threads(), reason="this BLAS cannot be controlled")
+def test_a_holder_that_arrives_during_a_loan_does_not_save_the_loan():
+    with threadpool_limits(1, "blas"):
+        with thread_limit(2), threaded_blas():
+            assert blas_threads() == {2}
+            with thread_limit(1):
+                assert blas_threads() == {1}
+        assert blas_threads() == {1}
+
+
+THREADS_AFTER_A_FORK = """
+import os
+from threadpoolctl import threadpool_limits
+from projections.threads import thread_limit
+
+threadpool_limits(2, "blas")
+threadpool_limits(1, "blas")
+if os.fork() == 0:
+    with thread_limit(1):
+        pass
+    print(len(os.listdir("/proc/self/task")), flush=True)
+    os._exit(0)
+os.wait()
+"""
+
+
+@pytest.mark.skipif(not os.path.isdir("/proc/self/task"), reason="threads cannot be counted here")
+def test_a_limit_that_changes_nothing_starts_no_thread_after_a_fork():
+    assert int(subprocess.check_output([sys.executable, "-c", THREADS_AFTER_A_FORK])) == 1
 
 
 def test_work_keeps_its_order_and_its_errors():
