@@ -8,10 +8,11 @@ cimport cython
 from libc.math cimport fabs
 from libc.stdint cimport int64_t
 from libc.string cimport memcmp, memset
-from scipy.linalg.cython_blas cimport dgemm, dgemv, dtrsv
+from scipy.linalg.cython_blas cimport dgemm
 
 import numpy as np
 
+from projections.base._instructions cimport instruction_set
 from projections.sparse._layout cimport Layout, Panel, Term, Update
 
 
@@ -23,18 +24,16 @@ cdef extern from "atomics.h" nogil:
 cdef extern from "prefetch.h" nogil:
     void prefetch(const void* address)
 
+include "panels.pxi"
+
 cdef double CANCELLED = 1e-15  # a pivot below this share of the terms that made it is rounding error
 cdef double HUGE_PIVOT = 1e128
 cdef double LEAST_HUGE = 1e100  # times the size of its terms
-cdef double ONE = 1, MINUS_ONE = -1, ZERO = 0
-cdef int UNIT_STRIDE = 1
 cdef object empty = np.empty
 
 cdef enum:
-    BLAS_UPDATE = 600  # multiplications from which a call to BLAS is repaid
-    BLAS_SOLVE = 300
-    BLAS_TRIANGLE = 48
     NARROW = 4
+    STRIP = 8  # columns that are factorised one by one
     TALL_SIBLING = 24
     CACHED = 1000000  # entries of a factor that may stay in the cache
     LINE = 8  # entries in a cache line
@@ -46,19 +45,13 @@ cdef struct Places:
     int count
 
 
-cdef struct Scratch:
-    int* position  # of each row, in the current supernode
-    int* relative  # of each row of the current update
-    double* scaled
-    double* product
-
-
 @cython.final
 cdef class Factorisation:
     """The arguments are by vertex, and `weights` by source column. The results are by position."""
 
     cdef object table
     cdef Layout layout
+    cdef const PanelKernels* kernels
     cdef double[::1] values, pivot, magnitude, computed, diagonal, scale, signs, negated_weights
     cdef const double[::1] weights
     cdef double floor
@@ -77,7 +70,7 @@ cdef class Factorisation:
         if storage.shape[0] != layout.stored or weights.shape[0] != layout.sources:
             raise ValueError("the storage or the weights do not fit the factor")
         self.layout, self.values, self.floor, self.definite = layout, storage, floor, definite
-        self.weights = weights
+        self.weights, self.kernels = weights, panel_kernels[instruction_set()]
         self.table, self.negated_weights = empty((6, layout.size)), empty(layout.source_columns.shape[0])
         self.done, self.tasks = np.zeros(layout.supernodes, np.intc), layout.whole
         cdef double[:, ::1] table = self.table
@@ -116,11 +109,15 @@ cdef class Factorisation:
     def work(self, double flops):
         """Do tasks for about this much work, and say whether any are left. Several threads may call this at once."""
         cdef int64_t size = self.layout.size + 1, tallest = self.layout.tallest + 1, widest = self.layout.widest + 1
-        cdef int64_t scaled = widest * max(widest, self.layout.source_width)
+        cdef int64_t width = max(widest, self.layout.source_width), packed = TILE_ROOM * width
+        cdef int64_t scaled = (widest + TILE_ROOM) * width, product = tallest * widest * self.kernels.prefers_blas
         cdef int[::1] indices = empty(size + tallest, np.intc)
-        cdef double[::1] numbers = empty(scaled + tallest * widest)
-        cdef Scratch scratch = Scratch(&indices[0], &indices[size], &numbers[0], &numbers[scaled])
+        cdef double[::1] numbers = empty(LINE + packed + scaled + product)
+        cdef double* aligned = &numbers[LINE - <size_t>&numbers[0] // sizeof(double) % LINE]
+        cdef Scratch scratch
         cdef int task = 0, s
+        scratch.position, scratch.places, scratch.product = &indices[0], &indices[size], aligned + packed + scaled
+        scratch.target.position, scratch.target.packed, scratch.target.scaled = &indices[0], aligned, aligned + packed
         with nogil:
             while flops > 0:
                 task = take_number(&self.next_task)
@@ -135,16 +132,17 @@ cdef class Factorisation:
         cdef Panel target = self.layout.panels[s], source
         cdef double* block = &self.values[target.values]
         cdef const int* rows = &self.layout.rows[target.rows]
-        cdef const double* values
-        cdef const double* pivots
         cdef double flops = 1000
         cdef int k, p, column, row, joined = 0
         cdef int64_t u
         cdef Update update
         cdef Term* term
-        cdef Places negatives = Places(scratch.relative, 0)
+        cdef Places negatives = Places(scratch.places, 0)
+        cdef Source part
         self.values[target.values + <int64_t>target.height * target.width - 1] = 0
         memset(block, 0, sizeof(double) * target.height * target.width)
+        scratch.target.block, scratch.target.height = block, target.height
+        scratch.target.magnitude = &self.magnitude[target.first]
         for k in range(target.height):
             scratch.position[rows[k]] = k
         for u in range(self.layout.term_start[s], self.layout.term_start[s + 1]):
@@ -171,22 +169,20 @@ cdef class Factorisation:
                     source.width += joined
                 for k in range(joined + 1):
                     await_flag(&self.done[update.panel + k])
-                values, pivots = &self.values[source.values + update.begin], &self.pivot[source.first]
+                part.values, part.pivots = &self.values[source.values + update.begin], &self.pivot[source.first]
             else:
-                values = &self.layout.source_values[source.values + update.begin]
-                pivots = &self.negated_weights[source.first]
-            rows = &self.layout.rows[source.rows + update.begin]
-            if source.width == 1:
-                subtract_column(block, &target, values, pivots[0], rows, source.height - update.begin,
-                                update.end - update.begin, &self.magnitude[0], scratch.position)
-            else:
-                subtract_panel(block, &target, values, pivots, rows, &source, &update, &self.magnitude[0], scratch)
-            flops += (2.0 * source.width + 20) * (update.end - update.begin) * (source.height - update.begin)
+                part.values = &self.layout.source_values[source.values + update.begin]
+                part.pivots = &self.negated_weights[source.first]
+            part.rows, part.stride = &self.layout.rows[source.rows + update.begin], source.height
+            part.height, part.width = source.height - update.begin, source.width
+            part.columns = update.end - update.begin
+            subtract_update(self.kernels, &part, scratch)
+            flops += (2.0 * part.width + 20) * part.columns * part.height
         if self.floor:
             for k in range(target.height):
                 negatives.places[negatives.count] = k
                 negatives.count += self.signs[self.layout.rows[target.rows + k]] < 0
-        self.factor_columns(block, &target, 0, target.width, scratch.scaled, negatives)
+        self.factor_columns(block, &target, 0, target.width, scratch, negatives)
         return flops
 
     cdef int equal_siblings(self, int64_t u, int64_t end) except -1 nogil:
@@ -205,39 +201,33 @@ cdef class Factorisation:
         return count - 1
 
     cdef int factor_columns(
-        self, double* block, Panel* panel, int begin, int end, double* scaled, Places negatives
+        self, double* block, Panel* panel, int begin, int end, Scratch* scratch, Places negatives
     ) except -1 nogil:
         """LDLᵀ of columns begin:end of a panel: by halves, so that most of the work is one matrix product."""
-        cdef int64_t height = panel.height, i, j, k
-        cdef int middle = begin + (end - begin + NARROW) // (2 * NARROW) * NARROW
-        cdef int left = middle - begin, right = end - middle, below = panel.height - middle
+        cdef int64_t height = panel.height
+        cdef int j, middle = begin + (end - begin + STRIP) // (2 * STRIP) * STRIP
         cdef double* pivots = &self.pivot[panel.first]
         cdef double* magnitudes = &self.magnitude[panel.first]
         cdef double* column
-        cdef double factor
-        if end - begin > NARROW and (end - begin) * (end - begin) * (height - begin) > 4 * BLAS_UPDATE:
-            self.factor_columns(block, panel, begin, middle, scaled, negatives)
-            scale_rows(block + begin * height + middle, height, right, left, pivots + begin, scaled)
-            for k in range(left):
-                for j in range(right):
-                    magnitudes[middle + j] += fabs(scaled[k * right + j] * block[(begin + k) * height + middle + j])
-            dgemm("N", "T", &below, &right, &left, &MINUS_ONE, block + begin * height + middle, &panel.height,
-                  scaled, &right, &ONE, block + middle * height + middle, &panel.height)
-            return self.factor_columns(block, panel, middle, end, scaled, negatives)
+        cdef Source left
+        if end - begin > STRIP:
+            self.factor_columns(block, panel, begin, middle, scratch, negatives)
+            left.values, left.pivots = block + begin * height + middle, pivots + begin
+            left.rows, left.stride = &self.layout.rows[panel.rows + middle], height
+            left.height, left.columns, left.width = panel.height - middle, end - middle, middle - begin
+            subtract_update(self.kernels, &left, scratch)
+            return self.factor_columns(block, panel, middle, end, scratch, negatives)
         for j in range(begin, end):
             column = block + j * height
-            for k in range(begin, j):
-                factor = block[k * height + j] * pivots[k]
-                magnitudes[j] += fabs(factor * block[k * height + j])
-                for i in range(j, height):
-                    column[i] -= factor * block[k * height + i]
+            if j > begin:
+                magnitudes[j] += self.kernels.update_column(
+                    column + j, block + begin * height + j, height, panel.height - j, j - begin, pivots + begin
+                )
             if self.definite and self.signs[panel.first + j] > 0:  # rounding must not make the rest indefinite
                 column[j] += 2 * CANCELLED * magnitudes[j]
             self.computed[panel.first + j] = column[j]
             pivots[j] = self.safe_pivot(column, panel, j, negatives)
-            factor = 1 / pivots[j]
-            for i in range(j + 1, height):
-                column[i] *= factor
+            self.kernels.scale(column + j + 1, panel.height - j - 1, 1 / pivots[j])
         return 0
 
     cdef inline double safe_pivot(
@@ -273,7 +263,7 @@ cdef class Factorisation:
         if rhs.shape[0] != size:
             raise ValueError("the vector does not fit the factor")
         result = empty(size)
-        cdef double[::1] out = result, work = empty(<int64_t>size + self.layout.tallest + 1)
+        cdef double[::1] out = result, work = empty(<int64_t>size + self.layout.tallest + LINE)
         with nogil:
             for k in range(size):
                 work[k] = rhs[self.layout.order[k]]
@@ -288,7 +278,7 @@ cdef class Factorisation:
         if x.shape[0] != self.layout.size:
             raise ValueError("the vector does not fit the factor")
         cdef const int[:, ::1] ranges = self.checked_ranges(tasks)
-        cdef double[::1] gathered = empty(self.layout.tallest + 1)
+        cdef double[::1] gathered = empty(self.layout.tallest + LINE)
         cdef int k
         with nogil:
             for k in range(ranges.shape[0] if down else 0):
@@ -301,11 +291,11 @@ cdef class Factorisation:
         cdef Panel* panel
         for s in range(begin, end):
             panel = &self.layout.panels[s]
-            forward(&self.values[panel.values], panel, &self.layout.rows[panel.rows], x, gathered)
+            forward(self.kernels, &self.values[panel.values], panel, &self.layout.rows[panel.rows], x, gathered)
         return 0
 
     cdef int ascend(self, int begin, int end, double* x, double* gathered) except -1 nogil:
-        cdef int s, j
+        cdef int s
         cdef Panel* panel
         cdef int64_t fetched = self.layout.stored if self.layout.stored > CACHED else 0
         for s in range(end - 1, begin - 1, -1):
@@ -314,9 +304,10 @@ cdef class Factorisation:
             while fetched >= LINE and fetched > panel.values - AHEAD:  # the processor does not foresee this walk back
                 fetched -= LINE
                 prefetch(&self.values[fetched])
-            for j in range(panel.first, panel.first + panel.width):
-                x[j] /= self.pivot[j]
-            backward(&self.values[panel.values], panel, &self.layout.rows[panel.rows], x, gathered)
+            backward(
+                self.kernels, &self.values[panel.values], panel, &self.layout.rows[panel.rows],
+                &self.pivot[panel.first], x, gathered,
+            )
         return 0
 
     def squares_in_rows(self, const unsigned char[::1] counted not None):
@@ -336,6 +327,3 @@ cdef class Factorisation:
                         entry = self.values[panel.values + <int64_t>j * panel.height + i] * self.pivot[panel.first + j]
                         total[panel.first + j] += entry * entry
         return result
-
-
-include "panels.pxi"

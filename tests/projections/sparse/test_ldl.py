@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
+from projections.base import _instructions
 from projections.base.threads import thread_limit
 from projections.sparse._pattern import Pattern
 from projections.sparse.ldl import LDL
@@ -24,7 +25,7 @@ def factorised(A, weights, shift, order=minimum_degree):
 
 @pytest.mark.parametrize("order", ORDERINGS)
 @pytest.mark.parametrize("seed", range(12))
-def test_counts_and_solutions_agree_with_dense_cholesky(seed, order):
+def test_counts_and_solutions_agree_with_dense_cholesky(seed, order, instruction_set):
     rng = np.random.default_rng(seed)
     m, n = rng.integers(1, 150, 2)
     A, weights, b = random_matrix(seed, m, n, rng.choice([0.01, 0.03, 0.3])), rng.uniform(1, 2, n), rng.random(m)
@@ -58,7 +59,7 @@ def test_a_cancelled_pivot_is_replaced_and_counted():
     assert np.allclose(A @ (A.T @ factor.solve(b)), b)
 
 
-def test_threads_give_the_same_bits(monkeypatch):
+def test_threads_give_the_same_bits(monkeypatch, instruction_set):
     monkeypatch.setattr("projections.sparse.ldl._PARALLEL_SOLVE_ENTRIES", 0)
     A, b = random_matrix(0, 900, 2500, 0.003), np.ones(900)
     solutions = []
@@ -80,7 +81,7 @@ def test_kernels_refuse_inconsistent_arrays():
 
 
 @pytest.mark.parametrize("missing", [0, 0.002, 0.1])
-def test_single_columns_with_the_same_rows_update_as_one_panel(missing):
+def test_single_columns_with_the_same_rows_update_as_one_panel(missing, instruction_set):
     """In a transport matrix each source meets all the sinks, or all but a few."""
     rng = np.random.default_rng(0)
     A = sp.csc_array(sp.vstack([sp.kron(sp.eye(70), np.ones((1, 40))), sp.kron(np.ones((1, 70)), sp.eye(40))]))
@@ -88,3 +89,12 @@ def test_single_columns_with_the_same_rows_update_as_one_panel(missing):
     weights, b = rng.uniform(1, 2, A.shape[1]), rng.random(110)
     factor = factorised(A, weights, 1.0, lambda graph: np.arange(110, dtype=np.int32))[1]
     assert np.allclose(((A * weights @ A.T).toarray() + np.eye(110)) @ factor.solve(b), b, rtol=0, atol=1e-11)
+
+
+@pytest.mark.skipif(len(_instructions.AVAILABLE) == 1, reason="needs a processor with AVX2")
+def test_the_chosen_instruction_set_is_the_one_that_runs():
+    A, solutions = random_matrix(0, 200, 500, 0.05), set()
+    for name in _instructions.AVAILABLE:
+        _instructions.use(name)
+        solutions.add(factorised(A, np.ones(500), 1.0)[1].solve(np.ones(200)).tobytes())
+    assert len(solutions) == len(_instructions.AVAILABLE)

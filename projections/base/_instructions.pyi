@@ -1,0 +1,3 @@
+AVAILABLE: tuple[str, ...]
+
+def use(name: str) -> None: ...
