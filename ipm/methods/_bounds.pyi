@@ -1,4 +1,4 @@
-from projections.contract import Indices, Vector
+from projections.base.contract import Indices, Vector
 
 class Bounds:
     count: int

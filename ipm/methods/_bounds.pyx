@@ -1,10 +1,18 @@
 """The vector work of an interior-point step, fused. The finite bounds are Bx ≥ h, and each row of B is ±eⱼ."""
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, fabs
 
 import numpy as np
 
+from ipm.methods._step_kernels cimport Side, StepKernels, step_kernels
 from ipm.methods._steps cimport longest_safe_step
+from projections.base._instructions cimport instruction_set
+
+cdef object empty = np.empty
+
+
+cdef inline const StepKernels* kernels() noexcept:
+    return step_kernels[instruction_set()]
 
 
 cdef int check_length(vector, Py_ssize_t length) except -1:
@@ -18,6 +26,7 @@ cdef class Bounds:
     cdef readonly object h, column
     cdef Py_ssize_t size, lowers
     cdef const int[::1] column_of
+    cdef Side sides[2]
 
     def __init__(self, lower, upper):
         check_length(upper, len(lower))
@@ -27,11 +36,13 @@ cdef class Bounds:
         self.column = np.concatenate([below, above], dtype=np.int32)
         self.column.flags.writeable = False
         self.column_of = self.column
+        cdef const int* column = &self.column_of[0] if self.count else NULL
+        self.sides[0], self.sides[1] = Side(0, self.lowers, column, 1), Side(self.lowers, self.count, column, -1)
 
     def times(self, x):
         """Bx"""
         check_length(x, self.size)
-        result = np.empty(self.count)
+        result = empty(self.count)
         cdef double[::1] out = result
         cdef const double[::1] values = x
         cdef Py_ssize_t k
@@ -54,7 +65,7 @@ cdef class Bounds:
         """r_b = τh − Bx + s, and its largest entry relative to τ + s + τ|h|."""
         if s.shape[0] != self.count or x.shape[0] != self.size:
             raise ValueError("the vectors do not fit the bounds")
-        result = np.empty(self.count)
+        result = empty(self.count)
         cdef double[::1] r_b = result
         cdef const double[::1] h = self.h
         cdef const int[::1] column = self.column_of
@@ -73,11 +84,10 @@ cdef class Bounds:
             raise ValueError("the vectors do not fit the bounds")
         result = diagonal.copy()
         cdef double[::1] d = result
-        cdef Py_ssize_t k
-        for k in range(self.count):
-            d[self.column_of[k]] += z[k] / s[k]
-        for k in range(self.size):
-            d[k] = 1 / sqrt(d[k])
+        for side in range(2 if self.count else 0):
+            kernels().add_quotients(&self.sides[side], &s[0], &z[0], &d[0])
+        if self.size:
+            kernels().inverse_roots(self.size, &d[0])
         return result
 
     def gradient(
@@ -90,12 +100,9 @@ cdef class Bounds:
             raise ValueError("the vectors do not fit the bounds")
         result = -r_d
         cdef double[::1] g = result
-        cdef const int[::1] column = self.column_of
         cdef Py_ssize_t k
-        for k in range(self.lowers):
-            g[column[k]] += (r_c[k] + z[k] * r_b[k]) / s[k]
-        for k in range(self.lowers, self.count):
-            g[column[k]] -= (r_c[k] + z[k] * r_b[k]) / s[k]
+        for side in range(2 if self.count else 0):
+            kernels().add_gradient(&self.sides[side], &s[0], &z[0], &r_b[0], &r_c[0], &g[0])
         for k in range(self.size):
             g[k] *= d[k]
         return result
@@ -107,19 +114,12 @@ cdef class Bounds:
         """Δs = BΔx − r_b and Δz = (r_c − zΔs)/s, and the longest steps up to 1 that keep s and z positive."""
         if not (s.shape[0] == z.shape[0] == r_b.shape[0] == r_c.shape[0] == self.count and dx.shape[0] == self.size):
             raise ValueError("the vectors do not fit the bounds")
-        slack_step, dual_step = np.empty(self.count), np.empty(self.count)
+        slack_step, dual_step = empty(self.count), empty(self.count)
         cdef double[::1] ds = slack_step, dz = dual_step
-        cdef const int[::1] column = self.column_of
-        cdef double primal = 1, dual = 1
-        cdef Py_ssize_t k, lowers = self.lowers
-        for k in range(self.count):
-            ds[k] = (dx[column[k]] if k < lowers else -dx[column[k]]) - r_b[k]
-            dz[k] = (r_c[k] - z[k] * ds[k]) / s[k]
-            if s[k] + primal * ds[k] < 0:
-                primal = -s[k] / ds[k]
-            if z[k] + dual * dz[k] < 0:
-                dual = -z[k] / dz[k]
-        return slack_step, dual_step, primal, dual
+        cdef double[2] lengths = [1, 1]
+        for side in range(2 if self.count else 0):
+            kernels().find_steps(&self.sides[side], &dx[0], &s[0], &z[0], &r_b[0], &r_c[0], &ds[0], &dz[0], lengths)
+        return slack_step, dual_step, lengths[0], lengths[1]
 
 
 def longest_step(const double[::1] v not None, const double[::1] dv not None):
@@ -141,9 +141,14 @@ def safe_step(
     """As `longest_safe_step`."""
     if not v.shape[0] == dv.shape[0] == w.shape[0] == dw.shape[0]:
         raise ValueError("the vectors differ in length")
-    if v.shape[0] == 0:
-        return 1.0
-    return longest_safe_step(v.shape[0], &v[0], &dv[0], &w[0], &dw[0], w_step, least_product, least_share, 1)
+    cdef double step = 1
+    cdef Py_ssize_t k = 0, count = v.shape[0]
+    while k < count:
+        k = kernels().next_blocking(k, count, least_share, &v[0], step, &dv[0])
+        if k < count:
+            step = longest_safe_step(1, &v[k], &dv[k], &w[k], &dw[k], w_step, least_product, least_share, step)
+        k += 1
+    return step
 
 
 def complementarity(
@@ -151,10 +156,6 @@ def complementarity(
     const double[::1] dz not None, double primal, double dual,
 ):
     """(s + primal·Δs)ᵀ(z + dual·Δz)"""
-    cdef double total = 0
-    cdef Py_ssize_t k
     if not s.shape[0] == z.shape[0] == ds.shape[0] == dz.shape[0]:
         raise ValueError("the vectors differ in length")
-    for k in range(s.shape[0]):
-        total += (s[k] + primal * ds[k]) * (z[k] + dual * dz[k])
-    return total
+    return kernels().complementarity(s.shape[0], &s[0], &z[0], &ds[0], &dz[0], primal, dual) if s.shape[0] else 0.0

@@ -1,4 +1,4 @@
-from projections.contract import Vector
+from projections.base.contract import Vector
 
 def recentred(
     r_c: Vector, s: Vector, z: Vector, ds: Vector, dz: Vector, primal: float, dual: float, low: float, high: float

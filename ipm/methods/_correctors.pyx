@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from ipm.methods._step_kernels cimport step_kernels
 from ipm.methods._steps cimport recentring
+from projections.base._instructions cimport instruction_set
 
 cdef object empty = np.empty
 
@@ -24,36 +26,18 @@ def recentred(
     return result
 
 
-cdef inline void find_blended_steps(
-    Py_ssize_t count, const double* v, const double* start, const double* end, Py_ssize_t blends,
-    const double* weights, double* steps,
-) noexcept nogil:
-    """For each of the increasing weights, the largest α ≤ 1 with v + α·(start + weight·(end − start)) ≥ 0."""
-    cdef double longest = 1, lightest = weights[0], heaviest = weights[blends - 1], change, dv
-    cdef Py_ssize_t k, j
-    for j in range(blends):
-        steps[j] = 1
-    for k in range(count):
-        change = end[k] - start[k]
-        if v[k] + longest * (start[k] + min(lightest * change, heaviest * change)) < 0:
-            longest = 0
-            for j in range(blends):
-                dv = start[k] + weights[j] * change
-                if v[k] + steps[j] * dv < 0:
-                    steps[j] = -v[k] / dv
-                longest = max(longest, steps[j])
-
-
 def blended_steps(
     const double[::1] v not None, const double[::1] start not None, const double[::1] end not None,
     const double[::1] weights not None,
 ):
-    """As `find_blended_steps`."""
+    """For each of the increasing weights, the largest α ≤ 1 with v + α·(start + weight·(end − start)) ≥ 0."""
     if not v.shape[0] == start.shape[0] == end.shape[0] or weights.shape[0] == 0:
         raise ValueError("the vectors differ in length, or there is no weight")
     result = empty(weights.shape[0])
     cdef double[::1] steps = result
     steps[:] = 1
     if v.shape[0]:
-        find_blended_steps(v.shape[0], &v[0], &start[0], &end[0], weights.shape[0], &weights[0], &steps[0])
+        step_kernels[instruction_set()].find_blended_steps(
+            v.shape[0], &v[0], &start[0], &end[0], weights.shape[0], &weights[0], &steps[0]
+        )
     return result

@@ -13,9 +13,8 @@
 #undef STORE_FIRST
 #undef SPLAT
 #undef SUM
-#undef LARGER
-#undef SMALLER
 #undef SIZE
+#undef ANY_NEGATIVE
 
 #if INSTRUCTIONS == AVX512
 
@@ -30,9 +29,8 @@
 #define STORE_FIRST(address, v, count) _mm512_mask_storeu_pd(address, FIRST_LANES(count), v)
 #define SPLAT _mm512_set1_pd
 #define SUM _mm512_reduce_add_pd
-#define LARGER _mm512_max_pd
-#define SMALLER _mm512_min_pd
 #define SIZE _mm512_abs_pd
+#define ANY_NEGATIVE(v) _mm512_cmp_pd_mask(v, SPLAT(0), _CMP_LT_OQ)
 
 #elif INSTRUCTIONS == AVX2
 
@@ -47,9 +45,8 @@
 #define STORE_FIRST avx2_store_first
 #define SPLAT _mm256_set1_pd
 #define SUM avx2_sum
-#define LARGER _mm256_max_pd
-#define SMALLER _mm256_min_pd
 #define SIZE(v) _mm256_andnot_pd(SPLAT(-0.0), v)
+#define ANY_NEGATIVE(v) _mm256_movemask_pd(_mm256_cmp_pd(v, SPLAT(0), _CMP_LT_OQ))
 
 /* The masked store of AVX2 is very slow on AMD's processors. */
 INLINE TARGET void avx2_store_first(double *address, Lanes v, ptrdiff_t count) {
@@ -78,9 +75,8 @@ typedef int64_t PairOfBits __attribute__((vector_size(16)));
 #define STORE_FIRST portable_store_first
 #define SPLAT portable_splat
 #define SUM portable_sum
-#define LARGER portable_larger
-#define SMALLER portable_smaller
 #define SIZE(v) ((Pair)((PairOfBits)(v) & INT64_MAX))
+#define ANY_NEGATIVE portable_any_negative
 
 INLINE Pair portable_load_first(const double *address, ptrdiff_t count) {
     return count > 1 ? LOAD(address) : (Pair){address[0], 0};
@@ -93,11 +89,7 @@ INLINE void portable_store_first(double *address, Pair v, ptrdiff_t count) {
 
 INLINE Pair portable_splat(double value) { return (Pair){value, value}; }
 INLINE double portable_sum(Pair v) { return v[0] + v[1]; }
-INLINE Pair portable_choice(PairOfBits mask, Pair a, Pair b) {
-    return (Pair)((mask & (PairOfBits)a) | (~mask & (PairOfBits)b));
-}
-INLINE Pair portable_larger(Pair a, Pair b) { return portable_choice((PairOfBits)(a > b), a, b); }
-INLINE Pair portable_smaller(Pair a, Pair b) { return portable_choice((PairOfBits)(a < b), a, b); }
+INLINE int portable_any_negative(Pair v) { return (v[0] < 0) | (v[1] < 0); }
 
 #else
 
@@ -111,19 +103,7 @@ INLINE Pair portable_smaller(Pair a, Pair b) { return portable_choice((PairOfBit
 #define STORE_FIRST(address, v, count) STORE(address, v)
 #define SPLAT(value) ((double)(value))
 #define SUM(v) (v)
-#define LARGER portable_larger
-#define SMALLER portable_smaller
 #define SIZE fabs
-
-INLINE double portable_larger(double a, double b) { return a > b ? a : b; }
-INLINE double portable_smaller(double a, double b) { return a < b ? a : b; }
+#define ANY_NEGATIVE(v) ((v) < 0)
 
 #endif
-
-/* LARGER(a, b) and SMALLER(a, b) give b where a is NaN. */
-INLINE TARGET double KERNEL(largest_lane)(Lanes v) {
-    double lanes[LANES];
-    STORE(lanes, v);
-    for (int k = 1; k < LANES; k++) lanes[0] = lanes[k] > lanes[0] ? lanes[k] : lanes[0];
-    return lanes[0];
-}

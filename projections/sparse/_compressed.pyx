@@ -5,10 +5,8 @@ from libc.math cimport fabs
 
 import numpy as np
 
+from projections.sparse._dots cimport absolute, as_vector, dot, plain, squared
 from projections.sparse._pattern cimport Pattern, trusted
-
-cdef enum:
-    plain, absolute, squared
 
 PLAIN, ABSOLUTE, SQUARED = plain, absolute, squared
 
@@ -28,40 +26,22 @@ cdef class Compressed:
         if self._values.shape[0] != pattern._index.shape[0]:
             raise ValueError("the values do not fit the pattern")
 
-    def dots(self, x not None, int kind, out=None, int first=0, int last=-1):
-        """Σ a·x, Σ |a·x| or Σ (a·x)² over each list; or in `out`, over lists first:last."""
-        if out is None:
-            out, first, last = empty(self.pattern.count), 0, self.pattern.count
-        cdef const double[::1] vector = as_vector(x, self.pattern.size), values = self._values
-        cdef double[::1] totals = out
-        cdef const int[::1] start = self.pattern._start, index = self.pattern._index
-        cdef Py_ssize_t j, p, end
-        cdef double total, second, third, fourth, term
-        if totals.shape[0] != self.pattern.count or not 0 <= first <= last <= self.pattern.count:
-            raise ValueError("the result does not fit the pattern")
+    def dots(self, x not None, int kind):
+        """Σ a·x, Σ |a·x| or Σ (a·x)² over each list."""
+        cdef const double[::1] vector = as_vector(x, self.pattern.size)
+        result = empty(self.pattern.count)
+        cdef double[::1] totals = result
+        if self._values.shape[0] == 0:
+            totals[:] = 0
+            return result
+        cdef const int* start = &self.pattern._start[0]
+        cdef const int* index = &self.pattern._index[0]
+        cdef const double* values = &self._values[0]
+        cdef Py_ssize_t j
         with nogil:
-            for j in range(first, last):
-                p, end, total = start[j], start[j + 1], 0
-                if kind == plain:
-                    if end - p >= 16:  # four sums hide the latency of the additions
-                        second = third = fourth = 0
-                        while p + 4 <= end:
-                            total += values[p] * vector[index[p]]
-                            second += values[p + 1] * vector[index[p + 1]]
-                            third += values[p + 2] * vector[index[p + 2]]
-                            fourth += values[p + 3] * vector[index[p + 3]]
-                            p += 4
-                        total += second + third + fourth
-                    while p < end:
-                        total += values[p] * vector[index[p]]
-                        p += 1
-                else:
-                    while p < end:
-                        term = values[p] * vector[index[p]]
-                        total += fabs(term) if kind == absolute else term * term
-                        p += 1
-                totals[j] = total
-        return out
+            for j in range(totals.shape[0]):
+                totals[j] = dot(kind, start[j + 1] - start[j], values + start[j], index + start[j], &vector[0])
+        return result
 
     def combination(self, weights not None, bint sizes):
         """The sum of the lists with these weights, or of the sizes of its terms."""
@@ -123,14 +103,3 @@ cdef class Compressed:
                 new_start[k + 1] = filled
         size = old.size if indices is None else len(indices)
         return Compressed(trusted(start, index[:filled], size), values[:filled])
-
-
-cdef const double[::1] as_vector(x, Py_ssize_t size):
-    cdef const double[::1] vector
-    try:
-        vector = x
-    except (TypeError, ValueError):
-        vector = np.ascontiguousarray(x, dtype=np.float64)
-    if vector.shape[0] != size:
-        raise ValueError(f"the vector has {vector.shape[0]} entries, but the matrix takes {size}")
-    return vector

@@ -4,20 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
 import scipy.sparse as sp
 
 from projections.base.contract import Indices, Mask, Vector
-from projections.base.threads import in_parallel, workers
 from projections.sparse._compressed import ABSOLUTE, PLAIN, SQUARED, Compressed
 from projections.sparse._pattern import Pattern
+from projections.sparse.products import Products
 
 Value = TypeVar("Value")
 
-_PARALLEL_ENTRIES = 250_000
 _SECONDS_PER_ENTRY = 0.8e-9
 _SECONDS_PER_LINE = 2e-9
 
@@ -68,6 +66,14 @@ class Matrix:
         return self.by_columns.transposed()
 
     @cached_property
+    def _row_products(self) -> Products:
+        return Products(self.by_rows)
+
+    @cached_property
+    def _column_products(self) -> Products:
+        return Products(self.by_columns)
+
+    @cached_property
     def csr(self) -> sp.csr_array:
         return sp.csr_array((self.by_rows.values, self.rows.index.copy(), self.rows.start.copy()), shape=self.shape)
 
@@ -91,10 +97,10 @@ class Matrix:
         return float(left.dot(right))
 
     def times(self, x: Vector) -> Vector:
-        return _product(self.by_rows, x, PLAIN)
+        return self._row_products.dots(x, PLAIN)
 
     def transposed_times(self, y: Vector) -> Vector:
-        return _product(self.by_columns, y, PLAIN)
+        return self._column_products.dots(y, PLAIN)
 
     def singleton_rows(self, columns: Mask) -> Indices:
         """The row of each of these columns that has exactly one entry."""
@@ -102,15 +108,15 @@ class Matrix:
 
     def row_sizes(self, x: Vector) -> Vector:
         """|A|·|x|"""
-        return _product(self.by_rows, x, ABSOLUTE)
+        return self._row_products.dots(x, ABSOLUTE)
 
     def column_sizes(self, y: Vector) -> Vector:
         """|A|ᵀ·|y|"""
-        return _product(self.by_columns, y, ABSOLUTE)
+        return self._column_products.dots(y, ABSOLUTE)
 
     def squared_row_norms(self, d: Vector) -> Vector:
         """‖row of AD‖², the diagonal of (AD)(AD)ᵀ."""
-        return _product(self.by_rows, d, SQUARED)
+        return self._row_products.dots(d, SQUARED)
 
 
 class SeldomUsedMatrix(Matrix):
@@ -137,13 +143,3 @@ def off_diagonal(H: sp.csc_array) -> Compressed | None:
     if len(entries) == 0:
         return None
     return Compressed(Pattern(entries.searchsorted(H.indptr), H.indices[entries], H.shape[0]), H.data[entries])
-
-
-def _product(lines: Compressed, x: Vector, kind: int) -> Vector:
-    if len(lines.values) < _PARALLEL_ENTRIES or workers() == 1:
-        return lines.dots(x, kind)
-    out = np.empty(lines.pattern.count)
-    shares = np.linspace(0, len(lines.values), workers(), endpoint=False, dtype=np.int32)
-    cuts = [*np.searchsorted(lines.pattern.start, shares), len(out)]
-    in_parallel(lambda part: lines.dots(x, kind, out, *part), list(pairwise(cuts)))
-    return out

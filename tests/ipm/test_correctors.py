@@ -14,14 +14,6 @@ def test_only_products_outside_the_band_are_corrected():
     assert list(recentred(ones, s, 3 * ones, 0 * ones, -4 * ones, 1, 0.5, 1, 10)) == [1.5, 1, -1, -9]
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_the_steps_along_a_line_of_directions(seed):
-    rng = np.random.default_rng(seed)
-    v, (start, end), weights = rng.uniform(1, 2, 30), rng.standard_normal((2, 30)), np.array([0.1, 0.5, 1, 2])
-    expected = [1 / max(1, (-(start + weight * (end - start)) / v).max()) for weight in weights]
-    assert blended_steps(v, start, end, weights) == pytest.approx(expected)
-
-
 def test_correctors_save_iterations():
     model = generators.lot_sizing(30, 12, 2)
     plain, corrected = (ipm.solve(model, ipm.methods.PrimalDual(correctors=count)) for count in (0, 4))

@@ -3,7 +3,8 @@ import pytest
 import scipy.sparse as sp
 
 from projections.base.threads import thread_limit
-from projections.sparse._compressed import PLAIN, Compressed
+from projections.sparse._bundles import Bundles
+from projections.sparse._compressed import ABSOLUTE, PLAIN, SQUARED, Compressed
 from projections.sparse.matrix import Matrix, SeldomUsedMatrix, submatrix
 
 
@@ -27,6 +28,24 @@ def test_the_products_are_those_of_the_dense_matrix(kind, shape):
     assert np.array_equal(matrix.csr.toarray(), dense)
 
 
+@pytest.mark.parametrize("kind", [PLAIN, ABSOLUTE, SQUARED])
+@pytest.mark.parametrize("shape", [(1, 1, 1), (30, 50, 0.02), (40, 9000, 0.1), (60, 3000, 0.25), (20000, 3, 0.9)])
+def test_bundled_lists_give_the_same_bits(kind, shape):
+    lines, x = Matrix(random_matrix(*shape)).by_columns, np.random.default_rng(0).standard_normal(shape[0])
+    bundles, out = Bundles(lines.pattern, lines.values), np.full(shape[1], np.nan)
+    for window in range(bundles.windows):
+        bundles.dots(x, kind, out, window, window + 1)
+    assert np.array_equal(out, lines.dots(x, kind))
+
+
+def test_many_products_on_several_threads():
+    A = random_matrix(900, 700, 0.5)
+    matrix, rng = Matrix(A), np.random.default_rng(0)
+    with thread_limit(3):
+        for x in rng.standard_normal((6, 700)):
+            assert matrix.times(x) == pytest.approx(A @ x)
+
+
 def test_a_product_converts_its_vector():
     assert list(Matrix.checked([[1, 2], [0, 3]]).times(np.arange(4)[::2])) == [4, 6]
 
@@ -40,8 +59,10 @@ def test_a_submatrix():
     "call",
     [
         lambda lines: lines.dots(np.ones(3), PLAIN),
-        lambda lines: lines.dots(np.ones(2), PLAIN, np.empty(2), 0, 2),
-        lambda lines: lines.dots(np.ones(2), PLAIN, np.empty(3), 1, 4),
+        lambda lines: Bundles(lines.pattern, np.ones(5)),
+        lambda lines: Bundles(lines.pattern, lines.values).dots(np.ones(3), PLAIN, np.empty(3), 0, 1),
+        lambda lines: Bundles(lines.pattern, lines.values).dots(np.ones(2), PLAIN, np.empty(2), 0, 1),
+        lambda lines: Bundles(lines.pattern, lines.values).dots(np.ones(2), PLAIN, np.empty(3), 0, 2),
         lambda lines: lines.combination(np.ones(2), False),
         lambda lines: lines.selected([0, 0, 0, 0]),
         lambda lines: lines.selected([3]),
