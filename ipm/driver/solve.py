@@ -31,7 +31,10 @@ from problems import Model
 from problems.model import asymmetry_of, stored, unchecked_copy
 from projections.base.checkpoints import at_checkpoints
 from projections.base.contract import Backend
+from projections.base.memory import room_on_huge_pages
 from projections.base.threads import thread_limit
+
+_BYTES_PER_ENTRY, _BYTES_PER_LINE = 200, 800  # of the arrays in a solve
 
 
 def solve(
@@ -127,7 +130,13 @@ def monitored(
         monitor = Monitor(time_limit, max_iterations, [*listeners, callback] if callback else listeners, sense)
         stack.enter_context(thread_limit(threads))
         stack.enter_context(np.errstate(all="ignore"))
+        stack.enter_context(room_on_huge_pages(_typical_bytes(model)))
         yield monitor
+
+
+def _typical_bytes(model: Model) -> float:
+    A = stored(model, "A")
+    return _BYTES_PER_ENTRY * getattr(A, "nnz", 0) + _BYTES_PER_LINE * sum(getattr(A, "shape", ()))
 
 
 def new_context(model: Model, choices: Choices, tol: float, monitor: Monitor, linear_solver: LinearSolver) -> Context:
