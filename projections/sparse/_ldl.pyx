@@ -35,9 +35,9 @@ cdef enum:
     NARROW = 4
     STRIP = 8  # columns that are factorised one by one
     TALL_SIBLING = 24
-    CACHED = 1000000  # entries of a factor that may stay in the cache
+    CACHED = 250000  # entries of a factor that may stay in the cache
     LINE = 8  # entries in a cache line
-    AHEAD = 1024
+    AHEAD = 400
 
 
 cdef struct Places:
@@ -289,8 +289,13 @@ cdef class Factorisation:
     cdef int descend(self, int begin, int end, double* x, double* gathered) except -1 nogil:
         cdef int s
         cdef Panel* panel
+        cdef int64_t fetched = 0, last = self.layout.stored if self.layout.stored > CACHED else 0
         for s in range(begin, end):
             panel = &self.layout.panels[s]
+            fetched = max(fetched, panel.values)
+            while fetched < min(last, panel.values + AHEAD):
+                prefetch(&self.values[fetched])
+                fetched += LINE
             forward(self.kernels, &self.values[panel.values], panel, &self.layout.rows[panel.rows], x, gathered)
         return 0
 
