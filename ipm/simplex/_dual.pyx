@@ -234,7 +234,8 @@ cdef class Dual:
         cdef double *upper = &self.pivots.upper[0]
         cdef Py_ssize_t k
         cdef int i, j
-        cdef double ratio, value, weight, norm = weights[slot], reciprocal = 1 / column[slot]
+        cdef bint is_dense = 4 * self.pivots.column.count > self.pivots.height
+        cdef double ratio, value, weight, merit, norm = weights[slot], reciprocal = 1 / column[slot]
         cdef double tolerance = self.pivots.primal_tolerance, least = LEAST_WEIGHT
         self.edge.copy(self.pivots.inverse_row)
         self.pivots.factors.solve(self.edge, False)
@@ -244,7 +245,13 @@ cdef class Dual:
             x[j] = value = x[j] - step * column[i]
             ratio = column[i] * reciprocal
             weights[i] = weight = larger(weights[i] + ratio * (ratio * norm - 2 * edge[i]), least)
-            set_merit(self.leaving, i, merit_of(larger(lower[j] - value, value - upper[j]), tolerance, weight))
+            merit = merit_of(larger(lower[j] - value, value - upper[j]), tolerance, weight)
+            if is_dense:
+                self.leaving.merit[i] = merit
+            else:
+                set_merit(self.leaving, i, merit)
+        if is_dense:
+            self.leaving.recount()
         weights[slot] = larger(norm * reciprocal * reciprocal, least)
 
 

@@ -23,6 +23,7 @@ cdef class Tournament:
     cdef int[::1] best
 
     cdef int winner(self) noexcept nogil
+    cdef void recount(self) noexcept nogil
 
 
 @cython.final

@@ -43,6 +43,16 @@ cdef class Tournament:
                 winner, record = self.best[group], self.best_merit[group]
         return winner
 
+    cdef void recount(self) noexcept nogil:
+        """After so many merits have changed that they were written directly."""
+        cdef Py_ssize_t group, i
+        cdef double even, odd
+        for group in range(self.best.shape[0]):
+            even = odd = 0
+            for i in range(group << GROUP_BITS, (group + 1) << GROUP_BITS, 2):
+                even, odd = larger(self.merit[i], even), larger(self.merit[i + 1], odd)
+            self.best[group], self.best_merit[group] = -1, larger(even, odd)
+
 
 @cython.final
 cdef class Pivots:

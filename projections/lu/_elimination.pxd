@@ -1,6 +1,7 @@
 cimport cython
 from libc.math cimport fabs
 
+from projections.lu._corner cimport Corner
 from projections.lu._storage cimport Buckets, Lists
 
 
@@ -19,6 +20,7 @@ cdef class Elimination:
     cdef int height, width, rank, column_singletons
     cdef double threshold, tolerance, work
     cdef Lists rows, columns, lower, upper
+    cdef Corner corner
     cdef Buckets row_buckets, column_buckets
     cdef int[::1] pivot_row, pivot_column, row_left, column_left, stack, place
     cdef double[::1] pivot, largest, noise

@@ -56,6 +56,7 @@ cdef class Elimination:
 
     For a pivot in row i, lower[i] is the column of L and upper[i] the row of U, both without the pivot.
     A column is dependent, and gets no pivot, once it has shrunk to `tolerance` times its first size.
+    If `corner` is set, it may take the factors of a dense end, which are then missing from `lower` and `upper`.
     """
 
     def __init__(self, int height, int width, double threshold, double tolerance):

@@ -1,5 +1,6 @@
 cimport cython
 
+from projections.lu._corner cimport Corner
 from projections.lu._elimination cimport Columns, Elimination, Ordering
 from projections.lu._storage cimport Lists, SparseVector
 from projections.lu._triangle cimport Triangle
@@ -19,6 +20,7 @@ cdef class Factors:
     cdef Ordering ordering
     cdef Update update
     cdef Triangle lower_columns, lower_rows, columns, rows
+    cdef Corner corner
     cdef Lists etas
     cdef int[::1] eta_row
     cdef SparseVector between, spike, inverse_row

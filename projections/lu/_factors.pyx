@@ -7,6 +7,7 @@ etas, each of which subtracts from one row multiples of others; only updates add
 cimport cython
 from libc.math cimport fabs
 
+from projections.lu._corner cimport Corner
 from projections.lu._elimination cimport Columns, Elimination, Ordering
 from projections.lu._storage cimport Lists, SparseVector, add, add_multiple, append, dot, end, put, take
 from projections.lu._triangle cimport Triangle
@@ -54,6 +55,7 @@ cdef class Factors:
         self.size, self.ordering, self.update, self.interval = size, ordering, update, interval
         self.capacity = size + (interval or max(MOST_UPDATES, size // 16))
         self.elimination = Elimination(size, size, threshold, SINGULAR)
+        self.corner = self.elimination.corner = Corner()
         self.lower_columns = Triangle(self.elimination.lower, size, True)
         self.lower_rows = Triangle(Lists(size), size, True)
         self.columns = Triangle(Lists(size), self.capacity, False)
@@ -65,16 +67,18 @@ cdef class Factors:
     @property
     def entries(self):
         """The numbers stored in L, E and U."""
-        return self.size + self.lower_columns.lines.entries() + self.etas.entries() + self.rows.lines.entries()
+        lists = self.lower_columns.lines.entries() + self.etas.entries() + self.rows.lines.entries()
+        return self.size + lists + self.corner.entries
 
     @property
     def work(self):
         """The entries that all factorisations and solves have used, with the dearer operations counted as several."""
         triangles = self.lower_columns.work + self.lower_rows.work + self.columns.work + self.rows.work
-        return triangles + self.other_work
+        return triangles + self.corner.work + self.other_work
 
     def factorise(self, Columns matrix, chosen):
         """Factorise matrix[:, chosen]. Returns the slots of dependent columns, and whose unit vectors replace them."""
+        self.corner.size = self.corner.entries = 0
         rows, slots = self.elimination.run(matrix, chosen, self.ordering)
         rank = len(rows)
         all_rows, all_slots = np.asarray(self.elimination.pivot_row), np.asarray(self.elimination.pivot_column)
@@ -148,6 +152,7 @@ cdef class Factors:
         self.between.negligible = vector.negligible
         self.lower_columns.solve(self.size, vector, self.between, vector.usual_halfway)
         follow(&vector.usual_halfway, self.between.count)
+        self.corner.solve(self.between, False)
         for eta in range(self.eta_count):
             total = dot(self.etas, eta, &self.between.value[0])
             if fabs(total) > vector.negligible:
@@ -191,6 +196,7 @@ cdef class Factors:
                              self.etas.count[eta])
                 entries += self.etas.count[eta]
         self.other_work += 2 * entries
+        self.corner.solve(self.between, True)
         self.lower_rows.solve(self.size, self.between, vector, vector.usual_count)
         follow(&vector.usual_count, vector.count)
 

@@ -32,6 +32,11 @@ cdef int eliminate_densely(Elimination active) except -1:
             rows[k], rows[swaps[k] - 1] = rows[swaps[k] - 1], rows[k]
         for k in range(size):
             active._record(rows[k], columns[k], lu[k, k])
+    if active.corner is not None and active.corner.adopt(rows, lu):
+        active.work += size * (size / 8.0)
+        return True
+    with nogil:
+        for k in range(size):
             active.lower.reserve(rows[k], size - k)
             active.upper.reserve(rows[k], size - k + 2)
             for i in range(k + 1, size):

@@ -44,6 +44,37 @@ def test_a_corner_that_has_filled_in_is_finished_densely_unless_it_is_singular(d
         assert lu._factors.work < SparseLU(B, "block-triangular")._factors.work / 2
 
 
+def with_dense_corner(rng, size=260, corner=150):
+    """Its first columns reach the corner in neither solve."""
+    B = (rng.random((size, size)) < 0.01) * rng.uniform(-1, 1, (size, size))
+    B[:10], B[:, :10] = 0, 0
+    B[-corner:, -corner:] = rng.standard_normal((corner, corner))
+    return B + 3 * np.eye(size)
+
+
+@pytest.mark.parametrize("update", UPDATES)
+def test_updates_leave_a_dense_corner_alone(update):
+    rng = np.random.default_rng(0)
+    lu = SparseLU(with_dense_corner(rng), update=update, interval=100)
+    for slot in rng.integers(260, size=30):
+        lu.replace(slot, (rng.random(260) < 0.05) * 0.5 + 3 * (np.arange(260) == slot))
+    inverse = np.linalg.inv(lu.matrix.toarray())
+    for rhs in sp.eye(260), sp.random(260, 2, 1.0, random_state=2):
+        assert np.allclose(lu.solve(rhs).toarray(), inverse @ rhs, rtol=0, atol=1e-9)
+        assert np.allclose(lu.solve(rhs, True).toarray(), inverse.T @ rhs, rtol=0, atol=1e-9)
+    assert lu.factorisations == 1
+
+
+@pytest.mark.parametrize("gap", [1, 1e-7])
+def test_a_dense_corner_saves_work_unless_it_is_nearly_singular(gap):
+    B = with_dense_corner(np.random.default_rng(0))
+    B[:, -1] = B[:, -2] + gap * B[:, -1]
+    lu, b = SparseLU(B), B @ np.ones(260)
+    before, x = lu._factors.work, lu.solve(b)
+    assert (lu._factors.work - before < 0.7 * lu.entries) == (gap == 1)
+    assert lu.entries > 150**2 and abs(B @ x - b).max() < 1e-11
+
+
 @pytest.mark.parametrize("update", UPDATES)
 def test_sparse_and_full_solutions_are_right_after_updates(update):
     """The size spans several words of marks, and the solves change over to the sweep at different ranks."""
