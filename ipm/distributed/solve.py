@@ -20,7 +20,7 @@ from ipm.driver.context import Context, Formulation, Stage
 from ipm.driver.loop import Plan, follow
 from ipm.driver.options import check_limits, method_named, refuse_unknown
 from ipm.driver.outcome import result_of
-from ipm.driver.side_solves import FeasiblePoint, Relaxation
+from ipm.driver.side_solves import FeasiblePoint, Relaxation, WithoutFarBounds
 from ipm.driver.solve import as_minimisation
 from ipm.driver.stages import Interior
 from ipm.methods import Auto, Homogeneous, PrimalDual
@@ -117,7 +117,9 @@ def _plan(method: PrimalDual | Homogeneous) -> Plan:
     """Without presolve, crossover and polish, which need the whole model."""
     search: list[Stage] = [Interior(method), *([Interior(Homogeneous())] if isinstance(method, PrimalDual) else [])]
     after_ray = [FeasiblePoint(search)]
-    return Plan(search, after_ray=after_ray, after_farkas=[Relaxation(Plan(search, after_ray=after_ray))])
+    relaxation = Relaxation(Plan(search, after_ray=after_ray))
+    without_far_bounds = WithoutFarBounds(Plan(search, after_farkas=[relaxation]))
+    return Plan(search, after_ray=after_ray, after_farkas=[relaxation], second_opinions=[without_far_bounds])
 
 
 def _outcome(

@@ -22,7 +22,7 @@ def result_of(incumbent: Incumbent, stop: Stop, sense: float) -> Result:
     best = incumbent.best or incumbent.check.solution(np.zeros(n), np.zeros(m))
     stopped = f"{stop.message}; the best iterate has {describe_errors(best.errors)}"
     if stop.status is Status.inaccurate and best.errors.worst <= incumbent.tol:
-        stopped += ", but fails the same test in the scaled model, so tiny units may be hiding larger errors"
+        stopped += ", but the scaled model does not confirm it, so tiny units may be hiding larger errors"
     return Result(
         status=status or stop.status,
         message=decided_message(status, best.errors) if status else stopped,

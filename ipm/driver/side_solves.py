@@ -66,7 +66,7 @@ class WithoutFarBounds:
     def __call__(self, context: Context) -> None:
         incumbent, model = context.incumbent, context.original.model
         low, high = (np.isfinite(bounds) & (bounds >= FAR_BOUND) for bounds in (-model.lower, model.upper))
-        if incumbent.best is None or not (low | high).any():
+        if incumbent.best is None or incumbent.check.reducer.all(~(low | high)):
             return
         if incumbent.optimal and not incumbent.check.misses_visibly(incumbent.best.x, incumbent.tol):
             return

@@ -110,6 +110,18 @@ def case_certificates_hold_for_the_whole_model(comm):
     assert (crossed.status, "crossed bounds" in crossed.message) == ("infeasible", True)
 
 
+def case_far_bounds_hide_no_contradiction(comm):
+    """Only the first block has far bounds. Its two rows add up to 0 ≤ −4."""
+    A = [[2, 1, 0, 0, 0], [-2, -1, 0, 0, 0], [0, 0, 0, 1, 0], [0, 0, 0, 0, 1]]
+    blocks = problems.Blocks([-1, 0, 0, 0], [1, 1, 2, 3], [1, 1, 1, 2, 3])
+    for far in (1e9, 1e12):
+        bounds = [-far, -far, -far, 0, 0], [far, far, far, 5, 5]
+        assert (
+            solve(Model([-3, -3, -2, 2, 1], A, None, [-1, -3, 1, 1], *bounds, blocks=blocks), comm).status
+            == "infeasible"
+        )
+
+
 def case_a_rounding_error_is_not_infeasibility(comm):
     for hours, upper in ((0.3 - 0.1 - 0.2, INF), (10.0, 0.3 - 0.1 - 0.2)):
         result = solve(workshops(range(3), hours).replace(upper=[upper, INF, INF, INF]), comm)
