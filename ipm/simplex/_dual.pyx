@@ -16,7 +16,10 @@ cdef double GOOD_PIVOT = 0.1  # relative to the largest one within reach
 
 @cython.final
 cdef class Dual:
-    """weights[slot] estimates the squared norm of that row of B⁻¹, for dual steepest edge."""
+    """weights[slot] estimates the squared length of that slot's edge, for dual steepest edge.
+
+    The edge is the row of B⁻¹, or, once `is_projected`, the row of B⁻¹[A I] over the variables that are not fixed.
+    """
 
     cdef Pivots pivots
     cdef LineSearch search
@@ -28,6 +31,7 @@ cdef class Dual:
     cdef int[::1] variable
     cdef double[::1] size, room, step
     cdef int count
+    cdef readonly bint is_projected
 
     def __init__(self, Pivots pivots not None, search):
         self.pivots, self.search, self.leaving = pivots, search(pivots.width), Tournament(pivots.height)
@@ -58,6 +62,12 @@ cdef class Dual:
                 halt = Halt.DONE
         return halt
 
+    def project_edges(self):
+        """Each weight starts too low, so it is computed when its slot is first chosen."""
+        if not self.is_projected:
+            self.is_projected = True
+            self.weights[:] = 1
+
     def push(self, const int[::1] slots):
         """Bring the reduced costs in these slots to zero, or their variables out of the basis. Returns how many."""
         cdef int done = 0
@@ -84,19 +94,23 @@ cdef class Dual:
 
     cdef int choose_leaving(self) noexcept nogil:
         """The slot with the steepest edge, whose row is then computed."""
-        cdef int k, slot
+        cdef int j, slot
         cdef double estimate, weight
         while True:
             slot = self.leaving.winner()
             if slot < 0:
                 return slot
             self.pivots.compute_inverse_row(slot)
-            estimate, weight = self.weights[slot], 0
-            for k in range(self.pivots.inverse_row.count):
-                weight += self.pivots.inverse_row.value[self.pivots.inverse_row.index[k]] ** 2
-            self.weights[slot] = max(LEAST_WEIGHT, weight)
-            if not weight > 4 * estimate:
+            if self.is_projected:
                 self.pivots.compute_row()
+                j = self.pivots.basic[slot]
+                weight = squared_norm(self.pivots.row) + (self.pivots.lower[j] < self.pivots.upper[j])
+            else:
+                weight = squared_norm(self.pivots.inverse_row)
+            estimate, self.weights[slot] = self.weights[slot], max(LEAST_WEIGHT, weight)
+            if not weight > 4 * estimate:
+                if not self.is_projected:
+                    self.pivots.compute_row()
                 return slot
             self.note_merit(slot)
 
@@ -225,6 +239,7 @@ cdef class Dual:
         """Move the basic variables along the entering column, and bring their weights and merits up to date.
 
         Row i of B⁻¹ loses ratio times the pivot's row ρ, so its weight gains ratio²‖ρ‖² − 2·ratio·(B⁻¹ρ)ᵢ.
+        For projected edges the pivot's row α of the tableau gives ‖α‖², and B⁻¹[A I]α.
         """
         cdef double *column = &self.pivots.column.value[0]
         cdef double *edge = &self.edge.value[0]
@@ -237,7 +252,10 @@ cdef class Dual:
         cdef bint is_dense = 4 * self.pivots.column.count > self.pivots.height
         cdef double ratio, value, weight, merit, norm = weights[slot], reciprocal = 1 / column[slot]
         cdef double tolerance = self.pivots.primal_tolerance, least = LEAST_WEIGHT
-        self.edge.copy(self.pivots.inverse_row)
+        if self.is_projected:
+            self.pivots.work += self.pivots.rows.times(self.pivots.row, self.edge)
+        else:
+            self.edge.copy(self.pivots.inverse_row)
         self.pivots.factors.solve(self.edge, False)
         for k in range(self.pivots.column.count):
             i = self.pivots.column.index[k]
@@ -253,6 +271,14 @@ cdef class Dual:
         if is_dense:
             self.leaving.recount()
         weights[slot] = larger(norm * reciprocal * reciprocal, least)
+
+
+cdef inline double squared_norm(SparseVector vector) noexcept nogil:
+    cdef double total = 0
+    cdef Py_ssize_t k
+    for k in range(vector.count):
+        total += vector.value[vector.index[k]] ** 2
+    return total
 
 
 cdef inline double merit_of(double excess, double tolerance, double weight) noexcept nogil:

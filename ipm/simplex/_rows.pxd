@@ -14,4 +14,5 @@ cdef class MovableRows:
     cdef bint has_leftovers
 
     cdef void set_included(self, int j, bint included) noexcept nogil
+    cdef double times(self, SparseVector vector, SparseVector result) noexcept nogil
     cdef double combine(self, SparseVector multipliers, SparseVector result) noexcept nogil

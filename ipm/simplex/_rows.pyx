@@ -1,10 +1,13 @@
 """The rows of [A I], reduced to the variables that can enter the basis."""
 
 cimport cython
+from libc.math cimport fabs
 from libc.string cimport memset
 
 from projections.lu._elimination cimport Columns
+from projections.lu._factors cimport scatter
 from projections.lu._storage cimport SparseVector, add_multiple, list_nonzeros
+from projections.sparse._dots cimport dot, plain
 
 import numpy as np
 
@@ -48,6 +51,25 @@ cdef class MovableRows:
             self.place[self.entry[old]] = old
             self.variable[new], self.value[new], self.entry[new] = j, self.columns.value[e], e
             self.place[e] = new
+
+    cdef double times(self, SparseVector vector, SparseVector result) noexcept nogil:
+        """result = rows·vector, for a vector that came from `combine`. Returns the work."""
+        cdef Py_ssize_t i, k, entries = 0
+        cdef int j, place, length
+        result.clear()
+        if 4 * vector.count < self.reach:
+            for k in range(vector.count):
+                j = vector.index[k]
+                scatter(self.columns, j, vector.value[j], result)
+                entries += self.columns.start[j + 1] - self.columns.start[j]
+            return ROW_WORK * vector.count + 3 * entries
+        for i in range(self.columns.height):
+            place, length = self.start[i], self.stop[i] - self.start[i]
+            result.value[i] = dot(plain, length, &self.value[place], &self.variable[place], &vector.value[0])
+            result.value[i] *= fabs(result.value[i]) > result.negligible
+            entries += length
+        result.count = list_nonzeros(&result.value[0], self.columns.height, 0, &result.index[0])
+        return ROW_WORK * self.columns.height + entries
 
     cdef double combine(self, SparseVector multipliers, SparseVector result) noexcept nogil:
         """result = multipliersᵀ·rows, always in the same vector. Returns the work.

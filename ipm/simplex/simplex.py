@@ -28,6 +28,7 @@ NEAR_ROUNDING = 1e-13  # worth aiming at whatever the tol: on nearly dependent r
 NOISE_LEVELS = (1e-11, 1e-14, 1e-18, 0.0, 1e-8)
 SMALLEST_PIVOT, LAST_RESORT_PIVOT = 1e-9, 1e-18
 COST_PERTURBATION, BOUND_PERTURBATION = 100.0, 5.0  # times the tolerance
+LONG_RUN, STRONG_PERTURBATION = 2, 3e-3  # pivots for each row, and the most that a cost then changes by
 FREE_BOX = 1000.0  # wide, so that phase 1 makes free variables basic first
 ROUNDS = 10
 SLICE = 1000
@@ -105,7 +106,7 @@ class Simplex:
                 self._perturb_costs()
                 if not isinstance(start, Basis):  # shifted costs leave a good basis nearer to where it was
                     yield from self._dual_phase_one()
-                yield from self._dual_phase()
+                yield from self._main_dual_phase()
             elif not self._is_dual_feasible():
                 yield from self._primal_phase()
         except _Decided as decided:
@@ -217,11 +218,17 @@ class Simplex:
     def _perturb_costs(self) -> None:
         """Break ties between breakpoints, by moving the nonbasic costs a little towards dual feasibility."""
         tableau = self.tableau
-        size = COST_PERTURBATION * self.tolerance * (1 + abs(tableau.cost)) * self._random.uniform(1, 2, len(tableau.x))
-        change = size * ((tableau.x < tableau.upper) * 1.0 - (tableau.x > tableau.lower))
+        shares = COST_PERTURBATION * self.tolerance * self._random.uniform(1, 2, len(tableau.x))
+        self._push_costs(shares * (1 + abs(tableau.cost)))
+
+    def _push_costs(self, sizes: Vector) -> Vector:
+        """Move the nonbasic costs so far towards dual feasibility. Returns the changes."""
+        tableau = self.tableau
+        change = sizes * ((tableau.x < tableau.upper) * 1.0 - (tableau.x > tableau.lower))
         change[tableau.basic] = 0.0
         tableau.cost += change
         tableau.z += change
+        return change
 
     def _dual_phase_one(self) -> Slices[None]:
         """Minimise the sum of dual violations, by solving the model with small boxes in place of its bounds."""
@@ -243,6 +250,26 @@ class Simplex:
 
     def _dual_phase(self) -> Slices[None]:
         yield from self._iterate(self.dual, self._shift_costs, self._dual_blocked)
+
+    def _main_dual_phase(self) -> Slices[None]:
+        """A run that proves long gets two remedies, each of which would only slow a short one.
+
+        Edges are measured by the reduced costs that they change, and no longer by y, which takes a further product.
+        And each cost is perturbed strongly when it is next nonbasic, which leaves more work for the clean-up.
+        """
+        tableau, due = self.tableau, None
+
+        def prepare(iterations: int) -> None:
+            nonlocal due
+            self._shift_costs(iterations)
+            if iterations < LONG_RUN * max(tableau.m, SLICE):
+                return
+            if due is None:
+                self.dual.project_edges()
+                due = STRONG_PERTURBATION * (1 + abs(tableau.true_cost)) * self._random.random(len(tableau.x))
+            due[self._push_costs(due) != 0] = 0.0
+
+        yield from self._iterate(self.dual, prepare, self._dual_blocked)
 
     def _primal_phase(self) -> Slices[None]:
         yield from self._iterate(self.primal, self._shift_bounds, self._primal_blocked)

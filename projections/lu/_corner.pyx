@@ -14,7 +14,7 @@ import numpy as np
 
 cdef int LEAST_SIZE = 100
 cdef double LEAST_DENSITY = 0.4
-cdef double LARGEST_ENTRY = 1e4  # of Û, whose growth would stay in all updates until the next factorisation
+cdef double LARGEST_ENTRY = 1e6  # of Û, whose growth would stay in all updates until the next factorisation
 cdef double ENTRY_WORK = 0.3  # relative to an entry of a list
 
 

@@ -1,13 +1,19 @@
+import itertools
+
 import numpy as np
 import pytest
-from scipy.optimize import LinearConstraint, milp
+import scipy.sparse as sp
+from scipy.optimize import LinearConstraint, linprog, milp
 from shared_data import DATA, needs_data
 from small_lps import assert_optimal_vertex, random_lp
 
 import ipm
 import problems
+from ipm.checks.kkt import KKTCheck
+from ipm.driver.solve import as_minimisation
 from ipm.methods import DualSimplex
 from ipm.simplex._searches import SEARCHES
+from ipm.simplex.simplex import Simplex
 from problems import Model, generators
 from projections.lu import ORDERINGS, UPDATES
 
@@ -157,3 +163,54 @@ def test_real_models_are_solved_to_rounding(name, objective):
     result = ipm.solve(problems.read(DATA / "netlib" / f"{name}.mps.gz"), "dual-simplex")
     assert result.objective == pytest.approx(objective, rel=1e-11)
     assert result.errors.worst < 1e-12
+
+
+def assignment_relaxation(size):
+    """The Adams-Johnson relaxation of a quadratic assignment problem, which is very degenerate."""
+    rng, places = np.random.default_rng(0), range(size)
+    flow, distance = rng.integers(0, 4, (2, size, size))
+    cells = list(itertools.product(places, places))
+    pairs = [(a, b) for a, b in itertools.combinations(cells, 2) if a[0] != b[0] and a[1] != b[1]]
+    A = sp.lil_array(((len(cells) + 1) * 2 * size, len(cells) + len(pairs)))
+
+    def rows(owner, cell):
+        return [2 * size * owner + cell[0], 2 * size * owner + size + cell[1]]
+
+    for number, cell in enumerate(cells):
+        A[rows(len(cells), cell), number] = 1
+        A[[2 * size * number + k for k in range(2 * size) if k not in rows(0, cell)], number] = -1
+    for column, (a, b) in enumerate(pairs, len(cells)):
+        A[rows(cells.index(a), b) + rows(cells.index(b), a), column] = 1
+    c = [0] * len(cells) + [flow[a[0], b[0]] * distance[a[1], b[1]] for a, b in pairs]
+    b = (np.arange(A.shape[0]) >= 2 * size * len(cells)) * 1.0
+    return Model(c, A.tocsc(), b, b)
+
+
+def test_the_remedies_for_a_long_run_save_pivots(monkeypatch):
+    model, pivots = assignment_relaxation(8), []
+    expected = linprog(model.c, A_eq=model.A, b_eq=model.row_lower, method="highs-ipm").fun
+    for long_run in (0.1, np.inf):
+        monkeypatch.setattr("ipm.simplex.simplex.LONG_RUN", long_run)
+        assert_optimal_vertex(model, result := ipm.solve(model, "dual-simplex"))
+        assert result.objective == pytest.approx(expected, rel=1e-9)
+        pivots.append(result.iterations)
+    assert pivots[0] < 0.9 * pivots[1]
+
+
+@pytest.mark.parametrize("model", [assignment_relaxation(5), generators.lot_sizing(20, 12, 2), random_lp(1)])
+def test_projected_weights_stay_the_squared_lengths_of_the_tableau_rows(model):
+    simplex = Simplex(KKTCheck(as_minimisation(model)), 1e-8, DualSimplex())
+    tableau, weights = simplex.tableau, np.asarray(simplex.dual.weights)
+
+    def squared_lengths():
+        matrix = tableau.matrix.toarray()
+        return (np.linalg.solve(matrix[:, tableau.basic], matrix[:, tableau.lower < tableau.upper]) ** 2).sum(axis=1)
+
+    tableau.place(tableau.cost < 0)
+    tableau.cost[:] = np.where(tableau.x < tableau.upper, 1.0, -1.0) * (np.arange(len(tableau.x)) < tableau.n)
+    tableau.refresh()
+    simplex.dual.project_edges()
+    weights[:] = squared_lengths()
+    simplex.dual.iterate(60)
+    assert simplex.pivots.iterations > 1
+    assert weights == pytest.approx(squared_lengths(), rel=1e-6, abs=1e-2)

@@ -65,7 +65,7 @@ def test_updates_leave_a_dense_corner_alone(update):
     assert lu.factorisations == 1
 
 
-@pytest.mark.parametrize("gap", [1, 1e-7])
+@pytest.mark.parametrize("gap", [1, 1e-9])
 def test_a_dense_corner_saves_work_unless_it_is_nearly_singular(gap):
     B = with_dense_corner(np.random.default_rng(0))
     B[:, -1] = B[:, -2] + gap * B[:, -1]
