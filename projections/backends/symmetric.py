@@ -55,7 +55,8 @@ class SymmetricAnalysis:
         seconds = dissection_seconds(self._graph)
         for ordering, share in (("dissection", 1), ("blocks", 4)):  # detection seldom wins, so must be much cheaper
             repaid = share * seconds < _REPAID_FACTORISATIONS * factor_seconds(self._elimination.flops, 0, 0)
-            if self._may_improve and repaid and ordering not in self._tried:
+            is_due = self._may_improve and repaid and ordering not in self._tried
+            if is_due and (ordering != "blocks" or self._system.matrix.shared(block_tree).found):
                 self._try(ordering)
         del self._graph
 
