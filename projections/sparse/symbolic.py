@@ -14,8 +14,8 @@ from projections.sparse._pattern import Pattern
 Amount = TypeVar("Amount", float, Vector)
 
 # Measured rates of the LDLᵀ, in seconds for each unit.
-_PER_FLOP = 1 / 32e9
-_PER_ENTRY = 9e-9
+_PER_FLOP = 1 / 38e9
+_PER_ENTRY = 6e-9
 _PER_COLUMN = 5e-8
 _PER_SCATTER = 1e-9
 _PER_UPDATE = 8e-9
