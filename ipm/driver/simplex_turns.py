@@ -16,6 +16,7 @@ from problems.model import Model, stored
 
 _TYPICAL_ITERATIONS = 25
 _TRIAL_SHARE = 0.12  # of the work that the interior method is expected to take
+_PROBE = 1 / 3  # of a trial, after which its own pivots tell their price
 _LEAST_TRIAL = 0.03  # seconds of work; a shorter turn would go on setting up
 _FEWEST_ENTRIES = 5000  # a smaller matrix has no dear factor
 _DEAR = 1e-7  # seconds for an iteration, for each entry of A
@@ -45,8 +46,11 @@ class SimplexFirst:
         cost = linear_solver.analyse(formulation.standardisation.form.A).cost
         work = _TRIAL_SHARE * _TYPICAL_ITERATIONS * linear_solver.iteration_work
         is_dear = cost is not None and cost.iteration_seconds > _DEAR * model.A.nnz
-        if is_dear and work > _LEAST_TRIAL and work > _CHEAPEST_PIVOT * _likely_pivots(model):
-            _take_turn(formulation, context, work - (formulation.trial.work if formulation.trial else 0.0))
+        if not (is_dear and work > _LEAST_TRIAL and work > _CHEAPEST_PIVOT * (pivots := _likely_pivots(model))):
+            return
+        trial = _take_turn(formulation, context, _PROBE * work - (formulation.trial.work if formulation.trial else 0.0))
+        if not context.incumbent.decided and work * max(trial.pivots, 1) > trial.work * pivots:
+            _take_turn(formulation, context, work - trial.work)
 
 
 @dataclass(frozen=True)
@@ -83,9 +87,10 @@ def _likely_pivots(model: Model) -> int:
     )
 
 
-def _take_turn(formulation: Formulation, context: Context, work: float) -> None:
+def _take_turn(formulation: Formulation, context: Context, work: float) -> SimplexTrial:
     if formulation.trial is None:
         formulation.trial = SimplexTrial(context.incumbent, formulation.model, formulation.postsolve, context.monitor)
     formulation.trial.advance(work)
     if context.incumbent.decided:
         context.method, context.start = DualSimplex.name, "cold"
+    return formulation.trial

@@ -33,6 +33,10 @@ class SimplexTrial:
     def work(self) -> float:
         return self._run.work
 
+    @property
+    def pivots(self) -> int:
+        return self._run.simplex.pivots.iterations
+
     def _keep(self, line: Progress) -> None:
         self._last = line
 

@@ -19,7 +19,7 @@ from projections.sparse.grouped_solve import GroupedSolve
 from projections.sparse.symbolic import Elimination
 from projections.sparse.tasks import cut_tree
 
-_WIDEST_PANEL = 192  # wide enough for BLAS, narrow enough that threads share a dense block
+_WIDEST_PANEL = 192  # wide enough for fast products, narrow enough that threads share a dense block
 _NARROWEST_ROOT_PANEL = 48  # at a root there are no other branches to keep the threads busy
 _FLOPS_BETWEEN_CHECKPOINTS = 2e9
 _PARALLEL_FLOPS = 3e7

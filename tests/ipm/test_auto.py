@@ -10,6 +10,7 @@ from ipm.driver import context, simplex_turns, stages
 from ipm.methods import loop
 from ipm.methods.linear_solver import LinearSolver
 from ipm.methods.termination import Termination
+from ipm.simplex.trial import SimplexTrial
 from problems import Model, generators
 from projections.backends import QR, Cholesky, Givens
 from projections.sparse.matrix import Matrix
@@ -68,6 +69,17 @@ def test_the_simplex_method_spares_a_dear_factor(scattered, monkeypatch):
     assert seen[-1].iteration == result.iterations > 0
     assert seen[-1].primal_objective == pytest.approx(result.objective)
     assert seen[-1].row_duals == pytest.approx(result.row_duals)
+
+
+@pytest.mark.parametrize("likely_pivots, turns", [(1, 2), (10**6, 1)])
+def test_a_trial_ends_early_if_its_pivots_prove_too_dear(scattered, monkeypatch, likely_pivots, turns):
+    shares, advance = [], SimplexTrial.advance
+    monkeypatch.setattr(SimplexTrial, "advance", lambda trial, work: shares.append(work) or advance(trial, work))
+    monkeypatch.setattr(simplex_turns, "_likely_pivots", lambda _: likely_pivots)
+    monkeypatch.setattr(simplex_turns, "_CHEAPEST_PIVOT", 0)
+    model = scattered.replace(row_lower=np.ones(1600))
+    assert ipm.solve(model, callback=lambda _: True).method == "primal-dual"
+    assert len(shares) == turns
 
 
 def test_long_rows_and_columns_get_their_pivots_before_any_ordering(monkeypatch):
