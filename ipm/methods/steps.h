@@ -15,8 +15,10 @@ typedef struct {
     void (*find_steps)(const Side *, const double *, const double *, const double *, const double *, const double *,
                        double *, double *, double *);
     ptrdiff_t (*next_blocking)(ptrdiff_t, ptrdiff_t, double, const double *, double, const double *);
-    void (*find_blended_steps)(ptrdiff_t, const double *, const double *, const double *, int, const double *, double *);
-    double (*complementarity)(ptrdiff_t, const double *, const double *, const double *, const double *, double, double);
+    void (*find_blended_steps)(ptrdiff_t, const double *, const double *, const double *, int, const double *,
+                               double *);
+    double (*complementarity)(ptrdiff_t, const double *, const double *, const double *, const double *, double,
+                              double);
 } StepKernels;
 
 #define KERNELS "ipm/methods/step_kernels.h"
