@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 import sys
+import tracemalloc
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -53,9 +54,10 @@ def room_on_huge_pages(size: float) -> Iterator[None]:
 
     On Linux NumPy asks for huge pages under each large array, and a stretch of the heap keeps that advice when it is
     used again. The last block is held, or the heap would shrink. No block is touched, so they take only addresses.
+    tracemalloc would count them as memory, so there are none while it runs.
     """
     blocks = []
-    if size >= _LEAST_ON_HUGE_PAGES and sys.platform == "linux":
+    if size >= _LEAST_ON_HUGE_PAGES and sys.platform == "linux" and not tracemalloc.is_tracing():
         block = int(min(size, _LARGEST_NOTICED - 2**20))
         with suppress(MemoryError):
             expect_temporaries(block + 2**20)
