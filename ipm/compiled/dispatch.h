@@ -2,6 +2,8 @@
 #include <math.h>
 #include <stdint.h>
 
+#include "projections/base/instruction_sets.h"
+
 #define PADDING 4
 
 #if defined(__clang__) || (defined(__GNUC__) && __GNUC__ >= 12)
@@ -76,7 +78,7 @@ static const VectorKernels portable_kernels = ALL_KERNELS;
 #include "vector_kernels.h"
 static const VectorKernels avx2_kernels = ALL_KERNELS;
 static VectorKernels fastest_kernels(void) {
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? avx2_kernels : portable_kernels;
+    return best_instruction_set() >= AVX2 ? avx2_kernels : portable_kernels;
 }
 #else
 static VectorKernels fastest_kernels(void) { return portable_kernels; }

@@ -31,7 +31,7 @@ cdef class Dual:
     cdef int[::1] variable
     cdef double[::1] size, room, step
     cdef int count
-    cdef readonly bint is_projected
+    cdef bint is_projected
 
     def __init__(self, Pivots pivots not None, search):
         self.pivots, self.search, self.leaving = pivots, search(pivots.width), Tournament(pivots.height)
