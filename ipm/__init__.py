@@ -5,7 +5,7 @@ from ipm import _installation  # noqa: F401
 # isort: split
 from typing import TYPE_CHECKING
 
-from ipm import interfaces, methods
+from ipm import _moved, interfaces, methods
 from ipm.driver.solve import solve
 from ipm.history import Iteration
 from ipm.result import Errors, Exact, Result, Status
@@ -44,6 +44,8 @@ else:
             "Solver": "warm_start.solver",
         },
     )
+
+_moved.keep_old_paths()
 
 __all__ = [
     "Basis",

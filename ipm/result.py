@@ -151,11 +151,12 @@ class Result:
     row_names: list[str] | None = None
     column_names: list[str] | None = None
     exact: Exact | None = None
+    _is_vertex = False  # although it has no basis
 
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
-            """A compiled solve leaves out the message and the history, which can take longer than the solve did."""
+            """A small solve leaves out the message and the history, which can take longer than the solve did."""
             known = vars(self)
             if name == "history":
                 return known.setdefault(name, known.pop("_history", list)())

@@ -6,7 +6,7 @@ from importlib import import_module
 _FOLDERS = {
     "base": ("checkpoints", "contract", "memory", "options", "threads", "vectors"),
     "sparse": ("matrix",),
-    "frontend": ("accuracy", "null_space", "projector", "refinement", "selection"),
+    "frontend": ("accuracy", "null_space", "projector", "selection"),
 }
 
 

@@ -11,9 +11,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ipm.compiled.single import STATUSES, decided
+from ipm.checks.incumbent import STATUSES
+from ipm.driver.first_stage import decided
 from ipm.result import Result, Status
 from problems.arrays import Dense, Vector
+from projections.frontend.selection import QUICKEST_SMALL
+
+_BACKENDS = ("dense", "cholesky", "augmented")  # by the numbers that a batch stores
 
 
 class BatchResult:
@@ -62,7 +66,7 @@ class BatchResult:
         return map(self.__getitem__, range(len(self)))
 
     def __getitem__(self, model: int) -> Result:
-        """A model that the compiled code has solved has no history."""
+        """A model that the first stage has settled has no history."""
         if isinstance(model, slice):
             raise TypeError("a batch takes one model's number; slice its arrays, such as x, or list(results)")
         if not -len(self) <= operator.index(model) < len(self):
@@ -76,7 +80,8 @@ class BatchResult:
         x = None if status is Status.infeasible else self.x[k].copy()
         y, z = (duals[k].copy() if certificate is None else None for duals in (self.row_duals, self.reduced_costs))
         measures = float(self.objective[k]), answers["errors"][k].tolist()
-        result = decided(verdict, x, y, z, certificate, *measures, answers["backend"][k], bool(self._maximize[k]))
+        result = decided(verdict, x, y, z, certificate, *measures, bool(self._maximize[k]))
+        result.backend, result.backend_reason = _BACKENDS[answers["backend"][k]], QUICKEST_SMALL
         result.iterations, result.seconds = int(self.iterations[k]), float(answers["seconds"][k])
         return result
 

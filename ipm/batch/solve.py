@@ -1,4 +1,4 @@
-"""The compiled solve on every thread, and then the general one for what that has left."""
+"""The first stage of each solve on every thread, and then whole solves of what that has left."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ipm.batch._slices import SliceSolver
 from ipm.batch.models import Models
 from ipm.batch.results import BatchResult, blank_answers
-from ipm.compiled._solve import Kernel
 from ipm.driver.options import check_limits, refuse_unknown
 from ipm.driver.solve import solve
 from ipm.result import Result, Status
@@ -82,7 +82,7 @@ class _Slices:
         self._lock, self._taken, self._decided = Lock(), 0, 0
 
     def solve(self, threads: int, report: Callable[[int], Any]) -> None:
-        """A helper that fails leaves its models undecided, so the general path takes them."""
+        """A helper that fails leaves its models undecided, so whole solves take them."""
         count = self._models.count
         helpers = [Thread(target=self._work, args=(threads,)) for _ in range(min(threads, count // _FIRST_SLICE) - 1)]
         try:
@@ -97,7 +97,11 @@ class _Slices:
         report(self._decided)
 
     def _work(self, threads: int, report: Callable[[int], Any] | None = None) -> None:
-        kernel, size, count = Kernel(), _FIRST_SLICE, self._models.count
+        solver, size, count = (
+            SliceSolver(self._models.arrays, self._answers, self._tol),
+            _FIRST_SLICE,
+            self._models.count,
+        )
         while True:
             with self._lock:
                 first, share = self._taken, max(_FIRST_SLICE, (count - self._taken) // threads)
@@ -105,7 +109,7 @@ class _Slices:
             if first == last:
                 return
             started = perf_counter()
-            kernel.solve_many(self._models.arrays, self._answers, first, last, self._tol)
+            solver.solve(first, last)
             size *= 4 if perf_counter() - started < _SLICE_SECONDS / 4 and size < count else 1
             with self._lock:
                 self._decided += int(np.count_nonzero(self._answers["verdict"][first:last]))

@@ -1,4 +1,4 @@
-"""What a quadratic objective asks of the model, the method and the backend."""
+"""What a quadratic objective asks of the model and the method."""
 
 from __future__ import annotations
 
@@ -28,16 +28,11 @@ _SHIFTS = (1e-11, 1e-10, 1e-9, 1e-8, 1e-7, 1e-6, DATA_PRECISION)
 _TINY = 1e-150
 _DENSE_SIZE, _DENSE_SHARE = 200, 0.25  # up to this size, or above this share, a dense factor is quicker
 _LARGEST_DENSE_EIGENPROBLEM = 2000
-_TAKE_ANY_HESSIAN = ("auto", "augmented", "dense")
 
 
-def check_quadratic(model: Model, method: Any, backend: str) -> None:
-    if stored(model, "hessian") is None:
-        return
-    if not getattr(method, "solves_quadratic", False):
+def check_quadratic(model: Model, method: Any) -> None:
+    if stored(model, "hessian") is not None and not getattr(method, "solves_quadratic", False):
         raise ValueError(f"method {method.name} solves only linear programs; primal-dual takes a Hessian")
-    if backend not in _TAKE_ANY_HESSIAN and np.count_nonzero((H := sp.csc_array(model.hessian)).diagonal()) < H.nnz:
-        raise ValueError(f"backend {backend} takes only a diagonal Hessian; use augmented, dense or auto for this one")
 
 
 def require_convex(model: Model, sense: float) -> float:

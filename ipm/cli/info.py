@@ -9,15 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ipm.checks.convexity import check_quadratic
-from ipm.checks.kkt import crossed_bounds
+from ipm.checks.solution import crossed_bounds
 from ipm.cli.common import ExitCode, add_model_arguments, check_output, headline, read_model
-from ipm.methods import PrimalDual
+from ipm.transform.separation import separation
 from ipm.transform.standard_form import Standardisation
 from problems import Model
 from problems.arrays import Vector
 from projections.backends import BACKENDS
-from projections.frontend.selection import choose
+from projections.frontend.selection import choose, takes_coupling
 from projections.sparse.matrix import Matrix
 from projections.structure import BlockTree, block_tree
 
@@ -89,12 +88,13 @@ def _costs(model: Model) -> Iterator[str]:
         return
     with np.errstate(all="ignore"):
         matrix = Standardisation(model).form.A
+        lifted = separation(model)
+        separable = Standardisation(lifted.model).form.A if lifted else matrix
     yield "estimates for one iteration on one thread, before presolve"
     yield f"{'backend':10} {'ms':>12} {'flops':>9} {'factor entries':>15}"
     for name in BACKENDS:
         try:
-            check_quadratic(model, PrimalDual(), name)
-            cost = choose(matrix, name).analysis.cost
+            cost = choose(matrix if takes_coupling(name) else separable, name).analysis.cost
             yield f"{name:10} {1e3 * cost.iteration_seconds:12,.2f} {cost.flops:9.1e} {int(cost.entries):15,}"
         except (ValueError, ImportError, MemoryError) as error:
             yield f"{name:10} not available: {error}"

@@ -22,6 +22,9 @@ class RankReducer(Reducer):
     def min(self, value: float) -> float:
         return float(self._ranks.numbers(value).min())
 
+    def sums(self, values: Vector) -> Vector:
+        return self._ranks.broadcast(self._ranks.total(values))
+
     def minima(self, values: Vector) -> Vector:
         return -self._ranks.largest(-values)
 

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from ipm.checks.incumbent import Incumbent
-from ipm.checks.kkt import KKTCheck, crossed_bounds
+from ipm.checks.kkt import KKTCheck
 from ipm.checks.near_feasibility import uncrossed
+from ipm.checks.solution import crossed_bounds
 from ipm.distributed.linear_solver import RankLinearSolver
 from ipm.distributed.parts import Part, Places, check_parts, gather, root_of, scatter
 from ipm.distributed.reducer import RankReducer
@@ -70,7 +71,7 @@ def solve(
     with joined(comm) as ranks, ExitStack() as stack:
         refuse_unknown(unknown, solve)
         check_limits(tol, threads, time_limit, max_iterations, callback)
-        method, linear_solver = _distributed_method(method), RankLinearSolver(backend, ranks)
+        method, linear_solver = _distributed_method(method), RankLinearSolver(backend)
         if len(set(ranks.objects((method, backend, tol)))) > 1:
             raise ValueError("method, backend and tol must be the same on all ranks")
         part, places, whole = _shared_out(model, ranks)

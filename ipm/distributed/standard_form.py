@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from ipm.distributed.parts import root_of
 from ipm.distributed.reducer import RankReducer
 from ipm.transform._scaling import NEGLIGIBLE
-from ipm.transform.scaling import equilibrate, typical_size
 from ipm.transform.standard_form import Standardisation
 from problems import Model
 from problems.model import unchecked_copy
@@ -19,9 +16,6 @@ from projections.base.contract import Vector
 from projections.distributed.matrix import BandPlaces, SplitMatrix
 from projections.distributed.ranks import Ranks
 from projections.sparse.matrix import Matrix
-
-_EXPONENTS = np.arange(-1074, 1024)
-_SAMPLE = 100_000
 
 
 def root_counted_once(model: Model, ranks: Ranks) -> Model:
@@ -54,47 +48,24 @@ class PartStandardisation(Standardisation):
     """For a model whose root is counted once."""
 
     def __init__(self, model: Model, ranks: Ranks) -> None:
-        self._ranks = ranks
-        super().__init__(model)
-        self.form = replace(self.form, A=SplitMatrix(self.form.A, ranks), reducer=RankReducer(ranks))
-
-    def _restricted(self, model: Model) -> Model:
-        """What the fixed columns add to the linking rows and to the objective is summed over the ranks."""
-        ranks, rows = self._ranks, root_of(model).rows
-        shift = (model.A @ self._fixed)[rows]
-        elsewhere = np.zeros(len(model.row_lower))
-        elsewhere[rows] = ranks.total(shift) - shift
-        part = super()._restricted(
-            unchecked_copy(
-                model, row_lower=model.row_lower - elsewhere, row_upper=model.row_upper - elsewhere, offset=0.0
-            )
-        )
-        self._root = root_of(part)
-        return unchecked_copy(part, offset=model.offset + ranks.sum(part.offset))
-
-    def _equilibrated(self, A: sp.csc_array) -> tuple[Vector, Vector]:
-        rows, columns = BandPlaces(self._ranks, self._root.rows), BandPlaces(self._ranks, self._root.columns)
+        self._ranks, self._blocks, self._reducer = ranks, model.blocks, RankReducer(ranks)
+        local = Matrix(model.A, model.blocks)
+        self._select(model, SplitMatrix(local, ranks), None, local, None)
+        assert model.blocks is not None
+        kept, A = self.core.lines(), self._entries()
+        rows = BandPlaces(ranks, np.flatnonzero(model.blocks.of_row[kept[0]] == 0).astype(np.int32))
+        columns = BandPlaces(ranks, np.flatnonzero(model.blocks.of_column[kept[1]] == 0).astype(np.int32))
         by_row = Matrix(A).csr
 
-        def sweep(*arguments: Any) -> float:
-            row_scale, column_scale, geometric = arguments[-3:]
+        def sweep(row_scale: Vector, column_scale: Vector, geometric: bool) -> float:
             _rescale(A, column_scale, row_scale, columns, geometric)
-            return float(self._ranks.numbers(_rescale(by_row, row_scale, column_scale, rows, geometric)).max())
+            return float(ranks.numbers(_rescale(by_row, row_scale, column_scale, rows, geometric)).max())
 
-        return equilibrate(A, sweep)
+        self.core.scale(None, sweep)
+        self.core.scaled.use_matrices(self.form.A, None)
 
-    def _ordinary_share(self, model: Model) -> float:
-        """The largest of the ranks' shares, since all need the same unit."""
-        return float(self._ranks.numbers(super()._ordinary_share(model)).max())
-
-    def _typical_size(self, *vectors: Vector) -> float:
-        """That of a sample which has each power of two as often, in proportion, as all the ranks' vectors have."""
-        sizes = abs(np.concatenate(vectors))
-        exponents = np.round(np.log2(sizes[(sizes > 0) & (sizes < np.inf)])).clip(max=_EXPONENTS[-1]).astype(int)
-        counts = np.bincount(exponents - _EXPONENTS[0], minlength=len(_EXPONENTS)).astype(float)
-        counts = self._ranks.broadcast(self._ranks.total(counts))
-        counts *= min(1.0, _SAMPLE / max(counts.sum(), 1))
-        return typical_size(np.repeat(np.exp2(_EXPONENTS), np.round(counts).astype(int)))
+    def _matrices(self) -> tuple[Matrix, Any]:
+        return SplitMatrix(super()._matrices()[0], self._ranks), None
 
 
 def _rescale(

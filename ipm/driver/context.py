@@ -16,6 +16,7 @@ from ipm.simplex.trial import SimplexTrial
 from ipm.transform.dense_data import DenseData, DenseStandardisation, dense_data
 from ipm.transform.lifting import Lifting, lifting
 from ipm.transform.postsolve import Transformation
+from ipm.transform.separation import separation
 from ipm.transform.standard_form import Standardisation
 from problems import Model
 
@@ -28,11 +29,13 @@ class Formulation:
 
     Attributes:
         interior, trial, crossover: the last runs on it, which a later stage may carry on.
+        begun: the run of the first stage, if that has yet to be carried on.
     """
 
     model: Model
     postsolve: Sequence[Transformation] = ()
     standardise: Callable[[Model], Standardisation] = Standardisation
+    begun: InteriorRun | None = None
     interior: InteriorRun | None = None
     trial: SimplexTrial | None = None
     crossover: CrossoverRun | None = None
@@ -44,6 +47,11 @@ class Formulation:
     @cached_property
     def lifting(self) -> Lifting | None:
         return None if self.dense is None else lifting(self.model, self.dense)
+
+    @cached_property
+    def separated(self) -> Formulation | None:
+        """The same with a diagonal Hessian, unless it has one."""
+        return (lifted := separation(self.model)) and Formulation(lifted.model, [lifted, *self.postsolve])
 
     @property
     def is_known_convex(self) -> bool:
@@ -90,7 +98,7 @@ class Context:
     @property
     def work_spent(self) -> float:
         """That of the interior methods, by which each fallback is budgeted."""
-        return max(self.linear_solver.work, _LEAST_WORK)
+        return max(self.linear_solver.algebra.work, _LEAST_WORK)
 
     def formulation(self, presolved: bool) -> Formulation | None:
         return self.presolved if presolved else self.original

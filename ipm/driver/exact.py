@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ipm.checks.kkt import crossed_bounds
+from ipm.checks.solution import crossed_bounds
 from ipm.driver.context import Context
 from ipm.refine.exact.answer import fields_of
 from ipm.refine.exact.proofs import Prover, holds

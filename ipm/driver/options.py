@@ -16,8 +16,12 @@ from ipm.methods import METHODS, Auto, DualSimplex, Homogeneous, PrimalDual
 from ipm.methods.linear_solver import LinearSolver
 from ipm.vertex.basis import Basis, require_fit
 from problems.model import Model, asymmetry_of, stored
+from projections.backends import BACKENDS
 from projections.base.contract import Backend
 from projections.base.options import require_between, require_one_of
+from projections.frontend.selection import small_systems
+
+_SMALL_SYSTEMS = {name: small_systems(name) for name in ("auto", *BACKENDS)}
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,8 @@ class Choices:
         any_backend: whether the backend is "auto".
         any_method: whether the method and the backend are both "auto", so that any method may take over.
         forgives_rounding: whether a model that is infeasible by less than the tolerance counts as feasible.
+        polishes_early: whether the polish may save the last steps. A caller who chose the method is studying it.
+        presolves_last: whether presolve would not pay, and so is only a fallback.
     """
 
     method: Any
@@ -38,6 +44,8 @@ class Choices:
     any_method: bool = False
     polish: bool = True
     forgives_rounding: bool = True
+    polishes_early: bool = False
+    presolves_last: bool = False
 
     @property
     def wants_vertex(self) -> bool:
@@ -68,10 +76,13 @@ def checked_choices(
         method = PrimalDual()
     _check_vertex_options(model, method, crossover)
     linear_solver = backend if isinstance(backend, LinearSolver) else LinearSolver(backend)
-    check_quadratic(model, method, linear_solver.name)
+    check_quadratic(model, method)
     any_backend = linear_solver.is_automatic
     polish = bool(polish) and isinstance(method, PrimalDual | Homogeneous)
-    return Choices(method, any_backend, presolve, crossover, is_automatic and any_backend, polish), linear_solver
+    any_method = is_automatic and any_backend
+    return Choices(
+        method, any_backend, presolve, crossover, any_method, polish, polishes_early=is_automatic
+    ), linear_solver
 
 
 def _check_vertex_options(model: Model, method: object, crossover: object) -> None:
@@ -83,15 +94,15 @@ def _check_vertex_options(model: Model, method: object, crossover: object) -> No
         require_fit(method.start, model)
 
 
-def is_left_to_us(model: object, method: object, backend: object, presolve: object, polish: object) -> bool:
-    """Whether these are valid, and leave the solver free to take the compiled path."""
-    return (
-        ((type(method) is str and method == "auto") or type(method) is Auto)
-        and (type(backend) is str and backend == "auto")
-        and type(presolve) is type(polish) is bool
-        and isinstance(model, Model)
-        and not asymmetry_of(model)
-    )
+def first_stage_systems(model: object, method: object, backend: Any, presolve: object, polish: object) -> int | None:
+    """Those that the backend allows for a small model. None unless these are valid, and the method is left to us."""
+    if not ((type(method) is str and method == "auto") or type(method) is Auto):
+        return None
+    if not (type(presolve) is type(polish) is bool and isinstance(model, Model)) or asymmetry_of(model):
+        return None
+    if type(backend) is str:
+        return _SMALL_SYSTEMS.get(backend)
+    return 0 if isinstance(backend, LinearSolver) else small_systems(backend)
 
 
 def check_exact(model: Model, exact: object) -> None:

@@ -41,9 +41,10 @@ def _search(choices: Choices) -> list[Stage]:
     stages: list[Stage] = []
     if choices.presolve and choices.any_method:
         stages.append(Sifting(method, choices.polish and not choices.wants_vertex))
+    original, presolved = _attempt(choices, presolved=False), []
     if choices.presolve and not (isinstance(method, DualSimplex) and method.is_warm):
-        stages += [reduce_by_presolve, *_attempt(choices, presolved=True)]
-    stages += _attempt(choices, presolved=False)
+        presolved = [reduce_by_presolve, *_attempt(choices, presolved=True)]
+    stages += original + presolved if choices.presolves_last else presolved + original
     if not isinstance(method, PrimalDual | Homogeneous | DualSimplex):
         stages.append(Diagnosis(_search(choices.by_default())))
     if choices.may_rescue:
@@ -55,16 +56,13 @@ def _attempt(choices: Choices, presolved: bool) -> list[Stage]:
     if isinstance(method := choices.method, DualSimplex):
         return [Simplex(method, presolved)]
     rescue, refine = Rescue(choices.simplex, _WORTH_CROSSOVER, presolved), Refine(_NEARLY_OPTIMAL, presolved)
+    first = Interior(
+        method, presolved, polishes_early=choices.polishes_early and choices.polish and not choices.wants_vertex
+    )
     if choices.any_method:
         return [
             SimplexFirst(presolved),
-            Interior(
-                method,
-                presolved,
-                may_pause=True,
-                is_budgeted=True,
-                polishes_early=choices.polish and not choices.wants_vertex,
-            ),
+            replace(first, may_pause=True, is_budgeted=True),
             rescue,
             Resume(presolved),
             rescue,
@@ -72,7 +70,7 @@ def _attempt(choices: Choices, presolved: bool) -> list[Stage]:
             Interior(Homogeneous(), presolved, is_budgeted=presolved),
             SimplexNext(presolved),
         ]
-    stages: list[Stage] = [Interior(method, presolved)]
+    stages: list[Stage] = [first]
     if choices.may_rescue:
         stages += [rescue, refine]
     if isinstance(method, PrimalDual):

@@ -14,7 +14,6 @@ from ipm.driver.context import Context, Formulation, Stage
 from ipm.driver.loop import Plan, follow, run_stages
 from ipm.runtime.monitor import Monitor
 from ipm.transform.scaling import NOISE
-from problems.arrays import Vector
 from problems.model import Model, unchecked_copy
 
 _LEAST_WIDENING = 2e-16
@@ -30,7 +29,7 @@ class Diagnosis:
 
     def __call__(self, context: Context) -> None:
         run_stages(self.search, side := _side_context(context, context.original.model, unrecorded=True))
-        context.incumbent.farkas, context.incumbent.ray = side.incumbent.farkas, side.incumbent.ray
+        _pass_on_certificates(side.incumbent, context.incumbent)
 
 
 @dataclass(frozen=True)
@@ -49,9 +48,9 @@ class FeasiblePoint:
         model = unchecked_copy(model, c=np.zeros(len(model.c)), hessian=None, offset=0.0)
         run_stages(self.search, side := _side_context(context, model, self.unrecorded))
         context.failure, context.rescued = side.failure, side.rescued
-        context.incumbent.farkas = side.incumbent.farkas
+        _pass_on_certificates(side.incumbent, context.incumbent)
         if side.incumbent.optimal and side.incumbent.best is not None:
-            context.incumbent.feasible_point = side.incumbent.best.x
+            context.incumbent.offer_point(side.incumbent.best.x)
 
 
 @dataclass(frozen=True)
@@ -68,13 +67,12 @@ class WithoutFarBounds:
         low, high = (np.isfinite(bounds) & (bounds >= FAR_BOUND) for bounds in (-model.lower, model.upper))
         if incumbent.best is None or incumbent.check.reducer.all(~(low | high)):
             return
-        if incumbent.optimal and not incumbent.check.misses_visibly(incumbent.best.x, incumbent.tol):
+        if incumbent.optimal and not incumbent.misses_visibly:
             return
         bounds = {"lower": np.where(low, -np.inf, model.lower), "upper": np.where(high, np.inf, model.upper)}
         model = unchecked_copy(model, c=np.zeros(len(model.c)), hessian=None, offset=0.0, **bounds)
         follow(self.plan, side := _side_context(context, model, unrecorded=False))
-        if side.incumbent.farkas is not None:  # checked on the caller's rows, and more bounds cannot undo it
-            incumbent.farkas, incumbent.optimal, incumbent.basis = side.incumbent.farkas, False, None
+        _pass_on_certificates(side.incumbent, incumbent)
 
 
 @dataclass(frozen=True)
@@ -89,26 +87,32 @@ class Relaxation:
     def __call__(self, context: Context) -> None:
         incumbent, tol = context.incumbent, context.incumbent.tol
         assert incumbent.farkas is not None
-        y, sizes, most = incumbent.farkas, RowSizes(incumbent.check, tol), _MOST_WIDENING * tol
+        first = y = incumbent.farkas
+        sizes, most = RowSizes(incumbent.check, tol), _MOST_WIDENING * tol
         shares = np.zeros(len(y))
         for attempt in range(_ATTEMPTS):
-            if (needed := sizes.least_error(y)) > most or sizes.is_in_tiny_units(y, _row_scale(context)):
+            if (needed := sizes.least_error(y)) > most or sizes.is_in_tiny_units(
+                y, context.original.standardisation.row_scale
+            ):
                 break
             rows = (y != 0) | (sizes.inexact_rows() if attempt >= _NARROW_ATTEMPTS else False)
             shares[rows] = np.maximum(shares[rows], min(max(needed, _LEAST_WIDENING) * 2 * 4**attempt, most))
-            incumbent.farkas = None
+            incumbent.doubt_farkas()
             follow(self.plan, side := _side_context(context, sizes.widened(shares, most), unrecorded=False))
             if side.incumbent.farkas is None:
                 if _adopted(context, side, needed <= NOISE):
                     return
                 break
             y = side.incumbent.farkas  # what refutes the wider rows refutes the model too
-        incumbent.farkas = y
+        if not incumbent.offer_farkas(y):
+            incumbent.offer_farkas(first)
 
 
-def _row_scale(context: Context) -> Vector:
-    standardisation = context.original.standardisation
-    return standardisation.farkas(np.ones(len(standardisation.form.b)))
+def _pass_on_certificates(found: Incumbent, incumbent: Incumbent) -> None:
+    if found.farkas is not None:
+        incumbent.offer_farkas(found.farkas)
+    if found.ray is not None:
+        incumbent.offer_ray(found.ray)
 
 
 def _adopted(context: Context, side: Context, is_rounding: bool) -> bool:
@@ -119,16 +123,15 @@ def _adopted(context: Context, side: Context, is_rounding: bool) -> bool:
     incumbent, found = context.incumbent, side.incumbent
     context.failure, context.rescued, context.method = side.failure, side.rescued, side.method
     if found.feasible_point is not None:
-        incumbent.feasible_point, incumbent.ray = found.feasible_point, found.ray
-        return True
+        _pass_on_certificates(found, incumbent)
+        return incumbent.offer_point(found.feasible_point)
     if found.best is None:
         return False
-    solution = incumbent.offer_solution(found.best.x, found.best.y, found.optimal)
+    incumbent.offer_solution(found.best.x, found.best.y, found.optimal)
     incumbent.basis = found.basis if incumbent.optimal else None
     context.failure = context.failure or "the rows can be met only to within the tolerance"
-    return solution.errors.primal <= incumbent.tol and (
-        is_rounding or solution.errors.worst <= _LARGEST_GAP * incumbent.tol
-    )
+    errors = incumbent.offered_errors
+    return errors.primal <= incumbent.tol and (is_rounding or errors.worst <= _LARGEST_GAP * incumbent.tol)
 
 
 def _side_context(context: Context, model: Model, unrecorded: bool) -> Context:

@@ -44,7 +44,7 @@ class SimplexFirst:
             if context.incumbent.decided:
                 return
         cost = linear_solver.analyse(formulation.standardisation.form.A).cost
-        work = _TRIAL_SHARE * _TYPICAL_ITERATIONS * linear_solver.iteration_work
+        work = _TRIAL_SHARE * _TYPICAL_ITERATIONS * linear_solver.algebra.iteration_work
         is_dear = cost is not None and cost.iteration_seconds > _DEAR * model.A.nnz
         if not (is_dear and work > _LEAST_TRIAL and work > _CHEAPEST_PIVOT * (pivots := _likely_pivots(model))):
             return

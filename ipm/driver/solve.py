@@ -12,29 +12,32 @@ import numpy as np
 
 from ipm.checks.convexity import require_convex
 from ipm.checks.incumbent import Incumbent
-from ipm.checks.kkt import KKTCheck, crossed_bounds
+from ipm.checks.kkt import KKTCheck
 from ipm.checks.near_feasibility import uncrossed
 from ipm.checks.sensitivity import sensitivity_remark
-from ipm.compiled.single import solve_small
+from ipm.checks.solution import crossed_bounds
 from ipm.driver.context import Context, Formulation
+from ipm.driver.first_stage import FirstStage
 from ipm.driver.loop import Plan, follow
-from ipm.driver.options import Choices, check_exact, check_limits, checked_choices, is_left_to_us, refuse_unknown
+from ipm.driver.options import Choices, check_exact, check_limits, checked_choices, first_stage_systems, refuse_unknown
 from ipm.driver.outcome import result_of
 from ipm.driver.plans import plan_for
-from ipm.methods import DualSimplex
+from ipm.methods import DualSimplex, PrimalDual
+from ipm.methods._loop import Halt
 from ipm.methods.linear_solver import LinearSolver
+from ipm.methods.loop import InteriorRun
 from ipm.report.iteration_table import iteration_table
 from ipm.result import Result, Status
+from ipm.runtime._log import unpacked
 from ipm.runtime.monitor import Monitor, Progress, Stop
 from ipm.runtime.reducer import Reducer
+from ipm.transform.standard_form import Standardisation
 from problems import Model
 from problems.model import asymmetry_of, stored, unchecked_copy
 from projections.base.checkpoints import at_checkpoints
 from projections.base.contract import Backend
-from projections.base.memory import room_on_huge_pages
 from projections.base.threads import thread_limit
-
-_BYTES_PER_ENTRY, _BYTES_PER_LINE = 200, 800  # of the arrays in a solve
+from projections.sparse.matrix import SeldomUsedMatrix
 
 
 def solve(
@@ -81,21 +84,66 @@ def solve(
     """
     refuse_unknown(unknown, solve)
     check_limits(tol, threads, time_limit, max_iterations, callback)
-    is_plain = crossover is exact is verbose is False and callback is None
-    may_compile = is_plain and is_left_to_us(model, method, backend, presolve, polish)
-    if may_compile and (result := solve_small(model, tol, polish, time_limit, max_iterations)) is not None:
-        return result
+    if crossover is exact is False:
+        watch = threads, time_limit, max_iterations, callback, verbose
+        return solve_checked(model, method, backend, tol, presolve, polish, False, *watch)
     choices, linear_solver = checked_choices(model, method, backend, presolve, crossover, polish)
     check_exact(model, exact)
     with monitored(model, threads, time_limit, max_iterations, callback, verbose) as monitor:
         if exact:
             result = _solve_exactly(model, choices, monitor, linear_solver, binary=exact == "binary")
         else:
-            result = run(plan_for(choices), context := new_context(model, choices, tol, monitor, linear_solver))
-            if remark := sensitivity_remark(context.original.model, result.status):
-                result.message += f"; {remark}"
+            result = _solve_in_stages(model, choices, tol, monitor, linear_solver, None)
+    return announced(result, verbose)
+
+
+def solve_checked(
+    model: Model,
+    method: Any,
+    backend: str | Backend,
+    tol: float,
+    presolve: bool,
+    polish: bool,
+    vertex: bool,
+    threads: int | None,
+    time_limit: float | None,
+    max_iterations: int | None,
+    callback: Callable[[Progress], Any] | None,
+    verbose: bool,
+) -> Result:
+    """`solve` within limits that have been checked. With `vertex`, x is one, but may come without its basis."""
+    systems = first_stage_systems(model, method, backend, presolve, polish)
+    stage, is_quiet = None if systems is None else FirstStage.borrow(), callback is None and not verbose
+    if stage is not None and is_quiet:  # the surroundings would take longer than the solve of a tiny model
+        result = stage.solve(model, tol, systems, presolve, polish, vertex, None, time_limit, max_iterations)
+        if result is not None:
+            stage.give_back()
+            return result
+    choices, linear_solver = checked_choices(model, method, backend, presolve, vertex, polish)
+    with monitored(model, threads, time_limit, max_iterations, callback, verbose) as monitor:
+        result = None
+        if stage is not None and not is_quiet:
+            result = stage.solve(model, tol, systems, presolve, polish, vertex, monitor, None, None)
+        if stage is not None and (result is not None or not stage.has_begun):
+            choices = replace(choices, presolves_last=stage.needs_no_presolve and not choices.any_backend)
+            stage.give_back()
+            stage = None
+        result = result or _solve_in_stages(model, choices, tol, monitor, linear_solver, stage)
+    return announced(result, verbose)
+
+
+def announced(result: Result, verbose: bool) -> Result:
     if verbose:
         print(result.message)
+    return result
+
+
+def _solve_in_stages(
+    model: Model, choices: Choices, tol: float, monitor: Monitor, linear_solver: LinearSolver, stage: FirstStage | None
+) -> Result:
+    result = run(plan_for(choices), context := new_context(model, choices, tol, monitor, linear_solver, stage))
+    if remark := sensitivity_remark(context.original.model, result.status):
+        result.message += f"; {remark}"
     return result
 
 
@@ -130,25 +178,46 @@ def monitored(
         monitor = Monitor(time_limit, max_iterations, [*listeners, callback] if callback else listeners, sense)
         stack.enter_context(thread_limit(threads))
         stack.enter_context(np.errstate(all="ignore"))
-        stack.enter_context(room_on_huge_pages(_typical_bytes(model)))
         yield monitor
 
 
-def _typical_bytes(model: Model) -> float:
-    A = stored(model, "A")
-    return _BYTES_PER_ENTRY * getattr(A, "nnz", 0) + _BYTES_PER_LINE * sum(getattr(A, "shape", ()))
-
-
-def new_context(model: Model, choices: Choices, tol: float, monitor: Monitor, linear_solver: LinearSolver) -> Context:
+def new_context(
+    model: Model,
+    choices: Choices,
+    tol: float,
+    monitor: Monitor,
+    linear_solver: LinearSolver,
+    stage: FirstStage | None = None,
+) -> Context:
+    """A `stage` has begun on this model, and hands over all that it has."""
     asymmetry, model = asymmetry_of(model), as_minimisation(model)
     if choices.forgives_rounding:
         model = uncrossed(model, tol, Reducer())
-    original, linear_solver.work = Formulation(model), 0.0
-    check = KKTCheck(model) if (dense := original.dense) is None else KKTCheck(model, dense.A, hessian=dense.hessian)
-    context = Context(original, Incumbent(check, tol), monitor, linear_solver, choices.method.name)
+    original = Formulation(model)
+    linear_solver.algebra.start_counting()
+    if stage is not None:
+        incumbent = _take_over(stage, original, monitor, linear_solver)
+    elif (dense := original.dense) is not None:
+        incumbent = Incumbent(KKTCheck(model, dense.A, hessian=dense.hessian), tol)
+    else:
+        incumbent = Incumbent(KKTCheck(model), tol)
+    context = Context(original, incumbent, monitor, linear_solver, choices.method.name)
     if asymmetry:
         context.remarks.append(f"the Hessian was symmetric only to {asymmetry:.0e} of its largest entry")
     return context
+
+
+def _take_over(stage: FirstStage, original: Formulation, monitor: Monitor, linear_solver: LinearSolver) -> Incumbent:
+    check, log, linear_solver.algebra = stage.incumbent.check, stage.loop.log, stage.algebra
+    check.model, check.A = original.model, SeldomUsedMatrix(original.model.A)
+    if log is not monitor:
+        monitor.started, monitor.iterations, stage.loop.log = log.started, log.iterations, monitor
+        monitor.history += unpacked(log.packed(), linear_solver.name, PrimalDual.name)
+    monitor.stop = stage.stop
+    if stage.is_resumable and not stage.incumbent.decided:
+        form = Standardisation(original.model, stage.standardiser).form
+        original.begun = InteriorRun(PrimalDual(), form, stage.loop, linear_solver, monitor, Halt(stage.halt))
+    return stage.incumbent
 
 
 def run(plan: Plan, context: Context) -> Result:
@@ -181,6 +250,10 @@ def _outcome(plan: Plan, context: Context) -> Result:
     if cause := crossed_bounds(model):
         return Result(status=Status.infeasible, message=f"infeasible: {cause}", objective=sense * np.inf)
     try:
+        if context.monitor.stop is not None:
+            raise context.monitor.stop
+        if context.monitor.iterations and not incumbent.decided:
+            context.monitor.check_limits()
         with at_checkpoints(context.monitor.check_time):
             if not context.original.is_known_convex and (deficit := require_convex(model, sense)):
                 context.remarks.append(f"the Hessian is semidefinite only to {deficit:.0e} of its norm")

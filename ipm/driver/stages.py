@@ -5,19 +5,17 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 
 from ipm.driver.context import Context, Formulation
 from ipm.methods import DualSimplex
+from ipm.methods._loop import Loop
 from ipm.methods.contract import Method
-from ipm.methods.linear_solver import LinearSolver
 from ipm.methods.loop import InteriorRun
-from ipm.methods.termination import Shortcut, Termination
+from ipm.methods.stepper import Generated, Stepper
+from ipm.methods.termination import Termination
 from ipm.presolve import presolve
-from ipm.refine.polish import polished
+from ipm.refine.polish import Face
 from ipm.simplex.runs import CrossoverRun, find_vertex, run_simplex
-from ipm.transform.standard_form import StandardForm
-from projections.base.contract import Vector
 
 # What a fallback may cost, as a multiple of the interior methods' work so far.
 _CROSSOVER_SHARE, _FRESH_START_SHARE = 10, 2
@@ -49,7 +47,8 @@ class Interior:
     Attributes:
         may_pause: whether to leave a stall near the optimum to crossover, before trying a more stable backend.
         is_budgeted: whether, as a fresh start after another run, to give up once it has cost a few times as much.
-        polishes_early: whether to try the polish of a QP a step or two before the end, which often saves them.
+        polishes_early: whether to try the polish a step or two before the end, which often saves them. On a large
+            LP it seldom does.
     """
 
     method: Method
@@ -63,11 +62,13 @@ class Interior:
             return
         context.start, work = "cold", math.inf
         if self.is_budgeted and context.failure:
-            work = max(_FRESH_START_SHARE * context.work_spent, _LEAST_ITERATIONS * context.linear_solver.least_work)
-        shortcut = None
-        if self.polishes_early and formulation.standardisation.form.hessian is not None:
-            shortcut = partial(_polished, formulation.standardisation.form, context.linear_solver, guesses=1)
-        iterate(self.method, formulation, context, work, self.may_pause, shortcut)
+            least = _LEAST_ITERATIONS * context.linear_solver.algebra.least_work
+            work = max(_FRESH_START_SHARE * context.work_spent, least)
+        if formulation.begun is not None and formulation.begun.method == self.method:
+            formulation.interior, formulation.begun = formulation.begun, None
+            _advance(formulation.interior, context, work, self.may_pause)
+        else:
+            iterate(self.method, formulation, context, work, self.may_pause, self.polishes_early)
 
 
 @dataclass(frozen=True)
@@ -88,12 +89,18 @@ def iterate(
     context: Context,
     work: float = math.inf,
     may_pause: bool = False,
-    shortcut: Shortcut | None = None,
+    polishes_early: bool = False,
 ) -> None:
-    form, postsolve = formulation.standardisation.form, [formulation.standardisation, *formulation.postsolve]
-    termination = Termination(context.incumbent, form, postsolve)
-    termination.shortcut = shortcut
-    formulation.interior = run = InteriorRun(method, form, context.linear_solver, termination, context.monitor)
+    linear_solver, monitor = context.linear_solver, context.monitor
+    solved = formulation if linear_solver.takes_coupling else formulation.separated or formulation
+    core, form, algebra = solved.standardisation.core, solved.standardisation.form, linear_solver.algebra
+    linear_solver.analyse(form.A)
+    polishes_early &= form.hessian is not None or core.is_small
+    termination = Termination(context.incumbent, core, algebra, solved.postsolve, Face(core, algebra), polishes_early)
+    if not isinstance(stepper := method.iterates(form, linear_solver), Stepper):
+        stepper = Generated(stepper, *form.A.shape)
+    loop = Loop(stepper, method, termination, algebra, monitor)
+    formulation.interior = run = InteriorRun(method, form, loop, linear_solver, monitor)
     _advance(run, context, work, may_pause)
 
 
@@ -177,16 +184,6 @@ class Crossover:
 
 def polish_optimum(context: Context) -> None:
     """Moves an interior optimum onto its face, at the cost of about one more factorisation."""
-    run, linear_solver = context.last_run, context.linear_solver
-    if run is None or run.optimum is None or context.incumbent.basis is not None:
-        return
-    if (point := _polished(run.form, linear_solver, run.optimum.x, run.optimum.y)) is not None:
-        run.offer_improvement(*point)
-
-
-def _polished(
-    form: StandardForm, linear_solver: LinearSolver, x: Vector, y: Vector, guesses: int | None = None
-) -> tuple[Vector, Vector] | None:
-    with suppress(ArithmeticError):
-        return None if linear_solver.is_iterative else polished(form, linear_solver, x, y, guesses)
-    return None
+    if context.last_run is not None and context.incumbent.basis is None:
+        with suppress(ArithmeticError):
+            context.last_run.polish_optimum()

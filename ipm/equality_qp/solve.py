@@ -9,7 +9,9 @@ import numpy as np
 import scipy.sparse as sp
 
 import projections
-from ipm.checks.kkt import PROOF_MARGIN, PROOF_TOLERANCE, KKTCheck, Solution
+from ipm.checks.incumbent import Incumbent
+from ipm.checks.kkt import PROOF_MARGIN, PROOF_TOLERANCE, KKTCheck
+from ipm.checks.solution import Solution
 from ipm.driver.options import check_limits, refuse_unknown
 from ipm.equality_qp.descent import Descent, concave_direction
 from ipm.equality_qp.spaces import BASES, BasisSpace, ProjectedSpace, Space, positive
@@ -113,6 +115,7 @@ class _Solver:
     ) -> None:
         n = len(model.c)
         self.check, self.tol = KKTCheck(model), tol
+        self.incumbent = Incumbent(self.check, tol)
         self.G = sp.csc_array((n, n)) if model.hessian is None else model.hessian
         self.c, self.A, self.b = model.c, self.check.A, model.row_lower
         self.d = positive(self.G.diagonal()) ** -0.5 if basis is None and preconditioner else np.ones(n)
@@ -162,26 +165,27 @@ class _Solver:
     def _stationary(self, point: Solution) -> EqualityQPResult:
         if (direction := concave_direction(self.G, self.space, 100 + 20 * self.space.size)) is not None:
             return self._unbounded(point, direction, "x is a saddle point: G has negative curvature on the null space")
-        return self._result(Status.optimal, "optimal", point)
+        self.incumbent.offer_solution(point.x, point.y)
+        return self._verdict("optimal", "the optimum did not pass the check", point)
 
     def _unbounded(self, point: Solution, direction: Vector, message: str) -> EqualityQPResult:
-        ray = direction / abs(direction).max()
-        allowed = max(self.tol, PROOF_TOLERANCE) * self.A.row_sizes(np.ones(len(ray)))
-        if np.all(abs(self.A.times(ray)) <= allowed):
-            return self._result(Status.unbounded, message, point, ray)
-        return self._result(Status.inaccurate, "the search directions left the null space of A", point)
+        if self.incumbent.offer_point(point.x):
+            self.incumbent.offer_descent(direction)
+        return self._verdict(message, "the search directions left the null space of A", point)
 
     def _without_solution(self, point: Solution) -> EqualityQPResult:
         """The part of b outside the range of A would prove that there is none."""
         y = projections.project(self.A.csr.T, self.b, backend="givens").vector
         y[abs(y) < PROOF_TOLERANCE * abs(y).max()] = 0
-        if (proof := self.check.infeasibility_proof(y)) is not None:
-            return self._result(Status.infeasible, "Ax = b has no solution", point, proof)
-        return self._result(Status.inaccurate, 'no solution of Ax = b was found; try backend="givens"', point)
+        self.incumbent.offer_farkas(y)
+        return self._verdict("Ax = b has no solution", 'no solution of Ax = b was found; try backend="givens"', point)
 
-    def _result(
-        self, status: Status, message: str, point: Solution, certificate: Vector | None = None
-    ) -> EqualityQPResult:
+    def _verdict(self, if_accepted: str, otherwise: str, point: Solution) -> EqualityQPResult:
+        status = self.incumbent.status
+        return self._result(status or Status.inaccurate, if_accepted if status else otherwise, point)
+
+    def _result(self, status: Status, message: str, point: Solution) -> EqualityQPResult:
+        certificate = self.incumbent.farkas if status is Status.infeasible else self.incumbent.ray
         return EqualityQPResult(
             status, message, point.x, point.objective, point.y, point.errors, certificate, self.history
         )

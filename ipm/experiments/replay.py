@@ -23,7 +23,7 @@ from projections import Projection, analyse, epsilon
 from projections.base.contract import Vector
 from projections.base.vectors import norm
 from projections.frontend.accuracy import size_of
-from projections.frontend.projector import Factor, Projector
+from projections.frontend.projector import Projector
 from projections.high_precision import HighPrecision
 from projections.sparse.matrix import Matrix
 
@@ -150,15 +150,14 @@ class _RecordingLinearSolver(LinearSolver):
     def __init__(self, backend: Any) -> None:
         super().__init__(backend)
         self.steps: list[Step] = []
+        self.algebra.observer = self
 
-    def factor(self, d: Vector, damping: float, *arguments: Any, **keywords: Any) -> Factor:
+    def factoring(self, d: Vector, damping: float) -> None:
         assert self._matrix is not None, "analyse comes before factor"
-        self.steps.append(Step(self._matrix.csc, self._matrix.blocks, d.copy(), damping))
-        return super().factor(d, damping, *arguments, **keywords)
+        self.steps.append(Step(self._matrix.csc, self._matrix.blocks, d, damping))
 
-    def rough(self, factor: Factor, c: Vector, rhs: Vector | None = None) -> Projection:
-        self.steps[-1].requests.append((c.copy(), None if rhs is None else rhs.copy()))
-        return super().rough(factor, c, rhs)
+    def projecting(self, c: Vector, rhs: Vector | None) -> None:
+        self.steps[-1].requests.append((c, rhs))
 
 
 def _is_affordable(A: sp.csc_array) -> bool:

@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ipm.compiled.single import solve_small
 from ipm.driver.options import check_limits
-from ipm.driver.solve import solve
+from ipm.driver.solve import solve_checked
 from ipm.interfaces.scipy_inputs import finite_vector, linprog_model
 from ipm.interfaces.scipy_options import solve_arguments
 from ipm.result import Result
@@ -32,7 +31,6 @@ _CODES = {
     "unbounded": 3,
     "inaccurate": 4,
 }
-_COMPILED_OPTIONS = {"method", "crossover", "presolve", "tol", "threads", "time_limit", "max_iterations"}
 
 
 def linprog(
@@ -82,22 +80,22 @@ def linprog(
         raise TypeError(f"callback must be a function, but is {callback!r}")
     if callback is not None:
         arguments["callback"] = lambda progress: callback(_interim(model, inequalities, progress))
-    vertex = _small_vertex(model, arguments)
-    result = vertex or solve(model, **arguments)
-    final = _final(model, inequalities, result, vertex is not None or result.basis is not None)
+    result, is_vertex = _solve(model, arguments)
+    final = _final(model, inequalities, result, is_vertex)
     if callback is not None and final.x is not None and result.status != "interrupted":
         with suppress(StopIteration):
             callback(_last(model, inequalities, final))
     return final
 
 
-def _small_vertex(model: Model, arguments: dict[str, Any]) -> Result | None:
-    """SciPy's result has a vertex but no basis, and the compiled path can find one without crossover."""
-    if arguments.keys() <= _COMPILED_OPTIONS and arguments["crossover"] and arguments["method"] == "auto":
-        tol, limits = arguments.get("tol", 1e-8), (arguments.get("time_limit"), arguments.get("max_iterations"))
-        check_limits(tol, arguments.get("threads"), *limits, None)
-        return solve_small(model, tol, True, *limits, vertex=True)
-    return None
+def _solve(model: Model, arguments: dict[str, Any]) -> tuple[Result, bool]:
+    """Also says whether x is a vertex. SciPy's result has no basis, so a small model can do without crossover."""
+    method, backend, tol = arguments["method"], arguments.get("backend", "auto"), arguments.get("tol", 1e-8)
+    watch = [arguments.get(name) for name in ("threads", "time_limit", "max_iterations", "callback")]
+    check_limits(tol, *watch)
+    vertex, presolve, verbose = arguments["crossover"], arguments.get("presolve", True), arguments.get("verbose", False)
+    result = solve_checked(model, method, backend, tol, presolve, True, vertex, *watch, verbose)  # type: ignore[call-arg, arg-type]
+    return result, result.basis is not None or result._is_vertex
 
 
 def _warn(message: str) -> None:

@@ -11,7 +11,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ipm.methods._bounds import longest_step
+from ipm.methods.bounds import longest_step
 from ipm.methods.contract import Iterates
 from ipm.methods.linear_solver import LinearSolver
 from ipm.methods.newton import Conditions
@@ -42,15 +42,16 @@ class Affine:
     def iterates(self, form: StandardForm, algebra: LinearSolver) -> Iterates:
         conditions = Conditions(form, algebra)
         B, free, start = conditions.B, conditions.free, inner_start(conditions)
+        project = algebra.algebra.projection
         x, y, s, length = start.x, start.y, start.s, 0.0
         mu = s @ start.z / conditions.pairs or 1.0
         while True:
             curvature = np.zeros(len(x))
             curvature[free] = mu / (_FREE_ROOM * (1 + abs(x[free]))) ** 2
-            d = B.scaling(s, mu / s, curvature)
-            factor = algebra.factor(d, DAMPING)
-            costs = algebra.project(factor, d * (form.c - form.A.transposed_times(y)))
-            restoring = d * algebra.project(factor, np.zeros(len(x)), form.b - form.A.times(x)).vector
+            d = conditions.system.B.scaling_for(s, mu / s, curvature)
+            algebra.algebra.factorise(d, DAMPING)
+            costs = project(d * (form.c - form.A.transposed_times(y)))
+            restoring = d * project(np.zeros(len(x)), form.b - form.A.times(x)).vector
             y = y + costs.multipliers
             yield measured(conditions, x, y, length)
 

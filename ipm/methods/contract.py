@@ -1,13 +1,12 @@
-"""What a method is: a generator of iterates on the standard form. Stopping and history belong to the loop."""
+"""What a method is: a source of iterates on the standard form. Stopping and history belong to the loop."""
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
 from ipm.methods.linear_solver import LinearSolver
-from ipm.result import Errors
 from ipm.transform.standard_form import StandardForm
 from projections.base.contract import Vector
 
@@ -38,8 +37,7 @@ class Iterate:
     is_restart: bool = False
 
 
-# A method is sent the errors of an iterate that has been checked in vain, and otherwise None.
-Iterates = Generator[Iterate, Errors | None, None]
+Iterates = Iterator[Iterate]
 
 
 class Method(Protocol):

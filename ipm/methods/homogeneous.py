@@ -14,7 +14,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ipm.methods._bounds import longest_step
+from ipm.methods.bounds import longest_step
 from ipm.methods.contract import Iterates
 from ipm.methods.linear_solver import LinearSolver
 from ipm.methods.newton import Conditions, Newton, Point
@@ -40,10 +40,10 @@ class Homogeneous:
         s = np.maximum(conditions.B.times(x) - conditions.B.h, 1.0)
         point, tau, kappa, length = Point(x, np.zeros(len(form.b)), s, 1 / s), 1.0, 1.0, 0.0
         while True:
-            conditions.damping.dual = _DAMPING * min(1.0, tau)
+            conditions.system.damping.dual = _DAMPING * min(1.0, tau)
             newton = Newton(conditions, point, tau)
             products, mu = point.s * point.z, (newton.mu * conditions.pairs + tau * kappa) / (conditions.pairs + 1)
-            yield replace(newton.iterate(length, length), merit=mu if mu > _LEAST_MU else None)
+            yield replace(newton.iterate(length), merit=mu if mu > _LEAST_MU else None)
             system = _Embedded(newton, kappa)
             affine = system.step(1.0, -products, -tau * kappa)
             sigma = min(max((1 - min(affine.longest, 1.0)) ** 3, 1e-6), 0.9)
@@ -74,11 +74,8 @@ class _Embedded:
         self.slope = form.c if form.hessian is None else form.c + 2 / newton.tau * (form.hessian @ point.x)
         self.gap_residual = kappa - self._gap(point) - newton.curvature / newton.tau
         # The point itself nearly solves the equations for the data, so only the difference is projected.
-        self.response = point.moved(self._solve(-2 * point.s * point.z), 1.0, 1.0)
+        self.response = point.moved(newton.step(-2 * point.s * point.z), 1.0, 1.0)
         self.gap_response = self._gap(self.response) + newton.curvature / newton.tau
-
-    def _solve(self, r_c: Vector) -> Point:
-        return self.newton.refined(self.newton.direction(r_c)).step
 
     def _gap(self, point: Point) -> float:
         conditions = self.newton.conditions
@@ -88,7 +85,7 @@ class _Embedded:
     def step(self, share: float, r_c: Vector, r_tau: float) -> _Step:
         """Remove this share of every residual, and change sz by r_c and τκ by r_tau."""
         newton, tau, kappa = self.newton, self.newton.tau, self.kappa
-        fixed = self._solve(r_c / share)
+        fixed = newton.step(r_c / share)
         growth = (share * (self.gap_residual - self._gap(fixed)) + r_tau / tau) / (max(self.gap_response, 0) + kappa)
         step = Point(*(share * a + growth * b for a, b in zip(fixed, self.response, strict=True)))
         d_tau, d_kappa = growth * tau, r_tau / tau - growth * kappa

@@ -17,7 +17,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ipm.methods._bounds import longest_step
+from ipm.methods.bounds import longest_step
 from ipm.methods.contract import Iterates
 from ipm.methods.linear_solver import LinearSolver
 from ipm.methods.newton import Conditions
@@ -47,7 +47,7 @@ class Karmarkar:
         conditions = Conditions(form, algebra)
         cone = ProjectiveForm(conditions, inner_start(conditions))
         reach, v, length, rise = _REACH, np.r_[cone.start, 1 - 1 / _REACH, 1.0], 0.0, 0.0
-        H = cone.matrix(reach)
+        H, project = cone.matrix(reach), algebra.algebra.projection
         last = np.eye(1, len(v), len(v) - 1)[0]
 
         def products_at(v: Vector, y: Vector, bound: float) -> Vector:
@@ -66,9 +66,9 @@ class Karmarkar:
             # Projected here: the vector of ones (as 1 − residual), v_last, and the reduced costs times v.
             products = products_at(v, y, bound)
             root_mu = np.sqrt(abs(products).mean())
-            factor = algebra.factor(v / root_mu, DAMPING)
-            residual = algebra.project(factor, np.zeros(len(v)), H.times(v) / root_mu)
-            unit, costs = algebra.project(factor, last), algebra.project(factor, products)
+            algebra.algebra.factorise(v / root_mu, DAMPING)
+            residual = project(np.zeros(len(v)), H.times(v) / root_mu)
+            unit, costs = project(last), project(products)
 
             rise, weight = _best_bound(costs.vector, unit.vector, residual.vector, _GREATEST_RISE * abs(products).sum())
             if rise > 0:

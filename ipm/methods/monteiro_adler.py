@@ -16,7 +16,6 @@ import numpy as np
 from ipm.methods.contract import Iterates
 from ipm.methods.linear_solver import LinearSolver
 from ipm.methods.newton import Conditions, Newton, Point
-from ipm.methods.start import mehrotra_start
 from ipm.transform.standard_form import StandardForm
 from projections.base.contract import Vector
 from projections.base.options import require_between
@@ -49,10 +48,10 @@ class MonteiroAdler:
 
     def iterates(self, form: StandardForm, algebra: LinearSolver) -> Iterates:
         conditions = Conditions(form, algebra)
-        point, length = _centred(mehrotra_start(conditions), self.neighbourhood), 0.0
+        point, length = _centred(conditions.mehrotra_start(), self.neighbourhood), 0.0
         while True:
             newton = Newton(conditions, point)
-            yield newton.iterate(length, length)
+            yield newton.iterate(length)
             directions = _Directions(newton, self.neighbourhood)
             sigma = self.reduction or _maximiser(directions.progress)
             length = directions.longest(sigma)
@@ -74,7 +73,7 @@ class _Directions:
     def __init__(self, newton: Newton, neighbourhood: float) -> None:
         self.point, self.neighbourhood = newton.point, neighbourhood
         products = self.point.s * self.point.z
-        self.affine, central = (newton.refined(newton.direction(mu - products)).step for mu in (0.0, newton.mu))
+        self.affine, central = (newton.step(mu - products) for mu in (0.0, newton.mu))
         self.centring = central.moved(self.affine, -1.0, -1.0)
 
     def step(self, sigma: float) -> Point:

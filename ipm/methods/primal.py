@@ -6,7 +6,6 @@ import numpy as np
 
 from ipm.methods.contract import Iterate
 from ipm.methods.newton import Conditions, Newton, Point
-from ipm.methods.start import mehrotra_start
 from projections.base.contract import Vector
 
 # A common factor changes no projection, so D is divided by √μ: the damping then means what it does in primal-dual.
@@ -16,8 +15,8 @@ _DEPTH = 10.0  # typical slacks by which the start is moved inwards
 
 def inner_start(conditions: Conditions) -> Point:
     """Mehrotra's point, with x moved far inside its bounds: a primal method is slow to leave one."""
-    B, point = conditions.B, mehrotra_start(conditions)
-    if not B.count:
+    B, point = conditions.B, conditions.mehrotra_start()
+    if not len(B.h):
         return point
     s = point.s + _DEPTH * np.median(point.s)
     # Two slacks of one column share its width.
@@ -32,7 +31,7 @@ def _x_at(conditions: Conditions, s: Vector, free: Vector) -> Vector:
     nearest = np.full(len(free), np.inf)
     np.minimum.at(nearest, B.column, s)
     x, chosen = free.copy(), s == nearest[B.column]
-    x[B.column[chosen]] = (B.times(np.ones(len(x))) * (B.h + s))[chosen]
+    x[B.column[chosen]] = (B.sign * (B.h + s))[chosen]
     return x
 
 
@@ -40,4 +39,4 @@ def measured(conditions: Conditions, x: Vector, y: Vector, step: float) -> Itera
     """Reduced costs of the right sign count as multipliers of the bounds, and the others as the dual residual."""
     form, B = conditions.form, conditions.B
     z = np.maximum(B.times(form.c - form.A.transposed_times(y)), 0)
-    return Newton(conditions, Point(x, y, np.maximum(B.times(x) - B.h, 0), z)).iterate(step, step)
+    return Newton(conditions, Point(x, y, np.maximum(B.times(x) - B.h, 0), z)).iterate(step)

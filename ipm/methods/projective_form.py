@@ -26,7 +26,7 @@ class ProjectiveForm:
 
     def __init__(self, conditions: Conditions, point: Point) -> None:
         form, B, free = conditions.form, conditions.B, conditions.free
-        n, signs = len(form.c), B.times(np.ones(len(form.c)))
+        n, signs = len(form.c), B.sign
         # A column is measured from the bound nearer to zero, so that a distant one costs no digits.
         order = np.lexsort((abs(B.h), B.column))
         second = np.diff(B.column[order], prepend=-1) == 0
@@ -34,7 +34,7 @@ class ProjectiveForm:
         self._origin = np.zeros(n)
         self._origin[B.column[near]] = (signs * B.h)[near]
 
-        halves, size = B.count + np.arange(2 * len(free)), B.count + 2 * len(free)
+        halves, size = len(B.h) + np.arange(2 * len(free)), len(B.h) + 2 * len(free)
         entries = np.r_[signs[near], np.repeat([1.0, -1.0], len(free))]
         self._T = sp.csc_array((entries, (np.r_[B.column[near], free, free], np.r_[near, halves])), shape=(n, size))
         each = sp.eye_array(size, format="csr") if size else sp.csr_array((0, 0))

@@ -1,12 +1,5 @@
-/* The vector work of an interior-point step, for each instruction set. */
-#include <stddef.h>
-
-/* Bounds of one kind, on ascending columns: lower ones with a sign of 1, or upper ones with -1. */
-typedef struct {
-    ptrdiff_t first, last; /* their places in s, z and the like */
-    const int *column;
-    double sign;
-} Side;
+/* The vector work of an interior-point step. */
+#include "side.h"
 
 typedef struct {
     void (*add_quotients)(const Side *, const double *, const double *, double *);

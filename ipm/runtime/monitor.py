@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from time import perf_counter
+from math import inf
 from typing import Any
 
 import numpy as np
 
 from ipm.history import Iteration
 from ipm.result import Status
+from ipm.runtime._log import Log
 from projections.base.contract import Vector
 
 
@@ -42,7 +43,7 @@ class Progress(Iteration):
         return self._recovered[1]
 
 
-class Monitor:
+class Monitor(Log):
     """`sense` is −1 where the caller maximises: everything inside a solve minimises."""
 
     def __init__(
@@ -52,24 +53,28 @@ class Monitor:
         listeners: Sequence[Callable[[Progress], Any]] = (),
         sense: float = 1.0,
     ) -> None:
-        self.time_limit, self.max_iterations, self.listeners, self.sense = time_limit, max_iterations, listeners, sense
+        self.seconds_allowed, self.listeners, self.sense = inf if time_limit is None else time_limit, listeners, sense
+        self.max_iterations = max_iterations
         self.history: list[Iteration] = []
-        self.iterations = self.crossover_iterations = 0
+        self.crossover_iterations = 0
         self.stop: Stop | None = None  # the limit or the interruption that ended a plan
-        self._started = perf_counter()
 
     @property
-    def seconds(self) -> float:
-        return perf_counter() - self._started
+    def max_iterations(self) -> int | None:
+        return None if self.iterations_allowed == inf else int(self.iterations_allowed)
+
+    @max_iterations.setter
+    def max_iterations(self, most: int | None) -> None:
+        self.iterations_allowed = inf if most is None else most
 
     def check_time(self) -> None:
-        if self.time_limit is not None and self.seconds >= self.time_limit:
-            raise Stop(Status.time_limit, f"stopped at the time limit of {self.time_limit:g} s")
+        if self.is_out_of_time():
+            raise Stop(Status.time_limit, f"stopped at the time limit of {self.seconds_allowed:g} s")
 
     def check_limits(self) -> None:
         """Call before each step."""
         self.check_time()
-        if self.max_iterations is not None and self.iterations >= self.max_iterations:
+        if self.iterations >= self.iterations_allowed:
             raise Stop(Status.iteration_limit, f"stopped at the limit of {self.max_iterations} iterations")
 
     def record(

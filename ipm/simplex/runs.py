@@ -120,11 +120,7 @@ def _hand_in(incumbent: Incumbent, vertex: Vertex, postsolve: Sequence[Transform
     certificate, optimal = vertex.certificate, vertex.status is Status.optimal
     incumbent.last_basis = None if postsolve else vertex.basis
     if certificate is None:
-        solution = vertex.checked
-        if solution is None or postsolve:
-            solution = incumbent.check.solution(*original_solution(vertex.x, vertex.y, postsolve))
-        incumbent.offer_checked(solution, optimal)
-        if incumbent.optimal and incumbent.best is solution and not postsolve:
+        if incumbent.offer_solution(*original_solution(vertex.x, vertex.y, postsolve), optimal) and not postsolve:
             incumbent.basis = vertex.basis
     elif vertex.status is Status.infeasible:
         incumbent.offer_farkas(original_farkas(certificate, postsolve))

@@ -9,7 +9,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from ipm.checks.kkt import KKTCheck, Solution
+from ipm.checks.kkt import KKTCheck
+from ipm.checks.solution import Solution
 from ipm.result import Status
 from ipm.simplex._dual import Dual
 from ipm.simplex._pivots import Halt, Pivots

@@ -1,5 +1,8 @@
-from projections.base.contract import Indices, Vector
+from projections.base.contract import Vector
+from projections.sparse import Compressed
 
 NEGLIGIBLE: float
+NOISE: float
 
-def sweep(start: Indices, index: Indices, values: Vector, rows: Vector, columns: Vector, geometric: bool) -> float: ...
+def scales_of(columns: Compressed) -> tuple[Vector, Vector]: ...
+def typical_size(*vectors: Vector) -> float: ...

@@ -5,14 +5,14 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
-from ipm.transform.scaling import equilibrate, power_of_two
+from ipm.runtime.reducer import Reducer
+from ipm.transform.scaling import power_of_two
 from ipm.transform.standard_form import Standardisation
-from problems.model import Model, stored, unchecked_copy
+from problems.model import Model, stored
 from projections.base.contract import Vector
 from projections.dense.products import product
-from projections.sparse.matrix import Matrix
+from projections.sparse.matrix import Matrix, SeldomUsedMatrix
 from projections.structure.dense_block import find_dense_block, find_dense_hessian
 from projections.structure.dense_block_matrix import DenseBlockMatrix, DenseHessian
 
@@ -47,28 +47,30 @@ def dense_data(model: Model) -> DenseData | None:
 
 
 class DenseStandardisation(Standardisation):
+    """The core handles the entries outside the blocks, and the blocks get its scales."""
+
     def __init__(self, model: Model, data: DenseData) -> None:
-        super().__init__(unchecked_copy(model, A=data.A, hessian=data.hessian or model.hessian))
+        self._blocks, self._reducer, (A, dense_H) = None, Reducer(), data
+        H = dense_H or (None if model.hessian is None else SeldomUsedMatrix(model.hessian))
+        self._select(model, A, H, A.rest, dense_H.rest if dense_H else H)
+        rows, columns = self.core.lines()[:2]
+        if (len(rows), len(columns)) != A.shape:
+            A, dense_H = A.selected(rows, columns), dense_H and dense_H.selected(columns, columns)
+        self._data = DenseData(A, dense_H)
+        self.core.scale(_equilibrate_block(A) if A.block_entries else None, None)
+        self.core.scaled.use_matrices(self.form.A, None if H is None else Matrix.of(self.form.hessian))
 
-    def _part(self, matrix: Any, rows: np.ndarray, columns: np.ndarray) -> Any:
-        return super()._part(matrix, rows, columns) if sp.issparse(matrix) else matrix.selected(rows, columns)
-
-    def _equilibrated(self, A: Any) -> tuple[Vector, Vector]:
-        return _equilibrate_block(A) if A.block_entries else equilibrate(A.rest.csc)
-
-    def _scaled_hessian(self, H: Any, size: int, unit: float) -> Any:
-        if sp.issparse(H):
-            return super()._scaled_hessian(H, size, unit)
-        rest = Matrix(super()._scaled_hessian(H.rest.csc, size, unit))
-        copies = H.column_copies.scaled(self._column_scale, size)
-        return DenseHessian(rest, H.block, copies.scaled(np.full(size, 1 / unit), size), copies)
-
-    def _scaled_matrix(self, A: Any, H: Any, blocks: Any) -> Matrix:
-        is_dense = isinstance(H, DenseHessian)
-        rest = super()._scaled_matrix(A.rest.csc, None if is_dense else H, None)
-        rows = A.row_copies.scaled(self._row_scale, rest.shape[0])
-        columns = A.column_copies.scaled(self._column_scale, rest.shape[1])
-        return DenseBlockMatrix(rest, A.block, rows, columns, H if is_dense else None)
+    def _matrices(self) -> tuple[Matrix, Any]:
+        (rest, hessian), (A, H), units = super()._matrices(), self._data, self.core.scaled
+        rows, columns = self.core.lines()[2:]
+        m, n = rest.shape
+        if H is not None:
+            copies = H.column_copies.scaled(columns, n)
+            scale = np.full(n, units.primal_unit**2 / units.objective_unit)
+            hessian = H = DenseHessian(Matrix(hessian), H.block, copies.scaled(scale, n), copies)
+        return DenseBlockMatrix(
+            rest, A.block, A.row_copies.scaled(rows, m), A.column_copies.scaled(columns, n), H
+        ), hessian
 
 
 def _equilibrate_block(A: DenseBlockMatrix) -> tuple[Vector, Vector]:

@@ -33,7 +33,7 @@ class Lifting:
         is_convex: whether G is semidefinite to rounding, and with it the original Hessian.
     """
 
-    def __init__(self, original: Model, A: DenseBlockMatrix, hessian: Any, is_convex: bool) -> None:
+    def __init__(self, original: Model, A: Any, hessian: Any, is_convex: bool = True) -> None:
         self._m, self._n = shape_of(original)
         self.is_convex, zeros = is_convex, np.zeros(A.shape[0] - self._m)
         self.data = DenseData(A, hessian if isinstance(hessian, DenseHessian) else None)

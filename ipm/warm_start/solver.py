@@ -6,17 +6,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ipm.compiled.series import Series
-from ipm.driver.options import check_limits, checked_choices, is_left_to_us, refuse_unknown
+from ipm.driver.options import check_limits, checked_choices, first_stage_systems, refuse_unknown
 from ipm.driver.plans import plan_for
-from ipm.driver.solve import monitored, new_context, run
+from ipm.driver.solve import announced, monitored, new_context, run
 from ipm.methods import DualSimplex
 from ipm.result import Result
-from ipm.runtime.monitor import Progress
+from ipm.runtime.monitor import Monitor, Progress
 from ipm.vertex.basis import Basis
 from ipm.warm_start.changes import changed, positions_in
 from ipm.warm_start.memory import Memory
 from ipm.warm_start.resizing import all_but, restricted, with_columns, with_rows
+from ipm.warm_start.series import Series
 from ipm.warm_start.stages import warm_stages
 from problems import Model
 from projections.base.contract import Backend
@@ -46,9 +46,8 @@ class Solver:
         check_limits(tol, threads, None, None, None)
         self._choices, self._linear_solver = checked_choices(model, method, backend, presolve, crossover)
         self._model, self._memory, self._positions = model.replace(), Memory(), positions_in(model)
-        self._series = (
-            Series() if crossover is False and is_left_to_us(model, method, backend, presolve, True) else None
-        )
+        self._systems = None if crossover else first_stage_systems(model, method, backend, presolve, True) or None
+        self._series, self._is_solving = Series(), False
         self._tol, self._threads, method = tol, threads, self._choices.method
         if isinstance(method, DualSimplex) and isinstance(method.start, Basis):
             # In the memory it grows with the model.
@@ -78,24 +77,48 @@ class Solver:
         """
         refuse_unknown(unknown, self.solve)
         check_limits(self._tol, self._threads, time_limit, max_iterations, callback)
-        series = self._series if callback is None and not verbose else None
-        limits = self._tol, time_limit, max_iterations
-        if series and (result := series.solve(self._model, *limits, self._memory.point)) is not None:
-            self._memory.remember_result(result, self._model.maximize)
-            return result
+        self._refuse_while_solving()
+        self._is_solving = True
+        try:
+            if callback is None and not verbose:
+                if (result := self._first_stage(None, time_limit, max_iterations)) is not None:
+                    return result
+            with monitored(self._model, self._threads, time_limit, max_iterations, callback, verbose) as monitor:
+                result = self._first_stage(monitor, None, None) if monitor.listeners else None
+                result = result or self._other_stages(monitor)
+            return announced(result, verbose)
+        finally:
+            self._is_solving = False
+
+    def _first_stage(self, monitor: Monitor | None, time_limit: float | None, most: int | None) -> Result | None:
+        if self._systems is None:
+            return None
+        model, memory, presolve = self._model, self._memory, bool(self._choices.presolve)
+        result = self._series.solve(model, self._tol, self._systems, presolve, monitor, time_limit, most, memory.point)
+        if result is not None:
+            memory.remember_result(result, model.maximize)
+        return result
+
+    def _other_stages(self, monitor: Monitor) -> Result:
         linear_solver, self._linear_solver = self._linear_solver, self._linear_solver.fresh()
-        with monitored(self._model, self._threads, time_limit, max_iterations, callback, verbose) as monitor:
-            context = new_context(self._model, self._choices, self._tol, monitor, linear_solver)
-            context.original.standardise = self._memory.standardised
-            plan = replace(plan_for(self._choices), warm_start=warm_stages(self._memory, self._choices))
-            result = run(plan, context)
+        if (stage := self._series.hand_over()) is not None:
+            linear_solver = linear_solver.fresh()
+        context = new_context(self._model, self._choices, self._tol, monitor, linear_solver, stage)
+        context.original.standardise = self._memory.standardised
+        warm_start = [] if stage else warm_stages(self._memory, self._choices)
+        result = run(replace(plan_for(self._choices), warm_start=warm_start), context)
         self._memory.remember(context.incumbent)
-        if verbose:
-            print(result.message)
         # The slower backend to which "auto" may have moved for one hard solve should not burden all later ones.
         if not linear_solver.has_escalated:
             self._linear_solver = linear_solver
         return result
+
+    def _refuse_while_solving(self) -> None:
+        if self._is_solving:
+            raise RuntimeError(
+                "this Solver is in the middle of a solve: change it or solve again after that has returned, "
+                "not from its callback or from another thread"
+            )
 
     def change(self, **changes: Any) -> None:
         """Set any of `c`, `lower`, `upper`, `row_lower`, `row_upper`, `offset`, `maximize`, `A` and `hessian`.
@@ -103,6 +126,7 @@ class Solver:
         A vector is given whole, as to `problems.Model`, or as a mapping from names or positions to new entries.
         So is a matrix, with pairs of those as keys. An entry of the Hessian sets its mirror image too.
         """
+        self._refuse_while_solving()
         model = changed(self._model, changes, self._positions)
         if "hessian" in changes:
             choices = self._choices
@@ -140,12 +164,19 @@ class Solver:
         self._resize(model, self._memory.restricted(self._model, model, *kept))
 
     def _resize(self, model: Model, memory: Memory) -> None:
+        self._refuse_while_solving()
         self._model, self._memory, self._positions = model, memory, positions_in(model)
 
     def __getstate__(self) -> dict[str, Any]:
         """Also serves `copy.copy`. Models and optima are replaced, never changed, so copies may share them."""
-        fresh = {"_linear_solver": self._linear_solver.fresh(), "_series": self._series and Series()}
+        fresh = {"_linear_solver": self._linear_solver.fresh(), "_series": None, "_is_solving": False}
         return vars(self) | fresh | {"_memory": self._memory.optimum_only()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """In format version 2, a series marked a solver whose method and backend were both "auto"."""
+        vars(self).update(state, _series=Series(), _is_solving=False)
+        if "_systems" not in state:
+            self._systems = self._linear_solver.small_systems if state.get("_series") else None
 
     def __repr__(self) -> str:
         return f"<Solver of {self._model!r}>"

@@ -8,10 +8,9 @@ from ipm.driver.context import Context, Stage
 from ipm.driver.options import Choices
 from ipm.driver.stages import iterate
 from ipm.methods import DualSimplex, PrimalDual
+from ipm.methods.primal_dual import Recentred
 from ipm.simplex.runs import SimplexRun
 from ipm.warm_start.memory import Memory
-from ipm.warm_start.recentring import Recentred
-from ipm.warm_start.standardisation import Restandardisation
 from problems.arrays import Vector
 
 
@@ -50,11 +49,11 @@ class FromIterate:
     y: Vector
 
     def __call__(self, context: Context) -> None:
-        standardisation = context.original.standardisation
-        assert isinstance(standardisation, Restandardisation)
-        x, y = standardisation.scaled_point(self.x, self.y)
+        if not context.linear_solver.takes_coupling and context.original.separated:
+            return
+        start = context.original.standardisation.core.scaled_point(self.x, self.y)
         context.start, context.linear_solver.may_escalate = "iterate", False  # a cold start is the cheaper cure
         try:
-            iterate(Recentred(self.method.correctors, x=x, y=y), context.original, context)
+            iterate(Recentred(self.method.correctors, start=start), context.original, context)
         finally:
             context.linear_solver.may_escalate = True

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-import scipy.sparse as sp
 
 from ipm.transform.standard_form import Standardisation
 from problems import Model
@@ -22,20 +21,14 @@ class Restandardisation(Standardisation):
         self._kinds = np.concatenate([model.lower < model.upper, model.row_lower < model.row_upper, free_rows])
         if last is not None and not np.array_equal(self._kinds, last._kinds):
             last = None
-        self._scales: tuple[Vector, Vector] | None = last._scales if last else None
+        self._last_scales = last and last.core.lines()[2:]
         super().__init__(model)
+        self._last_scales = None
         if last is not None and _are_equal(self.form.A.coupling, last.form.A.coupling):
             self.form.A = last.form.A
 
-    def _equilibrated(self, A: sp.csc_array) -> tuple[Vector, Vector]:
-        self._scales = self._scales or super()._equilibrated(A)
-        return self._scales
-
-    def scaled_point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
-        """The inverse of `solution`. Each slack takes the activity of its row."""
-        x = np.append(x[self._columns] / self._column_scale, np.zeros(len(self._slack_rows)))
-        x[len(self._columns) :] = self.form.A.times(x)[self._slack_rows]
-        return x, y[self._rows] / (self._row_scale * self.form.objective_unit)
+    def _scales(self) -> tuple[Vector, Vector] | None:
+        return self._last_scales or None
 
 
 def _are_equal(new: Compressed | None, old: Compressed | None) -> bool:

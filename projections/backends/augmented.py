@@ -12,6 +12,7 @@ from projections.backends.bordered import BorderedFactor
 from projections.backends.symmetric import SymmetricAnalysis
 from projections.base.contract import Indices, Vector
 from projections.base.options import require_one_of
+from projections.small._factoriser import System
 from projections.sparse.matrix import Matrix
 from projections.sparse.ordering import ORDERINGS
 from projections.sparse.symbolic import Elimination
@@ -33,6 +34,9 @@ class Augmented(BuiltIn):
     """
 
     name: ClassVar[str] = "augmented"
+    takes_coupling: ClassVar[bool] = True
+    refinement_share: ClassVar[float] = 1.2  # its pivots are less stable
+    _small_system: ClassVar[int] = System.AUGMENTED
     ordering: str = "auto"
 
     def __post_init__(self) -> None:

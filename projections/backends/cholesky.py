@@ -13,6 +13,7 @@ from projections.backends.symmetric import NO_COLUMNS, SymmetricAnalysis, least_
 from projections.backends.woodbury import factor_with_boosts
 from projections.base.contract import Indices, Vector
 from projections.base.options import require_one_of
+from projections.small._factoriser import System
 from projections.sparse.matrix import Matrix
 from projections.sparse.ordering import ORDERINGS
 from projections.structure import block_tree
@@ -40,6 +41,7 @@ class Cholesky(BuiltIn):
     """
 
     name: ClassVar[str] = "cholesky"
+    _small_system: ClassVar[int] = System.NORMAL
     _analysis: ClassVar[type[NormalEquations]] = NormalEquations
     dense_columns: bool = True
     ordering: str = "auto"

@@ -11,7 +11,6 @@ import numpy as np
 
 from projections.base.contract import Cost, Projection, Vector
 from projections.base.vectors import largest
-from projections.sparse._compressed import PLAIN
 from projections.sparse.matrix import Matrix
 from projections.structure.condensation import Condensation
 from projections.structure.dense_block import find_dense_block
@@ -40,8 +39,15 @@ def condensation(matrix: Matrix) -> Condensation:
     return Condensation(with_block(matrix))
 
 
+def require_squarable(d: Vector, damping: float) -> None:
+    if (most := largest(d)) > _LARGEST_D or (not damping and 0 < most < _LEAST_LARGEST_D):
+        raise ArithmeticError(f"the squares of d = {most:g} are out of range; rescale it, or use givens")
+
+
 class CondensingAnalysis:
     """The core has these rows and columns of A, in this order."""
+
+    leeway = 1e3
 
     def __init__(self, matrix: Matrix, rows: np.ndarray, columns: np.ndarray) -> None:
         self.matrix, self.pivots = with_block(matrix), matrix.shared(condensation).pivots
@@ -57,8 +63,7 @@ class CondensingAnalysis:
         self, d: Vector, damping: float, factor_core: Callable[[Vector, Vector], CoreFactor]
     ) -> CondensedFactor:
         """`factor_core` takes the diagonals P and Σ of the core."""
-        if (most := largest(d)) > _LARGEST_D or (not damping and 0 < most < _LEAST_LARGEST_D):
-            raise ArithmeticError(f"the squares of d = {most:g} are out of range; rescale it, or use givens")
+        require_squarable(d, damping)
         d = np.maximum(d, _LEAST_D)
         diagonal = np.concatenate([1 / (d * d), np.full(self.matrix.shape[0], -damping), [1.0]])
         numbers = [pivots.factor(diagonal) for pivots in self.pivots]
@@ -79,6 +84,10 @@ class CondensedFactor:
         self._steps = list(zip(analysis.pivots, numbers, strict=True))
         self.replaced, self.rank = core.replaced, analysis.matrix.shape[0] - core.lost
 
+    @property
+    def is_rough(self) -> bool:
+        return self.core.is_rough
+
     def project(self, c: Vector, rhs: Vector | None) -> Projection:
         analysis, n = self._analysis, len(c)
         z = np.empty(sum(analysis.matrix.shape) + 1)
@@ -91,35 +100,22 @@ class CondensedFactor:
         for pivots, numbers in reversed(self._steps):
             pivots.backward(numbers, z)
         z[:n] *= self._inverse_d
-        return _ImplicitProjection(z[:n], z[n:-1], analysis.matrix, self._d)
+        return ImplicitProjection(z[:n], z[n:-1], analysis.matrix, self._d)
 
 
-class _ImplicitProjection(Projection):
+class ImplicitProjection(Projection):
     """Its complement takes a product with A and one with H, so it waits until it is needed."""
 
-    def __init__(self, vector: Vector, multipliers: Vector, matrix: DenseBlockMatrix, d: Vector) -> None:
+    def __init__(self, vector: Vector, multipliers: Vector, matrix: Matrix, d: Vector) -> None:
         self.vector, self._multipliers, self._matrix, self._d = vector, multipliers, matrix, d
         self.rhs, self.damping, self.epsilon = None, 0.0, None
 
     @cached_property
     def complement(self) -> Vector:  # type: ignore[override]
-        matrix, d = self._matrix, self._d
-        total = matrix.transposed_times(self.multipliers)
-        if matrix.hessian is not None:
-            x = d * self.vector
-            total += matrix.hessian.times(x) - matrix.hessian.diagonal() * x
-        elif matrix.rest.coupling is not None:
-            total += matrix.rest.coupling.dots(d * self.vector, PLAIN)
-        total *= d
-        return total
-
-    def combined(self, rule: Callable[[Vector, float, Vector], Vector], weight: float, other: Projection) -> Projection:
-        if "complement" in vars(self) or not isinstance(other, _ImplicitProjection) or other._d is not self._d:
-            return super().combined(rule, weight, other)
-        vector, multipliers = rule(self.vector, weight, other.vector), rule(self.multipliers, weight, other.multipliers)
-        total = _ImplicitProjection(vector, multipliers, self._matrix, self._d)
-        total.rhs, total.damping = self.rhs, self.damping
-        return total
+        total = self._matrix.transposed_times(self.multipliers)
+        if self._matrix.is_coupled:
+            total += self._matrix.coupling_times(self._d * self.vector)
+        return self._d * total
 
     def __reduce__(self) -> tuple[object, ...]:
         """A copy or a pickle holds the vectors, and not the matrix."""

@@ -16,6 +16,7 @@ from projections.base.options import require_one_of
 from projections.dense.products import gathered
 from projections.dense.rough import RoughFactors
 from projections.dense.saddle import Saddle, SaddleFactor, Shape
+from projections.small._factoriser import System
 from projections.sparse.matrix import Matrix
 from projections.structure.dense_block import FILLED, LEAST_ENTRIES
 from projections.structure.dense_block_matrix import DenseBlockMatrix
@@ -36,6 +37,8 @@ class Dense(BuiltIn):
     """
 
     name: ClassVar[str] = "dense"
+    takes_coupling: ClassVar[bool] = True
+    _small_system: ClassVar[int] = System.DENSE
     side: str = "auto"
     rough: bool = True
 

@@ -57,6 +57,7 @@ class Givens(BuiltIn):
     """
 
     name: ClassVar[str] = "givens"
+    is_orthogonal: ClassVar[bool] = True
     ordering: str = "auto"
     dense_columns: bool = True
     triangularise: bool | None = None

@@ -37,6 +37,7 @@ class QR(BuiltIn):
     """
 
     name: ClassVar[str] = "qr"
+    is_orthogonal: ClassVar[bool] = True
     ordering: str = "auto"
 
     def __post_init__(self) -> None:

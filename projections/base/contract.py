@@ -110,7 +110,7 @@ class Tolerance:
 
 
 class BareFactor(Protocol):
-    """May also have `rank`, the rows kept. It stays valid when its analysis factors again.
+    """May also have `rank`, the rows kept, and `replaced`, the pivots that it changed. It outlives later factors.
 
     An iterative factor has `tolerate(tolerance)`, by which a method lets it stop early. It is never refined.
     """
@@ -120,7 +120,13 @@ class BareFactor(Protocol):
 
 
 class Analysis(Protocol):
-    """May also have `cost`, a Cost."""
+    """It may have further attributes.
+
+    Attributes:
+        cost: a Cost.
+        needs_damping: True if it divides by the damping, which a method should then not make tiny.
+        leeway: how far above its target ε may stay, if only u + (AD)ᵀy = c is to blame. The next step mends that.
+    """
 
     def factor(self, d: Vector, damping: float) -> BareFactor: ...
 

@@ -2,6 +2,7 @@
  *
  * each_instruction_set.h includes this file once for each set. Vectors take + - * / like numbers.
  * LOAD_FIRST and STORE_FIRST touch only `count` numbers, from 1 up, or LANES if that is less; the other lanes are 0.
+ * FOUR_SUMS(out, a, b, c, d) stores the SUM of each of four vectors.
  */
 #undef KERNEL
 #undef TARGET
@@ -15,6 +16,9 @@
 #undef SUM
 #undef SIZE
 #undef ANY_NEGATIVE
+#undef LARGER
+#undef LARGEST
+#undef FOUR_SUMS
 
 #if INSTRUCTIONS == AVX512
 
@@ -31,6 +35,10 @@
 #define SUM _mm512_reduce_add_pd
 #define SIZE _mm512_abs_pd
 #define ANY_NEGATIVE(v) _mm512_cmp_pd_mask(v, SPLAT(0), _CMP_LT_OQ)
+#define LARGER _mm512_max_pd
+#define LARGEST _mm512_reduce_max_pd
+#define HALVES(v) (_mm512_castpd512_pd256(v) + _mm512_extractf64x4_pd(v, 1))
+#define FOUR_SUMS(out, a, b, c, d) avx2_four_sums(out, HALVES(a), HALVES(b), HALVES(c), HALVES(d))
 
 #elif INSTRUCTIONS == AVX2
 
@@ -47,6 +55,9 @@
 #define SUM avx2_sum
 #define SIZE(v) _mm256_andnot_pd(SPLAT(-0.0), v)
 #define ANY_NEGATIVE(v) _mm256_movemask_pd(_mm256_cmp_pd(v, SPLAT(0), _CMP_LT_OQ))
+#define LARGER _mm256_max_pd
+#define LARGEST avx2_largest_lane
+#define FOUR_SUMS avx2_four_sums
 
 /* The masked store of AVX2 is very slow on AMD's processors. */
 INLINE TARGET void avx2_store_first(double *address, Lanes v, ptrdiff_t count) {
@@ -60,6 +71,16 @@ INLINE TARGET void avx2_store_first(double *address, Lanes v, ptrdiff_t count) {
 }
 
 INLINE TARGET double avx2_sum(Lanes v) { return (v[0] + v[2]) + (v[1] + v[3]); }
+
+INLINE TARGET double avx2_largest_lane(Lanes v) {
+    __m128d most = _mm_max_pd(_mm256_castpd256_pd128(v), _mm256_extractf128_pd(v, 1));
+    return most[0] > most[1] ? most[0] : most[1];
+}
+
+INLINE TARGET void avx2_four_sums(double *out, Lanes a, Lanes b, Lanes c, Lanes d) {
+    Lanes ab = _mm256_hadd_pd(a, b), cd = _mm256_hadd_pd(c, d);
+    STORE(out, _mm256_permute2f128_pd(ab, cd, 0x21) + _mm256_blend_pd(ab, cd, 12));
+}
 
 #elif defined(__GNUC__) && !defined(ONE_LANE) /* NEON on Arm, and SSE2 on x86-64 */
 
@@ -77,6 +98,8 @@ typedef int64_t PairOfBits __attribute__((vector_size(16)));
 #define SUM portable_sum
 #define SIZE(v) ((Pair)((PairOfBits)(v) & INT64_MAX))
 #define ANY_NEGATIVE portable_any_negative
+#define LARGER portable_larger
+#define LARGEST(v) ((v)[0] > (v)[1] ? (v)[0] : (v)[1])
 
 INLINE Pair portable_load_first(const double *address, ptrdiff_t count) {
     return count > 1 ? LOAD(address) : (Pair){address[0], 0};
@@ -90,6 +113,7 @@ INLINE void portable_store_first(double *address, Pair v, ptrdiff_t count) {
 INLINE Pair portable_splat(double value) { return (Pair){value, value}; }
 INLINE double portable_sum(Pair v) { return v[0] + v[1]; }
 INLINE int portable_any_negative(Pair v) { return (v[0] < 0) | (v[1] < 0); }
+INLINE Pair portable_larger(Pair a, Pair b) { return (Pair){a[0] > b[0] ? a[0] : b[0], a[1] > b[1] ? a[1] : b[1]}; }
 
 #else
 
@@ -105,5 +129,11 @@ INLINE int portable_any_negative(Pair v) { return (v[0] < 0) | (v[1] < 0); }
 #define SUM(v) (v)
 #define SIZE fabs
 #define ANY_NEGATIVE(v) ((v) < 0)
+#define LARGER(a, b) ((a) > (b) ? (a) : (b))
+#define LARGEST(v) (v)
 
+#endif
+
+#ifndef FOUR_SUMS
+#define FOUR_SUMS(out, a, b, c, d) ((out)[0] = SUM(a), (out)[1] = SUM(b), (out)[2] = SUM(c), (out)[3] = SUM(d))
 #endif

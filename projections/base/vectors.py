@@ -7,10 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from projections.base._vectors import blended as blended
-from projections.base._vectors import largest as largest
-from projections.base._vectors import moved as moved
-from projections.base._vectors import weighted_residuals as weighted_residuals
+from projections.base._vectors import largest_size as largest
 from projections.base.contract import Vector
 
 

@@ -53,6 +53,8 @@ class SplitMatrix(Matrix):
         band_columns: those of its columns that have entries in blocks, on any rank.
     """
 
+    is_plain = False
+
     def __init__(self, local: Matrix, ranks: Ranks) -> None:
         super().__init__(local.csc, local.blocks)
         self.local, self.ranks = local, ranks
@@ -64,8 +66,8 @@ class SplitMatrix(Matrix):
         self.band_columns = BandPlaces(ranks, columns[links].astype(np.int32))
         self.band_width = len(self.band_rows) + len(self.band_columns)
 
-    def inner(self, left: Vector, right: Vector) -> float:
-        return self.ranks.sum(super().inner(left, right))
+    def summed(self, inner_product: float) -> float:
+        return self.ranks.sum(inner_product)
 
     def times(self, x: Vector) -> Vector:
         return self._by_row(self.local.times, x)

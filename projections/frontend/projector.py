@@ -10,18 +10,16 @@ from typing import Any
 import numpy as np
 
 from projections.backends.base import BuiltIn
-from projections.backends.bordered import BorderedFactor
 from projections.backends.cg import GaveUp
-from projections.backends.condensing import CondensedFactor
+from projections.base._contract import Factoriser
 from projections.base.contract import Backend, BareFactor, Cost, Projection, Vector
-from projections.base.vectors import checked_scaling, checked_vector, largest, norm
+from projections.base.vectors import checked_scaling, checked_vector, largest
 from projections.frontend import selection
-from projections.frontend.accuracy import row_space_residual
-from projections.frontend.refinement import System, refined
+from projections.frontend._adapter import Adapter
+from projections.frontend._refinement import Refinement
 from projections.sparse.matrix import Matrix
 
 _TARGET = 1e-14
-_ENOUGH_IF_ROUGH = 1e-11
 
 
 def analyse(A: Any, backend: str | Backend = "auto", blocks: Any = None) -> Projector:
@@ -73,10 +71,20 @@ class Projector(_Wrapper):
 
     def _adopt(self, choice: selection.Choice) -> None:
         self._bare, self._fallback = choice.analysis, choice.fallback
-        self._built_in = isinstance(choice.backend, BuiltIn)
+        self.is_built_in = isinstance(choice.backend, BuiltIn)
         self.name: str = choice.backend.name
         self.reason: str = choice.reason
+        self.backend, self.is_small = choice.backend, choice.is_small
         self.cost: Cost | None = getattr(choice.analysis, "cost", None)
+        self.leeway: float = getattr(choice.analysis, "leeway", 1.0)
+        self.needs_damping: bool = getattr(choice.analysis, "needs_damping", False)
+
+    def factoriser(self) -> Factoriser:
+        """For compiled code. Unlike a `Factor`, it serves one thread at a time."""
+        if not self.is_small:
+            return Adapter(self, self._matrix)
+        self._bare.compiled.name = self.name
+        return self._bare.compiled
 
     def fall_back(self, why: object) -> bool:
         """Leave the iterative backend that "auto" chose for the direct one, if there is one in reserve."""
@@ -117,7 +125,6 @@ class Factor(_Wrapper):
 
     def __init__(self, projector: Projector, bare: BareFactor, d: Vector, damping: float) -> None:
         self._projector, self._matrix, self._d, self._damping = projector, projector._matrix, d, damping
-        self._norms: Vector | None = None
         self._adopt(bare)
 
     def _adopt(self, bare: BareFactor) -> None:
@@ -128,8 +135,8 @@ class Factor(_Wrapper):
         return int(getattr(self._bare, "rank", self._matrix.shape[0]))
 
     @property
-    def _replaced_pivots(self) -> int:
-        return self._bare.replaced if isinstance(self._bare, BorderedFactor | CondensedFactor) else 0
+    def replaced_pivots(self) -> int:
+        return replaced if isinstance(replaced := getattr(self._bare, "replaced", 0), int) else 0
 
     def project(self, c: Any, rhs: Any = None, refine: bool = True) -> Projection:
         """The u that minimises ‖u − c‖² with AD·u = rhs, or ‖u − c‖² + ‖AD·u − rhs‖²/damping.
@@ -153,7 +160,7 @@ class Factor(_Wrapper):
             return self.project_unchecked(c, rhs)
         except np.linalg.LinAlgError as error:
             raise ArithmeticError(f"{name} broke down: {error}") from error
-        if not self._projector._built_in:
+        if not self._projector.is_built_in:
             if not (isinstance(p, Projection) and np.shape(p.vector) == np.shape(p.complement) == c.shape):
                 raise TypeError(f"backend {name} must return a Projection with vectors of length {len(c)}")
             p = _contiguous(p, name, self._matrix.shape[0])
@@ -162,35 +169,16 @@ class Factor(_Wrapper):
         p.rhs, p.damping = rhs, self._damping
         return p
 
-    def refined(self, c: Vector, p: Projection, target: float, leeway: float = 1.0) -> Projection:
-        """The projection p of c, refined while its ε is above the target.
+    def refined(self, c: Vector, p: Projection, target: float) -> Projection:
+        """The projection p of c, refined while its ε is above the target."""
+        return Refinement(Adapter(self._projector, self._matrix, self)).refined(self._d, self._damping, c, p, target)
 
-        A rough factor that falls short is replaced by an accurate one, and so are all later ones.
-        """
-        system = System(self._matrix, self._d, self._row_norms(), self._correction, self._replaced_pivots)
-        p = refined(system, c, self._in_row_space(p), math.inf if self.is_iterative else target, leeway)
-        is_rough = isinstance(self._bare, CondensedFactor) and self._bare.core.is_rough
-        if not is_rough or (p.epsilon or 0.0) <= max(leeway * target, _ENOUGH_IF_ROUGH):
-            return p
-        self._projector._bare.may_be_rough = False
-        self._adopt(self._projector._bare.factor(self._d, self._damping))
-        return self.refined(c, self.project_unchecked(c, p.rhs), target, leeway)
-
-    def _correction(self, defect: Vector, residual: Vector) -> Projection:
-        return self._in_row_space(self.project_unchecked(defect, residual))
-
-    def _in_row_space(self, p: Projection) -> Projection:
-        """With (AD)ᵀy for its complement, unless that is within rounding already, as a built-in backend's always is."""
-        if not self._projector._built_in:
-            outside = row_space_residual(self._matrix, self._d, p)
-            if norm(outside) > _TARGET * norm(self._d * self._matrix.column_sizes(p.multipliers)):
-                p.complement = p.complement - outside
-        return p
-
-    def _row_norms(self) -> Vector:
-        if self._norms is None:
-            self._norms = np.sqrt(self._matrix.squared_row_norms(self._d))
-        return self._norms
+    def sharpen(self) -> bool:
+        """Replace a rough factor by an accurate one, as all later ones will be. False if it was not rough."""
+        if is_rough := getattr(self._bare, "is_rough", False):
+            self._projector._bare.may_be_rough = False
+            self._adopt(self._projector._bare.factor(self._d, self._damping))
+        return is_rough
 
 
 def _contiguous(p: Projection, backend: str, rows: int) -> Projection:

@@ -14,17 +14,20 @@ from projections.backends.cg import challenger
 from projections.backends.cholesky import NormalEquations
 from projections.backends.condensed import is_tall
 from projections.backends.dense import dense_entries
+from projections.backends.small import small_analysis
 from projections.backends.symmetric import NO_COLUMNS, least_whole_seconds
 from projections.base.contract import Backend, Cost
 from projections.base.memory import fits
+from projections.small._factoriser import System
 from projections.sparse.matrix import Matrix
 from projections.structure.long_columns import dense_columns
 
 _CALL_SECONDS = 5e-4  # what an iteration costs whatever the backend
-_MORE_REFINEMENT = 1.2  # the augmented system's pivots are less stable
 _SPARSE_SECONDS_PER_ENTRY = 1e-8  # to assemble an entry, and for eight products with it
 _SPARSE_SECONDS_PER_ROW = 2.5e-7  # for its pivot, and for four solves
 _LEAST_TIME = "least estimated time for an iteration: "
+SMALL_BACKENDS = {int(backend.small_systems): backend for backend in (Dense(), Cholesky(), Augmented())}
+ASKED_FOR, QUICKEST_SMALL = "asked for", "the matrix is small, and this takes the least estimated time for an iteration"
 _WORTH_PLANNING = 1.5  # an orthogonal plan takes as long as several of its iterations
 # The bearable time of an iteration after escalation: outright, or against the last backend.
 _BEARABLE_SECONDS, _BEARABLE_RATIO = 0.1, 20
@@ -36,6 +39,7 @@ class Choice:
     analysis: Any
     reason: str
     fallback: Choice | None = None  # takes over if the analysis gives up
+    is_small: bool = False
 
 
 def backend_named(backend: str | Backend) -> Backend:
@@ -49,12 +53,30 @@ def backend_named(backend: str | Backend) -> Backend:
     return backend
 
 
-def choose(matrix: Matrix, backend: str | Backend) -> Choice:
-    if isinstance(backend, str) and backend == "auto":
+def small_systems(backend: str | Backend) -> int:
+    """Those that this choice allows for a small matrix."""
+    if _is_auto(backend):
+        return System.ANY
+    return chosen.small_systems if isinstance(chosen := backend_named(backend), BuiltIn) else 0
+
+
+def takes_coupling(backend: str | Backend) -> bool:
+    return _is_auto(backend) or (isinstance(chosen := backend_named(backend), BuiltIn) and chosen.takes_coupling)
+
+
+def _is_auto(backend: str | Backend) -> bool:
+    return isinstance(backend, str) and backend == "auto"
+
+
+def choose(matrix: Matrix, backend: str | Backend, may_be_small: bool = True) -> Choice:
+    if may_be_small and (small := small_analysis(matrix, small_systems(backend))):
+        reason = QUICKEST_SMALL if _is_auto(backend) else ASKED_FOR
+        return Choice(SMALL_BACKENDS[small.compiled.system], small, reason, is_small=True)
+    if _is_auto(backend):
         return _automatic(matrix)
     chosen = backend_named(backend)
     analysis = chosen.plan(matrix) if isinstance(chosen, BuiltIn) else chosen.analyse(matrix.csc.copy())
-    return Choice(chosen, analysis, "asked for")
+    return Choice(chosen, analysis, ASKED_FOR)
 
 
 def _automatic(matrix: Matrix) -> Choice:
@@ -121,8 +143,7 @@ def _or_iterative(matrix: Matrix, direct: Choice) -> Choice:
 
 def _least(plans: dict[BuiltIn, Any]) -> BuiltIn:
     def seconds(backend: BuiltIn) -> float:
-        estimate = plans[backend].cost.iteration_seconds + _CALL_SECONDS
-        return estimate * _MORE_REFINEMENT if isinstance(backend, Augmented) else estimate
+        return (plans[backend].cost.iteration_seconds + _CALL_SECONDS) * backend.refinement_share
 
     return min(plans, key=seconds)
 
@@ -137,12 +158,12 @@ def _orthogonal_bounds(matrix: Matrix, symmetric: Cost) -> dict[BuiltIn, float]:
     }
 
 
-def more_stable(matrix: Matrix, tried: set[str], cost: Cost, why: str) -> Choice | None:
+def more_stable(matrix: Matrix, tried: list[Any], cost: Cost, why: str) -> Choice | None:
     """The next backend that has not been tried and whose cost is bearable: the other LDLᵀ, then an orthogonal one."""
-    if tried & {Givens.name, QR.name}:
+    if any(backend.is_orthogonal for backend in tried):
         return None
     bearable = max(_BEARABLE_SECONDS, _BEARABLE_RATIO * cost.iteration_seconds)
-    candidates: list[BuiltIn] = [Augmented()] if tried & {Dense.name, Condensed.name} else []
+    candidates: list[BuiltIn] = [Augmented()] if Dense() in tried or Condensed() in tried else []
     if matrix.coupling is None:
         contested = matrix.shared(contested_columns)
         if least_whole_seconds(matrix, contested) > bearable and not len(dense_columns(matrix)):
@@ -151,7 +172,7 @@ def more_stable(matrix: Matrix, tried: set[str], cost: Cost, why: str) -> Choice
             candidates += [Cholesky(), Augmented()] if len(contested) else []
             candidates += [backend for backend, bound in _orthogonal_bounds(matrix, cost).items() if bound < bearable]
     for backend in dict.fromkeys(candidates):
-        if backend.name not in tried:
+        if backend not in tried:
             with suppress(MemoryError):
                 analysis: Any = backend.plan(matrix)
                 if analysis.cost.iteration_seconds <= bearable and fits(8 * analysis.cost.entries):

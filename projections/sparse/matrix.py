@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 import scipy.sparse as sp
 
-from projections.base.contract import Indices, Mask, Vector
+from projections.base.contract import Vector
 from projections.sparse._compressed import ABSOLUTE, PLAIN, SQUARED, Compressed
 from projections.sparse._pattern import Pattern
 from projections.sparse.products import Products
@@ -27,7 +27,10 @@ class Matrix:
         csc: with sorted 32-bit indices, no repeated entries and finite float64 values. It is not copied.
         blocks: the tree of blocks that the user supplied, or None.
         coupling: the off-diagonal part H of a Hessian, or None. It adds uᵀDHDu to the ‖u − c‖² that is minimised.
+        is_plain: whether the entries of `csc` are all that there is to it, unlike those of one rank's part.
     """
+
+    is_plain, is_seldom_used = True, False
 
     def __init__(self, csc: sp.csc_array, blocks: Any = None, coupling: Compressed | None = None) -> None:
         self.csc = csc
@@ -92,19 +95,25 @@ class Matrix:
             self._shared[function] = function(self)
         return self._shared[function]
 
-    def inner(self, left: Vector, right: Vector) -> float:
-        """The inner product of vectors over the rows or the columns. A distributed matrix sums it over the ranks."""
-        return float(left.dot(right))
+    def summed(self, inner_product: float) -> float:
+        """That of vectors over all rows or columns. A distributed matrix sums it over the ranks."""
+        return inner_product
+
+    @property
+    def is_coupled(self) -> bool:
+        return self.coupling is not None
+
+    def coupling_times(self, x: Vector) -> Vector:
+        return np.zeros(len(x)) if self.coupling is None else self.coupling.dots(x, PLAIN)
+
+    def diagonal(self) -> Vector:
+        return self.csc.diagonal()
 
     def times(self, x: Vector) -> Vector:
         return self._row_products.dots(x, PLAIN)
 
     def transposed_times(self, y: Vector) -> Vector:
         return self._column_products.dots(y, PLAIN)
-
-    def singleton_rows(self, columns: Mask) -> Indices:
-        """The row of each of these columns that has exactly one entry."""
-        return self.columns.index[self.columns.start[:-1][columns & (self.columns.lengths() == 1)]]
 
     def row_sizes(self, x: Vector) -> Vector:
         """|A|·|x|"""
@@ -121,6 +130,8 @@ class Matrix:
 
 class SeldomUsedMatrix(Matrix):
     """Multiplies by columns alone: a few products do not repay a copy by rows."""
+
+    is_seldom_used = True
 
     def times(self, x: Vector) -> Vector:
         return self.by_columns.combination(x, False)

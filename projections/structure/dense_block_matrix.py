@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from projections.base.contract import Indices, Mask, Vector
+from projections.base.contract import Vector
 from projections.dense._blas import symv
 from projections.dense.products import gathered, product
 from projections.sparse import Compressed, Pattern
@@ -29,6 +29,8 @@ class DenseBlockMatrix(Matrix):
         row_copies, column_copies: R and C.
         hessian: a dense Hessian, whose off-diagonal part is the `coupling`; or None.
     """
+
+    is_plain = False
 
     def __init__(
         self, rest: Matrix, block: np.ndarray, rows: Copies, columns: Copies, hessian: DenseHessian | None = None
@@ -73,8 +75,12 @@ class DenseBlockMatrix(Matrix):
         """With all copies counted."""
         return len(self.row_copies.lines) * len(self.column_copies.lines)
 
-    def singleton_rows(self, columns: Mask) -> Indices:
-        return self.rest.singleton_rows(columns & (self.column_copies.by_line()[0] < 0))
+    @property
+    def is_coupled(self) -> bool:
+        return self.hessian is not None or self.rest.is_coupled
+
+    def coupling_times(self, x: Vector) -> Vector:
+        return self.rest.coupling_times(x) if (H := self.hessian) is None else H.times(x) - H.diagonal() * x
 
     def __matmul__(self, x: Vector) -> Vector:
         return self.times(x)

@@ -1,0 +1,58 @@
+from ipm.checks.incumbent cimport Incumbent
+from ipm.methods._loop cimport Loop
+from ipm.methods._newton cimport NewtonSystem
+from ipm.methods.algebra cimport Algebra
+from ipm.methods.predictor_corrector cimport PredictorCorrector
+from ipm.methods.termination cimport Termination
+from ipm.refine.polish cimport Face
+from ipm.runtime._given cimport Given
+from ipm.runtime._log cimport Log
+from ipm.runtime._model cimport ModelArrays
+from ipm.transform._standard_form cimport Standardiser
+from projections.base._workspace cimport Workspace
+from projections.small._factoriser cimport SmallFactoriser
+
+cdef enum Ending:
+    DECLINED, UNSETTLED, SETTLED
+
+cdef struct Wishes:
+    double tol
+    int systems
+    bint presolve, polish, vertex
+    bint is_reused  # whether more models with these matrices may follow
+    bint same_matrices  # as in the last model
+    const double* old_x  # the optimum of a similar model, as one of a minimisation, or NULL
+    const double* old_y
+
+
+cdef class FirstStage:
+    cdef Workspace space
+    cdef ModelArrays model
+    cdef readonly Standardiser standardiser
+    cdef SmallFactoriser backend
+    cdef readonly Algebra algebra
+    cdef readonly Incumbent incumbent
+    cdef NewtonSystem newton
+    cdef PredictorCorrector method
+    cdef Face face
+    cdef Termination termination
+    cdef readonly Loop loop
+    cdef Log own_log
+    cdef Wishes wishes
+    cdef double* scratch
+    cdef bint is_analysed, is_convex, has_face, may_be_sensitive, is_busy
+    cdef readonly bint started_warm, needs_no_presolve, has_begun, is_resumable
+    cdef readonly int halt
+    cdef readonly object stop
+
+    cdef int attempt(self, const Given* given) except -1 nogil
+    cdef bint prepare(self, const Given* given) except -1 nogil
+    cdef bint analyse(self) except -1 nogil
+    cdef bint prefers_presolve(self) noexcept nogil
+    cdef bint has_convex_objective(self) noexcept nogil
+    cdef bint stays_on_last_face(self) except -1 nogil
+    cdef int run(self, bint is_warm, bint seeks_point) except -1 nogil
+    cdef object result(self, model, dict attributes, double sense)
+
+
+cdef void copy_signed(int count, const double* v, double sign, double* out) noexcept nogil

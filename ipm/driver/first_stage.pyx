@@ -1,0 +1,291 @@
+"""The first stage of a small model's solve: the default method on the model as given, with no call to Python.
+
+It only wires the core together, on one workspace. What it leaves unsettled, the other stages take over as it stands.
+"""
+
+from copy import copy
+from functools import partial
+
+import numpy as np
+
+from cpython.time cimport perf_counter
+from libc.math cimport INFINITY
+
+from ipm.checks.incumbent cimport INFEASIBLE, OPTIMAL
+from ipm.checks.kkt cimport Checked, KKTCheck
+from ipm.methods._loop cimport AT_LIMIT, DECIDED
+from ipm.presolve._screening cimport Screening, screen
+from ipm.runtime._given cimport Buffers, Strides, describe, read_matrices, read_vectors
+from ipm.runtime.reducer cimport Reducer
+from projections.base._workspace cimport Columns, address_of
+from projections.small._factoriser cimport ANY
+
+from ipm.checks.convexity import ROUNDING
+from ipm.checks.incumbent import STATUSES
+from ipm.checks.sensitivity import sensitivity_remark
+from ipm.methods import PrimalDual
+from ipm.result import Errors, Result, Status
+from ipm.runtime._log import unpacked
+from ipm.runtime.monitor import Stop
+from problems.model import unchecked_copy
+from projections.frontend.selection import ASKED_FOR, QUICKEST_SMALL, SMALL_BACKENDS
+
+cdef double convex_rounding = ROUNDING
+cdef int WARM_GUESSES_FOR_QP = 3
+# Presolve takes a fixed time, and saves about the share of the solve that its cheapest rules remove, and a little more.
+cdef double PRESOLVE_SECONDS = 1e-3, SHARE_OF_OTHER_RULES = 0.1, SECONDS_PER_ENTRY = 0.1e-6, SECONDS_PER_LINE = 1e-6
+cdef size_t MOST_KEPT_BYTES = 1 << 20
+cdef object empty = np.empty, new_object = object.__new__
+cdef dict NAMES = {system: backend.name for system, backend in SMALL_BACKENDS.items()}
+cdef list spare = []  # at most one stage, since wiring a new one takes as long as solving a tiny model
+
+
+cdef class FirstStage:
+    """It keeps the analysis of the last matrices, and the last optimal face.
+
+    Attributes:
+        needs_no_presolve: whether the last model was small, and presolve would not have paid.
+        has_begun: whether the last solve got as far as a run.
+        is_resumable: whether that run was a cold one for the optimum, so that `loop` can go on from its `halt`.
+        stop: the Stop that ended it, or None.
+    """
+
+    def __init__(self):
+        self.space, self.algebra, self.own_log = Workspace(), Algebra(), Log()
+        self.model, self.backend = ModelArrays(self.space, Reducer()), SmallFactoriser(self.space)
+        self.standardiser, self.incumbent = Standardiser(self.model, self.space), Incumbent(KKTCheck(self.model), 0)
+        self.algebra.use(self.backend, self.space)
+        self.newton = NewtonSystem(self.standardiser.scaled, self.algebra, self.space)
+        self.method, self.face = PredictorCorrector(self.newton), Face(self.standardiser, self.algebra)
+        self.termination = Termination(self.incumbent, self.standardiser, self.algebra, (), self.face)
+        self.loop = Loop(self.method, PrimalDual, self.termination, self.algebra, self.own_log)
+
+    cdef int attempt(self, const Given* given) except -1 nogil:
+        """Returns an Ending."""
+        self.started_warm = self.has_begun = self.is_resumable = self.may_be_sensitive = False
+        if not self.prepare(given):
+            return DECLINED
+        self.has_begun, self.incumbent.tol = True, self.wishes.tol
+        self.incumbent.forget()
+        self.algebra.restart()
+        if self.wishes.old_x != NULL:
+            self.started_warm = self.stays_on_last_face() or self.run(True, False) == DECIDED or self.incumbent.optimal
+        if not (self.started_warm or self.wishes.old_x != NULL and self.halt == AT_LIMIT):
+            self.run(False, False)
+        if self.incumbent.has_ray and not self.incumbent.optimal:  # which proves nothing without a feasible point
+            self.run(False, True)
+        self.has_face = self.incumbent.optimal and self.wishes.polish and self.termination.improve()
+        self.is_analysed &= not self.wishes.vertex  # whose tableau stays in the workspace until that is reset
+        self.space.verify()
+        if self.incumbent.optimal and self.wishes.vertex and not self.has_face:
+            return UNSETTLED
+        return SETTLED if self.incumbent.is_beyond_doubt() else UNSETTLED
+
+    cdef bint prepare(self, const Given* given) except -1 nogil:
+        """False if the model is not one for this stage."""
+        self.is_analysed &= self.wishes.same_matrices
+        self.is_analysed = self.is_analysed and read_vectors(self.model, given) and self.standardiser.fits_kinds()
+        if not self.is_analysed:
+            self.has_face = self.is_convex = False
+            self.space.reset()
+            if not (read_matrices(self.model, given) and read_vectors(self.model, given)):
+                return False
+            self.scratch = self.space.numbers(2 * self.model.m)
+        self.needs_no_presolve = not self.prefers_presolve()
+        if not (self.needs_no_presolve and self.wishes.systems and (self.is_analysed or self.analyse())):
+            return False
+        self.is_analysed = True
+        self.standardiser.scale_vectors()
+        self.backend.matrix.coupling_scale = self.standardiser.H.scale
+        self.face.restart()
+        self.face.seeks_vertex = self.wishes.vertex
+        self.is_convex = self.is_convex or self.has_convex_objective()
+        return self.is_convex
+
+    cdef bint analyse(self) except -1 nogil:
+        self.standardiser.analyse()
+        cdef int m = self.standardiser.scaled.m, n = self.standardiser.scaled.n
+        cdef const Columns* H = &self.standardiser.H.entries if self.model.is_quadratic else NULL
+        if n == 0 or not self.backend.analyse(m, &self.standardiser.A.entries, H, self.wishes.systems):
+            return False
+        self.method.m, self.method.n = m, n
+        if self.loop.log.is_watched:  # else there is no need to wait for the GIL
+            name_system(self.backend)
+        self.algebra.refinement.allocate()
+        self.incumbent.check.allocate()
+        self.incumbent.allocate()
+        self.newton.allocate(2 * n)
+        self.face.allocate()
+        self.termination.allocate()
+        return True
+
+    cdef bint prefers_presolve(self) noexcept nogil:
+        """It would have to be repeated for each of a series of models, so there it must decide the model."""
+        if not self.wishes.presolve:
+            return False
+        cdef const Columns* A = &self.standardiser.given_A.entries
+        cdef Screening found = screen(self.model, A, &self.standardiser.given_H.entries, self.scratch)
+        cdef double seconds = SECONDS_PER_ENTRY * A.start[A.count] + SECONDS_PER_LINE * (self.model.m + self.model.n)
+        cdef bint is_full = A.start[A.count] == <double>self.model.m * self.model.n
+        cdef bint pays = (found.removable + SHARE_OF_OTHER_RULES * (not is_full)) * seconds > PRESOLVE_SECONDS
+        return found.is_refuted or not self.wishes.is_reused and (found.is_trivial or pays)
+
+    cdef bint has_convex_objective(self) noexcept nogil:
+        """Whether the Hessian is semidefinite to rounding. If not, `require_convex` says how far off it is."""
+        cdef int j
+        for j in range(self.standardiser.scaled.n if self.model.is_quadratic else 0):
+            if self.face.curvature[j] < 0:
+                return False
+            self.face.d[j] = self.face.curvature[j] * (1 + convex_rounding) + 1e-100
+        return self.backend.is_definite(self.face.d)
+
+    cdef bint stays_on_last_face(self) except -1 nogil:
+        if not self.has_face or self.loop.log.is_at_limit():
+            return False
+        self.termination.restart()
+        return self.face.find_again(WARM_GUESSES_FOR_QP if self.model.is_quadratic else 1) and (
+            self.termination.offer_polished()
+        )
+
+    cdef int run(self, bint is_warm, bint seeks_point) except -1 nogil:
+        """Returns the Halt."""
+        self.is_resumable = False
+        if seeks_point:
+            self.standardiser.drop_objective()
+            self.backend.matrix.coupling_scale = 0
+        self.newton.restart()
+        self.termination.restart()
+        self.loop.restart()
+        self.termination.seeks_point, self.termination.may_cut_short = seeks_point, self.wishes.polish
+        if is_warm:
+            self.standardiser.scale_point(self.wishes.old_x, self.wishes.old_y, self.newton.point.x, self.newton.point.y)
+        self.method.start(is_warm)
+        if not (is_warm or self.model.is_quadratic) and self.standardiser.scaled.m - self.standardiser.slacks > 1:
+            self.may_be_sensitive = self.backend.may_have_dependent_rows()
+        self.halt = self.loop.iterate()
+        self.termination.offer_best()
+        self.is_resumable = not (is_warm or seeks_point)
+        if seeks_point:
+            self.standardiser.scale_vectors()
+            self.backend.matrix.coupling_scale = self.standardiser.H.scale
+        return self.halt
+
+    def solve(
+        self, model, double tol, int systems, bint presolve, bint polish, bint vertex, Log log, time_limit,
+        max_iterations, tuple old=None, bint is_reused=False, bint same_matrices=False,
+    ):
+        """The Result, or None unless this has settled the model. Without a `log`, it keeps one with these limits.
+
+        `old` is None, or the x and y of a similar model's optimum, from which it then begins.
+        """
+        cdef Buffers buffers = Buffers.__new__(Buffers)
+        cdef dict attributes = model.__dict__
+        cdef Given given
+        cdef Strides strides
+        cdef Py_ssize_t stride
+        cdef int ending
+        if self.is_busy:
+            raise RuntimeError("this solver is in use")
+        self.has_begun = self.needs_no_presolve = False
+        if not describe(attributes, buffers, &given, &strides, -1):
+            return None
+        self.wishes = Wishes(tol, systems, presolve, polish or vertex, vertex, is_reused, same_matrices, NULL, NULL)
+        if old is not None:
+            self.wishes.old_y = buffers.numbers(old[1], 1, 0, given.m, -1, &stride)
+        if self.wishes.old_y != NULL:
+            self.wishes.old_x = buffers.numbers(old[0], 1, 0, given.n, -1, &stride)
+        if log is None:
+            log = self.own_log
+            log.restart(given.sense)
+            log.seconds_allowed = INFINITY if time_limit is None else time_limit
+            log.iterations_allowed = INFINITY if max_iterations is None else max_iterations
+        self.loop.log, self.is_busy = log, True
+        try:
+            with nogil:
+                ending = self.attempt(&given)
+        except (Stop, KeyboardInterrupt) as stop:
+            self.stop, ending = stop if isinstance(stop, Stop) else Stop(Status.interrupted, "interrupted"), UNSETTLED
+            self.termination.offer_best()
+        except ArithmeticError:
+            if not self.loop.is_stepping:
+                raise
+            ending = UNSETTLED
+        finally:
+            self.is_busy = False
+            name_system(self.backend)
+        return self.result(model, attributes, given.sense) if ending == SETTLED else None
+
+    cdef object result(self, model, dict attributes, double sense):
+        cdef const Checked* best = &self.incumbent.held
+        cdef int verdict = self.incumbent.verdict(), m = self.model.m, n = self.model.n
+        cdef Log log = self.loop.log
+        if verdict == OPTIMAL:
+            result = decided(
+                verdict, signed_array(n, best.x, 1), signed_array(m, best.y, sense), signed_array(n, best.z, sense), None,
+                sense * best.objective + 0.0, (best.errors.primal, best.errors.dual, best.errors.gap), sense < 0,
+            )
+        elif verdict == INFEASIBLE:
+            result = decided(verdict, None, None, None, self.incumbent.farkas, 0, None, sense < 0)
+        else:
+            result = decided(verdict, self.incumbent.feasible_point, None, None, self.incumbent.ray, 0, None, sense < 0)
+        cdef dict fields = result.__dict__
+        fields["backend"], fields["iterations"] = self.backend.name, log.iterations
+        fields["backend_reason"] = QUICKEST_SMALL if self.wishes.systems == ANY else ASKED_FOR
+        if log.is_watched:
+            fields["history"] = log.history
+        else:
+            fields["_history"] = partial(unpacked, log.packed(), self.backend.name, self.loop.method_name)
+        if self.may_be_sensitive:
+            fields["_remark"] = partial(sensitivity_remark, unchecked_copy(model), result.status)
+        if self.wishes.vertex:
+            fields["_is_vertex"] = True
+        if self.started_warm:
+            fields["start"] = "iterate"
+        for names in ("row_names", "column_names"):
+            if attributes[names] is not None:
+                fields[names] = copy(attributes[names])
+        fields["seconds"], self.loop.log = perf_counter() - log.started, self.own_log
+        return result
+
+    @staticmethod
+    def borrow():
+        try:
+            return spare.pop()
+        except IndexError:
+            return FirstStage()
+
+    def give_back(self):
+        """Unless the other stages have taken over its parts."""
+        if not spare and self.space.size <= MOST_KEPT_BYTES:
+            self.loop.log = self.own_log
+            spare.append(self)
+
+
+cdef void name_system(SmallFactoriser backend) noexcept with gil:
+    backend.name = NAMES.get(backend.system)
+
+
+cpdef decided(int verdict, x, y, z, certificate, double objective, errors, bint maximize):
+    """A Result of the default method, whose message and history are made when they are first read."""
+    result = new_object(Result)
+    cdef dict fields = result.__dict__
+    fields["status"], fields["method"] = STATUSES[verdict], PrimalDual.name
+    fields["x"], fields["row_duals"], fields["reduced_costs"], fields["certificate"] = x, y, z, certificate
+    if verdict == OPTIMAL:
+        fields["objective"], fields["errors"] = objective, new_object(Errors)
+        fields["errors"].__dict__.update(primal=errors[0], dual=errors[1], gap=errors[2])
+    else:
+        fields["objective"] = INFINITY if (verdict == INFEASIBLE) != maximize else -INFINITY
+    return result
+
+
+cdef void copy_signed(int count, const double* v, double sign, double* out) noexcept nogil:
+    cdef int k
+    for k in range(count):
+        out[k] = sign * v[k] + 0.0
+
+
+cdef object signed_array(int count, const double* v, double sign):
+    array = empty(count)
+    copy_signed(count, v, sign, <double*>address_of(array, count * sizeof(double)))
+    return array

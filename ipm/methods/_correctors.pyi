@@ -1,6 +1,0 @@
-from projections.base.contract import Vector
-
-def recentred(
-    r_c: Vector, s: Vector, z: Vector, ds: Vector, dz: Vector, primal: float, dual: float, low: float, high: float
-) -> Vector: ...
-def blended_steps(v: Vector, start: Vector, end: Vector, weights: Vector) -> Vector: ...

@@ -1,0 +1,2 @@
+class Damping:
+    dual: float

@@ -1,0 +1,34 @@
+from ipm.methods.algebra cimport Algebra
+from ipm.methods.termination cimport Polisher
+from ipm.runtime._model cimport ModelArrays
+from projections.base._contract cimport LinearMap, Projected
+from projections.base._workspace cimport Columns, Workspace
+from projections.sparse._maps cimport SparseMap
+
+
+cdef class Face(Polisher):
+    cdef Workspace space
+    cdef ModelArrays form
+    cdef SparseMap entries
+    cdef Algebra algebra
+    cdef LinearMap A
+    cdef bint seeks_vertex
+    cdef Projected projection
+    cdef double* side  # +1 for a column that is held at its lower bound, −1 at its upper bound, and 0 if it is free
+    cdef double* z
+    cdef double* terms
+    cdef double* curvature
+    cdef double* d
+    cdef double* g
+    cdef double* r_p
+    cdef double* row_terms
+    cdef double* kept
+
+    cdef int allocate(self) except -1 nogil
+    cdef int restart(self) except -1 nogil
+    cdef bint find(self, const double* x, const double* y, int guesses) except -1 nogil
+    cdef bint find_again(self, int guesses) except -1 nogil
+    cdef int price(self, const double* x, const double* y, bint with_terms) except -1 nogil
+    cdef int optimise(self) except -1 nogil
+    cdef bint correct(self) noexcept nogil
+    cdef void clear_idle_multipliers(self) noexcept nogil

@@ -1,0 +1,206 @@
+"""From the caller's NumPy arrays to those of a small model, with no call to Python once they have been located.
+
+Anything that is not as `Model` leaves it is refused here, so that the model's own checks can name the fault.
+"""
+
+cimport cython
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+from libc.math cimport INFINITY
+from libc.string cimport memcpy
+
+import numpy as np
+import scipy.sparse as sp
+
+from projections.base._vectors cimport dot, is_finite
+from projections.base._workspace cimport Columns
+from projections.small._factoriser cimport is_small
+from projections.sparse._maps cimport SparseMap
+
+from problems import model as model_module
+
+cdef object ndarray = np.ndarray, csc_array = sp.csc_array
+cdef double INFINITE_BOUND = model_module.INFINITY
+
+
+@cython.final
+cdef class Buffers:
+    """Holds arrays, so that their memory stays in place for as long as this lives."""
+
+    def __dealloc__(self):
+        cdef int k
+        for k in range(self.count):
+            PyBuffer_Release(&self.views[k])
+
+    cdef Py_buffer* view(self, array, char kind, int flags) noexcept:
+        """NULL unless it is a contiguous array of doubles (kind d) or of 32-bit integers (kind i)."""
+        if type(array) is not ndarray or self.count == MOST_BUFFERS:
+            return NULL
+        cdef Py_buffer* view = &self.views[self.count]
+        try:
+            PyObject_GetBuffer(array, view, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT | flags)
+        except (BufferError, ValueError):
+            return NULL
+        self.count += 1
+        if kind == b"d":
+            return view if view.format[0] == b"d" and view.itemsize == 8 else NULL
+        return view if view.format[0] in b"il" and view.itemsize == 4 else NULL
+
+    cdef const double* numbers(
+        self, array, int axes, int rows, int columns, Py_ssize_t count, Py_ssize_t* stride
+    ) noexcept:
+        """NULL unless its shape is the last `axes` of (rows, columns), with or without a leading axis of `count`."""
+        cdef Py_buffer* view = self.view(array, b"d", 0)
+        if view == NULL or not (view.ndim == axes or (view.ndim == axes + 1 and view.shape[0] == count)):
+            return NULL
+        if (axes > 0 and view.shape[view.ndim - 1] != columns) or (axes > 1 and view.shape[view.ndim - 2] != rows):
+            return NULL
+        stride[0] = 0 if view.ndim == axes else (rows if axes > 1 else 1) * <Py_ssize_t>(columns if axes > 0 else 1)
+        return <const double*>view.buf
+
+    cdef bint matrix(
+        self, array, int rows, int columns, Py_ssize_t count, GivenMatrix* out, Py_ssize_t* stride
+    ) except -1:
+        cdef Py_buffer* values
+        cdef Py_buffer* start
+        cdef Py_buffer* index
+        out.value, out.start, out.index, out.entries, stride[0] = NULL, NULL, NULL, 0, 0
+        if type(array) is ndarray:
+            out.value, out.entries = self.numbers(array, 2, rows, columns, count, stride), <Py_ssize_t>rows * columns
+        elif type(array) is csc_array and array.shape == (rows, columns):
+            values = self.view(array.data, b"d", 0)
+            start, index = self.view(array.indptr, b"i", 0), self.view(array.indices, b"i", 0)
+            if values == NULL or start == NULL or index == NULL:
+                return False
+            if start.len != 4 * (columns + 1) or 2 * index.len != values.len:
+                return False
+            out.value, out.start, out.index = <const double*>values.buf, <const int*>start.buf, <const int*>index.buf
+            out.entries = index.len // 4
+        return out.value != NULL and is_small(0, out.entries)
+
+    cdef void* answer(self, array, char kind, Py_ssize_t size) except NULL:
+        cdef Py_buffer* view = self.view(array, kind, PyBUF_WRITABLE)
+        if view == NULL or view.len != size * view.itemsize:
+            raise ValueError("an array for the answers has the wrong type or size")
+        return view.buf
+
+
+cdef bint describe(dict model, Buffers buffers, Given* given, Strides* strides, Py_ssize_t count) except -1:
+    """False if the model is too large, or anything in it is not as Model leaves it. `count` is −1 for a single one."""
+    A, hessian = model["A"], model["hessian"]
+    if not (type(A) is ndarray or type(A) is csc_array) or len(shape := A.shape) < 2:
+        return False
+    cdef Py_ssize_t m = shape[len(shape) - 2], n = shape[len(shape) - 1]
+    if not is_small(m + n, 0) or not buffers.matrix(A, m, n, count, &given.A, &strides.A):
+        return False
+    if not buffers.matrix(hessian, n, n, count, &given.hessian, &strides.hessian) and hessian is not None:
+        return False
+    given.m, given.n = m, n
+    given.c = buffers.numbers(model["c"], 1, 1, n, count, &strides.c)
+    given.lower = buffers.numbers(model["lower"], 1, 1, n, count, &strides.lower)
+    given.upper = buffers.numbers(model["upper"], 1, 1, n, count, &strides.upper)
+    given.row_lower = buffers.numbers(model["row_lower"], 1, 1, m, count, &strides.row_lower)
+    given.row_upper = buffers.numbers(model["row_upper"], 1, 1, m, count, &strides.row_upper)
+    if count >= 0:
+        strides.offsets = buffers.numbers(model["offset"], 0, 1, 1, count, &strides.offset)
+        strides.senses = buffers.numbers(model["sense"], 0, 1, 1, count, &strides.sense)
+        if strides.offsets == NULL or strides.senses == NULL:
+            return False
+    elif isinstance(model["offset"], float) and type(model["maximize"]) is bool:
+        given.offset, given.sense = model["offset"], -1.0 if model["maximize"] else 1.0
+    else:
+        return False
+    return (
+        given.c != NULL and given.lower != NULL and given.upper != NULL
+        and given.row_lower != NULL and given.row_upper != NULL
+    )
+
+
+cdef Given member(const Given* batch, const Strides* strides, Py_ssize_t k) noexcept nogil:
+    cdef Given given = batch[0]
+    given.c += k * strides.c
+    given.lower += k * strides.lower
+    given.upper += k * strides.upper
+    given.row_lower += k * strides.row_lower
+    given.row_upper += k * strides.row_upper
+    given.A.value += k * strides.A
+    if given.hessian.value != NULL:
+        given.hessian.value += k * strides.hessian
+    given.offset, given.sense = strides.offsets[k * strides.offset], strides.senses[k * strides.sense]
+    return given
+
+
+cdef bint read_matrix(const GivenMatrix* given, int rows, double sign, Columns* out) noexcept nogil:
+    """False unless it is finite, with increasing rows in range in each column."""
+    cdef int i, j, p, end, previous, count = 0, first = 0
+    cdef double value
+    for j in range(out.count if given.value != NULL else 0):
+        if given.start == NULL:
+            for i in range(rows):
+                value = given.value[i * out.count + j]
+                out.index[count], out.value[count] = i, sign * value
+                count += value != 0
+        else:
+            end, previous = given.start[j + 1], -1
+            if not first <= end <= given.entries or given.start[0] != 0:
+                return False
+            for p in range(first, end):
+                i, value = given.index[p], given.value[p]
+                if not previous < i < rows:
+                    return False
+                out.index[count], out.value[count], previous = i, sign * value, i
+                count += value != 0
+            first = end
+        out.start[j + 1] = count
+    return is_finite(dot(count, out.value, out.value))  # entries above 1e154 are left to `Model`
+
+
+cdef bint is_symmetric(const Columns* H, int* mirror) noexcept nogil:
+    """Column by column, each entry must be the next one in its row."""
+    cdef int i, j, p
+    memcpy(mirror, H.start, H.count * sizeof(int))
+    for j in range(H.count):
+        for p in range(H.start[j], H.start[j + 1]):
+            i = H.index[p]
+            if mirror[i] == H.start[i + 1] or H.index[mirror[i]] != j or H.value[mirror[i]] != H.value[p]:
+                return False
+            mirror[i] += 1
+    return True
+
+
+cdef bint read_bounds(int count, const double* low, const double* high, double* lower, double* upper) noexcept nogil:
+    """False if any are crossed or not numbers."""
+    cdef bint are_sound = True
+    cdef int k
+    for k in range(count):
+        are_sound &= low[k] <= high[k] and low[k] < INFINITE_BOUND and high[k] > -INFINITE_BOUND
+        lower[k] = low[k] if low[k] > -INFINITE_BOUND else -INFINITY
+        upper[k] = high[k] if high[k] < INFINITE_BOUND else INFINITY
+    return are_sound
+
+
+cdef bint read_matrices(ModelArrays model, const Given* given) except -1 nogil:
+    """Into a model whose maps are sparse ones, as those of a new one are."""
+    cdef Columns* A = &(<SparseMap>model.A).entries
+    cdef Columns* H = &(<SparseMap>model.H).entries
+    model.allocate(given.m, given.n)
+    model.A.m, model.A.n, model.H.m, model.H.n = given.m, given.n, given.n, given.n
+    model.space.columns(A, given.n, given.A.entries)
+    model.space.columns(H, given.n, given.hessian.entries)
+    if not (read_matrix(&given.A, given.m, 1, A) and read_matrix(&given.hessian, given.n, given.sense, H)):
+        return False
+    model.is_quadratic = H.start[given.n] > 0
+    return not model.is_quadratic or is_symmetric(H, model.space.indices(given.n))
+
+
+cdef bint read_vectors(ModelArrays model, const Given* given) noexcept nogil:
+    cdef int j
+    if (given.m != model.m) or (given.n != model.n):
+        return False
+    for j in range(model.n):
+        model.c[j] = given.sense * given.c[j]
+    model.offset = given.sense * given.offset
+    return (
+        is_finite(dot(model.n, model.c, model.c) + model.offset)
+        and read_bounds(model.m, given.row_lower, given.row_upper, model.row_lower, model.row_upper)
+        and read_bounds(model.n, given.lower, given.upper, model.lower, model.upper)
+    )

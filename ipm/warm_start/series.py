@@ -1,0 +1,52 @@
+"""The first stage for a small model that is changed and solved again."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ipm.driver.first_stage import FirstStage
+from ipm.result import Result
+from ipm.runtime.monitor import Monitor
+from problems.arrays import Vector
+from problems.model import Model, stored
+
+_MOST_MISSES = 3  # in a row, after which the model is taken to be one for the other stages
+
+
+class Series:
+    """Keeps the analysis and the last optimal face for as long as the model's matrices are the same objects."""
+
+    def __init__(self) -> None:
+        self._stage: FirstStage | None = None
+        self._last: tuple[Any, Any, bool] = None, None, False
+        self._misses = 0
+
+    def solve(
+        self,
+        model: Model,
+        tol: float,
+        systems: int,
+        presolve: bool,
+        monitor: Monitor | None,
+        time_limit: float | None,
+        max_iterations: int | None,
+        start: tuple[Vector, Vector] | None,
+    ) -> Result | None:
+        A, hessian, maximize = self._last
+        self._last = now = stored(model, "A"), stored(model, "hessian"), model.maximize
+        is_same = now[0] is A and now[1] is hessian and now[2] == maximize
+        if is_same and self._misses >= _MOST_MISSES:
+            self._stage = None
+            return None
+        stage = self._stage = self._stage or FirstStage()
+        result = stage.solve(
+            model, tol, systems, presolve, True, False, monitor, time_limit, max_iterations, start, True, is_same
+        )
+        self._misses = 0 if result is not None else is_same * self._misses + 1
+        return result
+
+    def hand_over(self) -> FirstStage | None:
+        """The stage, if it has begun a solve that it did not settle."""
+        stage = self._stage if self._stage is not None and self._stage.has_begun else None
+        self._stage = None if stage else self._stage
+        return stage

@@ -1,0 +1,50 @@
+"""Minimum degree on a small graph that is held as sets of bits. Exact degrees are then the cheapest."""
+
+from projections.base._instructions cimport instruction_set
+
+cdef extern from "sets.h" nogil:
+    ctypedef struct SetKernels:
+        int unite(int, uint64_t*, const uint64_t*) noexcept nogil
+
+    const SetKernels* set_kernels[]
+
+cdef double DENSE_SHARE = 0.6  # of the remaining vertices: once every degree is this large, they form one dense block
+
+
+cdef int order_by_minimum_degree(Graph* graph, int* order, int* degree, double* work, Workspace space) except -2 nogil:
+    """Returns how many vertices come before the dense block, or −1 if they take more than `work` operations.
+
+    `work` is lessened by what they take, and `degree` is that of each at its elimination.
+    """
+    cdef int n = graph.size, done = 0, least = 0, place = 0, k, vertex, pivot, searched
+    cdef const SetKernels* kernels = set_kernels[instruction_set()]
+    cdef int* members = space.indices(n)
+    for vertex in range(n):
+        order[vertex] = vertex
+        add_member(neighbours(graph, vertex), vertex)
+        degree[vertex] = kernels.unite(graph.words, neighbours(graph, vertex), neighbours(graph, vertex)) - 1
+    while done < n:
+        # The search goes on from the last pivot, and starts again only if it finds none of the least degree.
+        searched, place = 0, max(place, done)
+        while searched < n - done and degree[order[place]] > least:
+            searched, place = searched + 1, place + 1 if place + 1 < n else done
+        if searched == n - done:
+            least = n
+            for k in range(done, n):
+                if degree[order[k]] < least:
+                    least, place = degree[order[k]], k
+        pivot = order[place]
+        if degree[pivot] >= DENSE_SHARE * (n - done - 1):
+            break
+        order[place], order[done] = order[done], pivot
+        done += 1
+        work[0] -= 0.5 * degree[pivot] * (degree[pivot] + 1)
+        if work[0] < 0:
+            return -1
+        remove_member(neighbours(graph, pivot), pivot)
+        for k in range(list_members(neighbours(graph, pivot), graph.words, members)):
+            vertex = members[k]
+            remove_member(neighbours(graph, vertex), pivot)
+            degree[vertex] = kernels.unite(graph.words, neighbours(graph, vertex), neighbours(graph, pivot)) - 1
+            least = min(least, degree[vertex])
+    return done
