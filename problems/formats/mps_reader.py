@@ -42,6 +42,7 @@ _UNSUPPORTED = {
     "PWLOBJ": "piecewise-linear objectives (PWLOBJ)",
 }
 _SEVERAL_BOUND_SETS = "there are several BOUNDS sets, such as {}; all were applied, and where they clash the first"
+NEGATIVE_UPPER = "column {} has a negative upper bound and no lower one, which was taken as -inf, not 0"
 _TOO_MANY = "found more; a name can hold a space only within the 8 columns of its fixed field"
 _ROW_SECTIONS = ("ROWS", "LAZYCONS", "DELAYEDROWS", "USERCUTS", "MODELCUTS")
 _SETTINGS = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "OBJECT", "REFROW")  # the last two are hints for branching
@@ -307,7 +308,7 @@ class MpsFile:
 
         n = len(self._column_words)
         effects[_overruled(column, sets, ~np.isnan(effects))] = KEPT
-        lower, upper = np.zeros(n), np.full(n, np.inf)
+        lower, upper = np.full(n, np.nan), np.full(n, np.inf)
         upper[marked], upper[column] = 1.0, np.inf
         for side, bounds, effect in (("lower", lower, effects[:, 0]), ("upper", upper, effects[:, 1])):
             at = np.flatnonzero(~np.isnan(effect))
@@ -316,11 +317,10 @@ class MpsFile:
             bounds[column[at][last]] = bound[last]
             cards[at].doubt(bounds[column[at]] != bound, f"column {{}} has several {side} bounds; the last was kept")
 
-        has_lower = np.zeros(n, bool)
-        has_lower[column[~np.isnan(effects[:, 0])]] = True
-        opened = ~has_lower[column] & (upper[column] < 0)
-        cards.doubt(opened, "column {} has a negative upper bound and no lower one, which was taken as -inf, not 0")
-        lower[column[opened]] = -np.inf
+        cards.doubt(np.isnan(lower[column]) & (upper[column] < 0), NEGATIVE_UPPER)
+        self.lacks_lower = np.isnan(lower)
+        self.lacks_lower[column[is_semicontinuous]] = False
+        lower = lower_bounds(lower, upper)
 
         cards.doubt(is_semicontinuous, "semi-continuous column {} was relaxed to the interval from 0 to its bounds")
         np.minimum.at(lower, column[is_semicontinuous], 0.0)
@@ -355,6 +355,11 @@ class MpsFile:
             self.source.doubt(found[0].line, "QMATRIX is not symmetric; the mean of it and its transpose was used")
             given = given / 2 + given.T / 2
         return sp.coo_array(given)
+
+
+def lower_bounds(given: Vector, upper: Vector) -> Vector:
+    """Where none is given (NaN) it is 0, or −∞ under a negative upper bound."""
+    return np.where(np.isnan(given), np.where(upper < 0, -np.inf, 0.0), given)
 
 
 def _of_type(kind: Indices, *types: str) -> Mask:

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
-from problems.arrays import Mask, Vector
-from problems.formats.cards import Cards, Section, repeats, sections
+from problems.arrays import Indices, Mask, Vector
+from problems.formats.cards import Cards, Section, filled_down, repeats, sections
 from problems.formats.mps_reader import MpsFile
+from problems.formats.smps.changes import MODIFIERS, ChangeReader, Changes
 from problems.formats.smps.periods import CoreNames, Periods, look_up
-from problems.formats.smps.table import Cells, Table
+from problems.formats.smps.table import Table
 from problems.formats.smps.tree import Nodes, Tree, Variable, count_scenarios, listed_tree, owners, product_tree
 from problems.formats.source import Source, quoted
 
@@ -20,35 +20,13 @@ MAX_SCENARIOS = 10_000_000
 _PROBABILITY_SLACK = 1e-6
 _DISTRIBUTIONS = ("INDEP", "BLOCKS", "SCENARIOS")
 _UNSUPPORTED = ("NODES", "DISTRIB", "CHANCE", "ICC", "SIMPLE", "ROBUST", "PLINQUAD")
-_BOUND_TYPES = ("LO", "LI", "FX", "UP", "UI")
-_FIXED = _BOUND_TYPES.index("FX")
-_MODIFIERS: dict[str, Callable[[Vector, Vector], Vector]] = {
-    "REPLACE": lambda _, new: new,
-    "ADD": np.add,
-    "MULTIPLY": np.multiply,
-}
-
-
-@dataclass(frozen=True)
-class _Changes:
-    """New values of cells, and the outcome that each belongs to, in ascending order."""
-
-    outcome: Nodes
-    cells: Cells
-    values: Vector
-
-    def of(self, outcome: int) -> slice:
-        return slice(*np.searchsorted(self.outcome, [outcome, outcome + 1]))
+_NOT_DISCRETE = ("UNIFORM", "NORMAL", "GAMMA", "BETA", "LOGNORM", "MVNORMAL", "LINTR", "SUB")
 
 
 class StochasticFile:
     def __init__(self, source: Source, core: MpsFile, names: CoreNames, periods: Periods, table: Table) -> None:
-        self._source, self._core, self._table = source, core, table
+        self._source, self._table, self._reader = source, table, ChangeReader(core, names, table)
         self._stages = {name: stage for stage, name in enumerate(periods.names)}
-        self._columns = names.columns
-        self._dropped = table.upper + 1
-        self._rows = dict.fromkeys(core.rows_before_free, self._dropped) | names.rows
-        self._rows[core.objective_name] = table.cost
 
     def tree(self) -> Tree:
         keywords = ("STOCH", "NAME", *_DISTRIBUTIONS, *_UNSUPPORTED)
@@ -78,11 +56,20 @@ class StochasticFile:
             )
         if section.keyword not in _DISTRIBUTIONS:
             section.cards.refuse(section.cards.count > 0, "expected INDEP, BLOCKS or SCENARIOS, found {}")
-        elif kinds := [word for word in section.arguments if word.upper() not in ("DISCRETE", *_MODIFIERS)]:
-            cause = (
-                f"the distribution {quoted(kinds[0])} is not supported, only DISCRETE: sample a continuous one first"
-            )
-            raise self._source.error(section.line, cause)
+
+    def _modifier(self, section: Section) -> str:
+        """How the values of a section act on the core's. The word may be cut short, as in MULT."""
+        found = []
+        for word in takewhile(lambda word: word[0] not in "$*", map(str.upper, section.arguments)):
+            if word.startswith(_NOT_DISCRETE):
+                cause = f"the distribution {quoted(word)} is not supported, only DISCRETE: sample it first"
+                raise self._source.error(section.line, cause)
+            if word != "DISCRETE":
+                found.append(next((name for name in MODIFIERS if name.startswith(word)), ""))
+                if not found[-1] or len(found) > 1:
+                    cause = f"expected DISCRETE and at most one of {', '.join(MODIFIERS)}, found {quoted(word)}"
+                    raise self._source.error(section.line, cause)
+        return found[0] if found else "REPLACE"
 
     def _check_count(self, count: int) -> None:
         if count > MAX_SCENARIOS:
@@ -95,14 +82,14 @@ class StochasticFile:
 
     def _indep(self, section: Section) -> list[Variable]:
         """Cards `column row value [period] probability`, one for each outcome."""
-        cards = section.cards.uncommented(5)
-        is_bound = self._are_bounds(cards)
+        cards, modifier = section.cards.uncommented(5), self._modifier(section)
+        is_bound = self._reader.are_bounds(cards)
         rest = cards.skip(3 + is_bound)
         cards.refuse(
             (rest.count < 1) | (rest.count > 2), "expected a column, a row, a value and a probability after {}"
         )
         probability = _probabilities(rest.skip(rest.count - 1), 0)
-        changes = self._changes(section, cards.cut(3 + is_bound), np.arange(len(cards)))
+        changes = self._reader.read(cards.cut(3 + is_bound), np.arange(len(cards)), modifier)
         cell, changes_per_card = np.full(len(cards), -1), np.bincount(changes.outcome, minlength=len(cards))
         cell[changes.outcome] = changes.cells
         groups = _groups(2 * cell + (changes_per_card == 2))
@@ -114,11 +101,14 @@ class StochasticFile:
         headers.refuse((headers.count < 3) | (headers.count > 4), "expected BL, a block, a period and a probability")
         rest = headers.skip(2)
         probability = _probabilities(rest.skip(rest.count - 1), 0)
-        period = rest.word(0) * (rest.count == 2)
+        period = _periods(rest)
+        for outcomes in _groups(headers.word(1)):  # one name may serve a block in each period
+            given = filled_down(period[outcomes])
+            period[outcomes] = np.where(given > 0, given, given[np.argmax(given > 0)])
         groups = _groups(headers.word(1).astype(np.int64) * headers.vocabulary.size + period)
         return [self._variable(rest, outcomes, probability, changes) for outcomes in groups]
 
-    def _variable(self, timing: Cards, outcomes: Nodes, probability: Vector, changes: _Changes) -> Variable:
+    def _variable(self, timing: Cards, outcomes: Nodes, probability: Vector, changes: Changes) -> Variable:
         """`timing` has a card `[period] probability` for every outcome. What an outcome omits is as in the first."""
         spans = [changes.of(outcome) for outcome in outcomes]
         cells = np.unique(np.concatenate([changes.cells[span] for span in spans]))
@@ -127,7 +117,11 @@ class StochasticFile:
             values[k] = values[0]
             values[k, np.searchsorted(cells, changes.cells[span])] = changes.values[span]
 
-        line, words = int(timing.line[outcomes[0]]), timing.spell(outcomes[0])
+        timing = timing[outcomes]
+        period = _periods(timing)
+        first = int(np.argmax(period > 0))
+        timing.doubt((period > 0) & (period != period[first]), "an earlier outcome has another period; {} was ignored")
+        line, words = int(timing.line[first]), timing.spell(first)
         varies = ~_same(values, values[0]).all(axis=0)
         stage = int(self._table.stage(cells[varies] if varies.any() else cells).min(initial=len(self._stages) - 1))
         if len(words) == 2 and self._stages.get(words[0], stage + 1) <= stage:
@@ -169,64 +163,25 @@ class StochasticFile:
         )
         return listed_tree(owner, Variable(0, cells, values, probability))
 
-    def _outcomes(self, section: Section, code: str) -> tuple[Cards, _Changes]:
+    def _outcomes(self, section: Section, code: str) -> tuple[Cards, Changes]:
         """The cards that open an outcome, and the changes under them."""
-        cards = section.cards
+        cards, modifier = section.cards, self._modifier(section)
         is_header = cards.vocabulary.choice(cards.word(0), [code]) == 0
-        if code in self._columns:
-            is_header &= (cards.indent < 4) | (look_up(cards, 1, self._rows) < 0)
+        is_header[is_header] = (cards[is_header].indent < 4) | ~self._reader.are_entries(cards[is_header])
         outcome = np.cumsum(is_header) - 1
         cards.refuse(outcome < 0, f"expected {code}, found {{}}")
-        return cards[is_header], self._changes(section, cards[~is_header], outcome[~is_header])
-
-    def _are_bounds(self, cards: Cards) -> Mask:
-        is_entry = (look_up(cards, 0, self._columns) >= 0) & (look_up(cards, 1, self._rows) >= 0)
-        return (cards.vocabulary.choice(cards.word(0), _BOUND_TYPES) >= 0) & ~is_entry
-
-    def _changes(self, section: Section, cards: Cards, outcome: Nodes) -> _Changes:
-        is_bound = self._are_bounds(cards)
-        parts = [self._entries(cards[~is_bound], outcome[~is_bound]), *self._bounds(cards[is_bound], outcome[is_bound])]
-        outcome, cells, values = map(np.concatenate, zip(*parts, strict=True))
-        for word in section.arguments:
-            if word.upper() in _MODIFIERS:
-                with np.errstate(invalid="ignore", over="ignore"):
-                    values = _MODIFIERS[word.upper()](self._table.value(cells), values)
-        order = np.argsort(outcome, kind="stable")
-        return _Changes(outcome[order], cells[order], values[order])
-
-    def _entries(self, cards: Cards, outcome: Nodes) -> tuple[Nodes, Cells, Vector]:
-        """Cards `column row value [row value]`, where the column may be the set of right-hand sides or of ranges."""
-        table, sets = self._table, self._core.set_names
-        cards.refuse((cards.count != 3) & (cards.count != 5), "expected one or two pairs of row and value after {}")
-        usual = dict.fromkeys(("RHS", "rhs", "RIGHT", sets["RHS"]), table.rhs)
-        ranges = dict.fromkeys(("RANGES", "RANGE", "RNG", sets["RANGES"]), table.range)
-        column = look_up(cards, 0, ranges | usual | self._columns)
-        if table.rhs in column or len(np.unique(cards.word(0)[column < 0])) > 1:
-            cards.refuse(column < 0, "{} is neither a column of the core file nor its set of right-hand sides")
-        cards.doubt(column < 0, "{} is not a column of the core file; it was taken for the right-hand side")
-        column[column < 0] = table.rhs
-        origin, pairs = cards.skip(1).pairs()
-        row, column, values = look_up(pairs, 0, self._rows), column[origin], pairs.number(1)
-        pairs.refuse(row < 0, "row {} is not in the core file")
-        pairs.refuse(np.isinf(values) & ((column < table.n) | (row == table.cost)), "{} is not a finite number", 1)
-        pairs.refuse((row == table.cost) & (column == table.range), "the objective {} cannot have a range")
-        kept = row != self._dropped
-        return outcome[origin][kept], table.cell(row, column)[kept], values[kept]
-
-    def _bounds(self, cards: Cards, outcome: Nodes) -> list[tuple[Nodes, Cells, Vector]]:
-        """Cards `type set column value`."""
-        cards.refuse(cards.count != 4, "expected a set, a column and a value after {}")
-        kind, column = cards.vocabulary.choice(cards.word(0), _BOUND_TYPES), look_up(cards, 2, self._columns)
-        cards.refuse(column < 0, "column {} is not in the core file", 2)
-        values, table = cards.number(3), self._table
-        sides = ((table.lower, kind <= _FIXED), (table.upper, kind >= _FIXED))
-        return [(outcome[chosen], table.cell(row, column[chosen]), values[chosen]) for row, chosen in sides]
+        return cards[is_header], self._reader.read(cards[~is_header], outcome[~is_header], modifier)
 
 
 def _probabilities(cards: Cards, position: int) -> Vector:
     values = cards.number(position, finite=True)
     cards.refuse(values < 0, "the probability {} is negative", position)
     return values
+
+
+def _periods(timing: Cards) -> Indices:
+    """The period of each card `[period] probability`, or the absent word."""
+    return timing.word(0) * (timing.count == 2)
 
 
 def _groups(keys: np.ndarray) -> list[Nodes]:
@@ -236,5 +191,5 @@ def _groups(keys: np.ndarray) -> list[Nodes]:
 
 
 def _same(first: Vector, second: Vector) -> Mask:
-    """An absent range is NaN, and equal to itself."""
+    """An absent range or lower bound is NaN, and equal to itself."""
     return (first == second) | (np.isnan(first) & np.isnan(second))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from problems.arrays import Indices
-from problems.formats.cards import Cards, sections
+from problems.formats.cards import Cards, repeats, sections
 from problems.formats.mps_reader import MpsFile
 from problems.formats.source import Source
 from problems.names import names_of
@@ -36,7 +36,11 @@ def look_up(cards: Cards, position: int, table: dict[str, int]) -> Indices:
 
 def read_periods(source: Source, core: MpsFile, names: CoreNames) -> Periods:
     keywords = ("TIME", "NAME", "PERIODS", "ROWS", "COLUMNS")
-    found = {s.keyword: s.cards for s in sections(Cards.of(source), keywords, lambda _, card: card.indent[0] == 0)}
+    found: dict[str, Cards] = {}
+    for section in sections(Cards.of(source), keywords, lambda _, card: card.indent[0] == 0):
+        if found.get(section.keyword):
+            raise source.error(section.line, f"{section.keyword} is given a second time")
+        found[section.keyword] = section.cards
     if not (cards := found.get("PERIODS") or found.get("TIME")):
         raise source.error(0, "it lists no PERIODS")
     cards = cards.uncommented(3)
@@ -62,8 +66,12 @@ def _from_starts(cards: Cards, position: int, kind: str, index: dict[str, int], 
     """The implicit form names the first row and column of each period, in the order of the core."""
     starts = look_up(cards, position, index)
     cards.refuse(starts < 0, f"{kind} {{}} is not in {core.source.path.name}", position)
-    starts[0] = 0
     cards.refuse(np.diff(starts, prepend=0) < 0, f"{kind} {{}} comes before the start of the last period", position)
+    is_real = look_up(cards, position, core.rows_before_free if kind == "row" else {}) < 0  # an N row may be anywhere
+    late = f"{kind} {{}} is not the first of the core; those before it were put in the first period"
+    cards[:1].doubt((is_real & (starts > 0))[:1], late, position)
+    cards.doubt(repeats(cards.word(position)), f"{kind} {{}} starts two periods; the first got no {kind}s", position)
+    starts[0] = 0
     return np.repeat(np.arange(len(starts), dtype=np.int32), np.diff(starts, append=size))
 
 
@@ -75,6 +83,8 @@ def _listed(cards: Cards, kind: str, index: dict[str, int], stages: dict[str, in
     cards.refuse(stage < 0, "{} is not one of the PERIODS", 1)
     stage_of = np.full(len(index), -1, np.int32)
     stage_of[which] = stage
+    cards.refuse(stage_of[which] != stage, f"{kind} {{}} is listed in two periods")
+    cards.doubt(repeats(which), f"{kind} {{}} is listed twice")
     if np.any(stage_of < 0):
         raise cards.vocabulary.source.error(0, f"{kind} {list(index)[stage_of.argmin()]!r} is in no period")
     return stage_of

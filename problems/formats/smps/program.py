@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from problems.arrays import Indices, Vector
 from problems.blocks import Blocks
 from problems.formats.cards import in_fixed_form
-from problems.formats.mps_reader import read_mps
+from problems.formats.mps_reader import lower_bounds, read_mps
 from problems.formats.mps_rows import row_bounds
 from problems.formats.smps import CORE, STOCHASTIC, TIME
 from problems.formats.smps.distributions import StochasticFile
@@ -162,7 +162,7 @@ class StochasticProgram:
             "constant": -probability[:, None] * values[:, stage.cells == table.constant],
             "row_lower": row_lower,
             "row_upper": row_upper,
-            "lower": lower,
+            "lower": lower_bounds(lower, upper),
             "upper": upper,
             "data": values.compress(stage.is_entry, axis=1),
             "indices": column_starts.take(self._periods.of_column[entry_column], axis=1)

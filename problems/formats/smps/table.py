@@ -22,7 +22,7 @@ Cells = NDArray[np.int64]
 
 
 class Table:
-    """Cells are numbered row by row."""
+    """Cells are numbered row by row. A range or lower bound that the core does not give is NaN."""
 
     def __init__(self, core: MpsFile, periods: Periods) -> None:
         model = core.model
@@ -40,7 +40,7 @@ class Table:
             (self.cell(rows, self.rhs), core.rhs),
             (self.cell(rows, self.range), core.ranges),
             (self.cell(self.cost, columns), model.c),
-            (self.cell(self.lower, columns), model.lower),
+            (self.cell(self.lower, columns), np.where(core.lacks_lower, np.nan, model.lower)),
             (self.cell(self.upper, columns), model.upper),
             (np.array([self.constant]), np.array([-model.offset])),
         ]

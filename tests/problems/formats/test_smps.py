@@ -8,6 +8,9 @@ import problems
 from problems.formats.smps import memory
 from problems.formats.smps.program import StochasticProgram
 
+EXPLICIT = "TIME\nPERIODS EXPLICIT\n T0\n T1\n T2\nROWS\n COST T0\n KEEP2 T2\n DEMAND2 T2\n BUDGET T0\n KEEP1 T1\n"
+EXPLICIT += " DEMAND1 T1\nCOLUMNS\n BUY T0\n SELL1 T1\n LEFT T1\n SELL2 T2\nENDATA"
+
 
 def by_name(model, values, axis="column_names"):
     return dict(zip(getattr(model, axis), values.tolist(), strict=True))
@@ -66,9 +69,7 @@ def test_new_entries_ranges_bounds_constants_and_modifiers(tmp_path):
 
 def test_other_spellings_of_the_same_model(tmp_path):
     expected = read_strictly(saved_smps(tmp_path))
-    explicit = "TIME\nPERIODS EXPLICIT\n T0\n T1\n T2\nROWS\n COST T0\n KEEP2 T2\n DEMAND2 T2\n BUDGET T0\n KEEP1 T1\n"
-    explicit += " DEMAND1 T1\nCOLUMNS\n BUY T0\n SELL1 T1\n LEFT T1\n SELL2 T2\nENDATA"
-    assert_same(read_strictly(saved_smps(tmp_path, time=explicit)), expected)
+    assert_same(read_strictly(saved_smps(tmp_path, time=EXPLICIT)), expected)
     assert_same(read_strictly(saved_smps(tmp_path, time=edited(TIME, "BUDGET", "COST"))), expected)
     assert_same(read_strictly(saved_smps(tmp_path, INDEP.replace("T1", "").replace("T2", ""))), expected)
     files = {"b.mps": CORE.encode(), "b.TIME": TIME.encode(), "b.stoch.gz": gzip.compress(INDEP.encode())}
@@ -122,6 +123,13 @@ MANY = "".join(f" B {row} {k} 0.001\n" for row in ("DEMAND1", "KEEP2", "DEMAND2"
         ({"stochastic": edited(INDEP, "DEMAND1", "BUDGET")}, "first period cannot be random"),
         ({"stochastic": edited(SCENARIOS, "B         A", "B         C")}, "line 5: the parent 'C'"),
         ({"stochastic": edited(INDEP, "ENDATA", "CHANCE\n G DEMAND1 0.9")}, "CHANCE is not supported"),
+        ({"stochastic": edited(INDEP, "DISCRETE", "DISCRETE TIMES")}, "REPLACE, ADD, MULTIPLY, found 'TIMES'"),
+        ({"stochastic": edited(INDEP, "DISCRETE", "DISCRETE ADD MULT")}, "at most one of"),
+        ({"stochastic": "STOCH\nINDEP ADD\n UP BND LEFT 1 1\nENDATA"}, "no finite bound or range of 'LEFT' for ADD"),
+        ({"stochastic": "STOCH\nINDEP MULT\n RNG KEEP1 2 1\nENDATA"}, "range of 'KEEP1' for MULTIPLY"),
+        ({"stochastic": edited(BLOCKS, "UP BND       SELL1     9", "MI BND SELL1")}, "type 'MI' cannot be random"),
+        ({"time": edited(EXPLICIT, " LEFT T1", " LEFT T1\n LEFT T2")}, "column 'LEFT' is listed in two periods"),
+        ({"time": edited(TIME, "    SELL2", "PERIODS\n    SELL2")}, "line 5: PERIODS is given a second time"),
         ({"time": edited(TIME, "KEEP1", "KEEP9")}, "line 4: row 'KEEP9' is not in stock.cor"),
         ({"time": edited(TIME, "KEEP1", "DEMAND1")}, "row 'KEEP1' has an entry in column 'SELL1' of a later period"),
         ({"core": edited(CORE, "ENDATA", "QUADOBJ\n BUY BUY 1\nENDATA")}, "quadratic objective"),
@@ -154,3 +162,98 @@ def test_the_size_is_held_against_the_limit_of_the_control_group(tmp_path, monke
     saved(tmp_path, "1024\n", limit_file)
     with pytest.raises(problems.FormatError, match="too much for the memory"):
         problems.read(saved_smps(tmp_path))
+
+
+def one_section(header, *cards):
+    return "\n ".join([f"STOCH\n{header}", *cards]) + "\nENDATA"
+
+
+def sides(model, name):
+    if name in model.row_names:
+        return model.row_lower[i := model.row_names.index(name)], model.row_upper[i]
+    return model.lower[j := model.column_names.index(name)], model.upper[j]
+
+
+def with_section(section):
+    return edited(CORE, "ENDATA", f"{section}\nENDATA")
+
+
+def test_a_column_named_like_the_right_hand_side(tmp_path):
+    text = one_section("INDEP DISCRETE", "B DEMAND1 7 1", "B KEEP1 -2 1")
+    with pytest.warns(problems.AmbiguityWarning, match="'B' names more than one") as said:
+        model = problems.read(saved_smps(tmp_path, text, TIME.replace("BUY", "B"), CORE.replace("BUY", "B")))
+    assert [str(warning.message).split()[-1] for warning in said] == ["side", "column"]
+    assert (sides(model, "DEMAND1@1"), entry(model, "DEMAND1@1", "B")) == ((-INF, 7), 0)
+    assert (sides(model, "KEEP1@1"), entry(model, "KEEP1@1", "B")) == ((0, 0), -2)
+
+
+def test_the_name_of_a_set_counts_before_the_usual_names(tmp_path):
+    text, core = one_section("INDEP DISCRETE", "RHS DEMAND1 3 1"), with_section("RANGES\n RHS DEMAND1 1")
+    assert sides(read_strictly(saved_smps(tmp_path, text, core=core)), "DEMAND1@1") == (1, 4)
+    with pytest.warns(problems.AmbiguityWarning, match="taken for the right-hand side"):
+        model = problems.read(saved_smps(tmp_path, text, core=edited(core, "    B    ", "    RHS  ")))
+    assert sides(model, "DEMAND1@1") == (2, 3)
+
+
+@pytest.mark.parametrize(
+    ("header", "cards", "said", "name", "expected"),
+    [
+        ("INDEP DISCRETE ADD", ["RANGES DEMAND1 3 1"], "line 3: row 'DEMAND1' has no range", "DEMAND1@1", (1, 4)),
+        ("INDEP DISCRETE", ["UP BND LEFT -2 1"], "line 3: column 'LEFT' has a negative upper", "LEFT@1", (-INF, -2)),
+        ("BLOCKS", ["BL K T1 1", "B DEMAND1 1", "B DEMAND1 2"], "line 5: .* second value", "DEMAND1@1", (-INF, 2)),
+        ("INDEP", ["B DEMAND2 1 T1 .5", "B DEMAND2 2 T2 .5"], "line 4: .* 'T2' was ignored", "DEMAND2@4", (-INF, 2)),
+    ],
+)
+def test_a_doubtful_card_is_read_with_a_warning(tmp_path, header, cards, said, name, expected):
+    with pytest.warns(problems.AmbiguityWarning, match=said):
+        assert sides(problems.read(saved_smps(tmp_path, one_section(header, *cards))), name) == expected
+
+
+def test_an_upper_bound_acts_in_each_outcome_as_it_would_in_the_core(tmp_path):
+    text = one_section("INDEP DISCRETE", "UP BND LEFT -2 0.5", "UP BND LEFT 3 0.5")
+    with pytest.warns(problems.AmbiguityWarning, match="negative upper"):
+        model = problems.read(saved_smps(tmp_path, text, core=with_section("BOUNDS\n UP BND LEFT -1")))
+    assert (sides(model, "LEFT@1"), sides(model, "LEFT@2")) == ((-INF, -2), (0, 3))
+    model = read_strictly(saved_smps(tmp_path, text, core=with_section("BOUNDS\n LO BND LEFT -5")))
+    assert (sides(model, "LEFT@1"), sides(model, "LEFT@2")) == ((-5, -2), (-5, 3))
+
+
+@pytest.mark.parametrize(
+    ("header", "card", "name", "expected"),
+    [
+        ("MULT", "B DEMAND1 3 1", "DEMAND1@1", (-INF, 12)),
+        ("repl $ a remark", "B DEMAND1 3 1", "DEMAND1@1", (-INF, 3)),
+        ("ADD", "B DEMAND1 -3.7 1", "DEMAND1@1", (-INF, 0.3)),
+        ("ADD", "LO BND LEFT 2 1", "LEFT@1", (2, INF)),
+    ],
+)
+def test_modifiers(tmp_path, header, card, name, expected):
+    assert sides(read_strictly(saved_smps(tmp_path, one_section(f"INDEP DISCRETE {header}", card))), name) == expected
+
+
+@pytest.mark.parametrize("periods", [("T1", ""), ("", "T1")])
+@pytest.mark.parametrize(
+    "cards",
+    ["BLOCKS\n BL K {} .5\n B DEMAND2 1\n BL K {} .5\n B DEMAND2 2", "INDEP\n B DEMAND2 1 {} .5\n B DEMAND2 2 {} .5"],
+)
+def test_a_period_that_is_given_once_holds_for_all_outcomes(tmp_path, cards, periods):
+    model = read_strictly(saved_smps(tmp_path, one_section(cards.format(*periods))))
+    assert model.blocks.parent.tolist() == [-1, 0, 0, 1, 2]
+    assert (sides(model, "DEMAND2@3"), sides(model, "DEMAND2@4")) == ((-INF, 1), (-INF, 2))
+
+
+@pytest.mark.parametrize(
+    ("time", "said", "columns"),
+    [
+        (edited(TIME, "BUY  ", "SELL1"), "line 3: column 'SELL1' is not the first", [1, 2, 1]),
+        (edited(TIME, "BUDGET", "KEEP1"), "line 3: row 'KEEP1' is not the first", [1, 2, 1]),
+        (edited(TIME, "SELL1", "BUY"), "line 4: column 'BUY' starts two periods", None),
+        (edited(EXPLICIT, " LEFT T1", " LEFT T1\n LEFT T1"), "column 'LEFT' is listed twice", [1, 2, 1]),
+    ],
+)
+def test_a_doubtful_time_file(tmp_path, time, said, columns):
+    core = CORE if columns else edited(CORE, "1   BUDGET    1", "1")
+    with pytest.warns(problems.AmbiguityWarning) as warnings:
+        model = problems.read(saved_smps(tmp_path, "STOCH\nENDATA", time, core))
+    assert said in str(warnings[0].message)
+    assert np.bincount(model.blocks.of_column).tolist() == (columns or [0, 3, 1])
