@@ -23,6 +23,11 @@ def names_of(model: Model, axis: str) -> list[str]:
     return default_names(axis, count) if given is None else given
 
 
+def printable(name: str) -> str:
+    """The name, or its quoted form if it holds characters that a terminal would act on or hide."""
+    return name if name.isprintable() else repr(name)
+
+
 class NamePool:
     """Hands out names that differ from those it started with, and from each other."""
 

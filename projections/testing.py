@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 
 import numpy as np
 import scipy.linalg
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 import projections
 from projections.base.contract import Backend, Projection, Vector
+from projections.frontend.accuracy import Epsilon
 from projections.high_precision import HighPrecision
 
 __all__ = ["HighPrecision", "check_backend", "measure_backend"]
@@ -87,6 +89,10 @@ class _Trial:
     def project(self, c: Vector, rhs: Vector | None = None, damping: float = 0.0) -> Projection:
         return self.projector.factor(self.d, damping).project(c, rhs, refine=self.refine)
 
+    @cached_property
+    def accuracy(self) -> Epsilon:
+        return projections.epsilon(self.A, self.c, self.project(self.c), d=self.d)
+
     def forward_error(self, found: Projection, rhs: Vector | None = None, damping: float = 0.0) -> float:
         """Of a projection of c. The multipliers need not be unique, so they are checked through (AD)ᵀy."""
         exact = HighPrecision().analyse(self.A).factor(self.d, damping).project(self.c, rhs)
@@ -109,7 +115,11 @@ def _orthogonality(trial: _Trial) -> float:
 
 
 def _epsilon(trial: _Trial) -> float:
-    return float(projections.epsilon(trial.A, trial.c, trial.project(trial.c), d=trial.d))
+    return float(trial.accuracy)
+
+
+def _multipliers(trial: _Trial) -> float:
+    return trial.accuracy.multiplier_error
 
 
 def _high_precision(trial: _Trial) -> float:
@@ -152,6 +162,7 @@ _CHECKS: dict[str, Callable[[_Trial], float]] = {
     "idempotence": _idempotence,
     "orthogonality": _orthogonality,
     "epsilon": _epsilon,
+    "multipliers": _multipliers,
     "high precision": _high_precision,
     "rhs": _rhs,
     "damping": _damping,

@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from time import perf_counter
 from typing import Any, ClassVar
 
 import problems
@@ -17,13 +16,17 @@ from ipm.driver.options import method_named
 from ipm.driver.solve import solve
 from ipm.experiments.choices import labelled, labelled_backends
 from ipm.experiments.table import Table
-from ipm.methods.linear_solver import LinearSolver
+from ipm.experiments.watching import Watch
 from ipm.report import plots
 from ipm.result import Status
 from problems.formats.storage import stem_and_extension
+from problems.names import printable
+from projections.backends.base import BuiltIn
 from projections.base.options import require_one_of
+from projections.frontend.selection import backend_named
 
 _PROVED = (Status.optimal, Status.infeasible, Status.unbounded)
+_SILENT: dict[str, Any] = {"verbose": False, "callback": None}
 
 
 @dataclass(frozen=True)
@@ -33,10 +36,11 @@ class Run:
     Attributes:
         model, method, backend: their labels.
         status: that of the result, or "error" if reading or solving raised an exception.
-        seconds: the whole solve, of which the next three are parts.
-        project_seconds: with refinement.
+        seconds: the whole solve.
+        analysis_seconds, factor_seconds, project_seconds: in the backend, with the projections of refinement.
         factor_entries: the numbers that a factor stores, by the backend's estimate.
-        worst_epsilon: the largest scale-free ε of a projection, after refinement.
+        worst_epsilon: the largest scale-free ε of an iteration, after refinement.
+        multiplier_error: the largest error of the backend's y before refinement, as in `projections.epsilon`.
         error: the largest of the result's primal error, dual error and gap.
         message: that of the result or the exception.
     """
@@ -55,6 +59,7 @@ class Run:
     factor_entries: int | None = None
     worst_epsilon: float = math.nan
     error: float = math.nan
+    multiplier_error: float = math.nan
 
 
 class Comparison(Table[Run]):
@@ -70,6 +75,7 @@ class Comparison(Table[Run]):
         "project_seconds": ("project", ".3f"),
         "factor_entries": ("entries", ","),
         "worst_epsilon": ("eps", ".0e"),
+        "multiplier_error": ("y error", ".0e"),
         "error": ("error", ".0e"),
     }
 
@@ -108,6 +114,7 @@ def compare(
 
     Each of the first three arguments is one item, a list, or a mapping from labels to items. A run that raises an
     exception gets the status "error", and the others go on. Ctrl-C returns the runs made so far.
+    A built-in backend solves each model twice: once as `solve` does, and once with its calls timed and checked.
 
     Args:
         models: `problems.Model` objects, or paths of files.
@@ -125,7 +132,7 @@ def compare(
             for name, source in sources.items():
                 model = _loaded(source)
                 for method, backend in product(methods, backends):
-                    begin(f"{name}: {method}, {backend}", len(runs))
+                    begin(f"{printable(name)}: {method}, {backend}", len(runs))
                     runs.append(Run(name, method, backend, **_run(model, methods[method], backends[backend], options)))
                     if runs[-1].message.startswith("interrupted"):
                         raise KeyboardInterrupt
@@ -146,8 +153,7 @@ def _check_options(options: dict[str, Any]) -> None:
     """A mistake in them is the caller's, and must not pass for a failure of every run."""
     for name in options.keys() & {"model", "method", "backend"}:
         raise TypeError(f"unknown option {name!r}; compare takes {name}s")
-    silent: dict[str, Any] = {"verbose": False, "callback": None}
-    solve(problems.Model([]), **options | silent)
+    solve(problems.Model([]), **options | _SILENT)
 
 
 def _loaded(source: Any) -> problems.Model | Exception:
@@ -158,57 +164,33 @@ def _loaded(source: Any) -> problems.Model | Exception:
 
 
 def _run(model: problems.Model | Exception, method: Any, backend: Any, options: dict[str, Any]) -> dict[str, Any]:
-    linear_solver = _TimedLinearSolver(backend)
+    """A wrapper would change how a built-in backend is run, so that is watched in a second solve."""
+    watch = Watch()
     try:
         if isinstance(model, Exception):
             raise model
-        result = solve(model, method, linear_solver, **options)
+        is_built_in = isinstance(backend, str | BuiltIn)
+        result = solve(model, method, backend if is_built_in else watch.over(backend), **options)
+        seconds = result.seconds - watch.seconds["checking"]
+        projected = [step for step in result.history if not math.isnan(step.epsilon)]
+        if is_built_in and projected and result.status is not Status.interrupted:
+            watched = watch.over(backend_named(projected[-1].backend if backend == "auto" else backend))
+            if solve(model, method, watched, **options | _SILENT).status is Status.interrupted:
+                raise KeyboardInterrupt
     except Exception as error:
         return {"status": "error", "message": f"{type(error).__name__}: {error}"}
-    cost = linear_solver.projector and linear_solver.projector.cost
     return {
         "status": str(result.status),
         "message": result.message,
         "objective": float(result.objective),
         "iterations": result.iterations,
-        "seconds": result.seconds,
-        **linear_solver.seconds,
-        "factor_entries": int(cost.entries) if cost else None,
-        "worst_epsilon": max(linear_solver.epsilons, default=math.nan),
+        "seconds": seconds,
+        **{f"{phase}_seconds": watch.seconds[phase] for phase in ("analysis", "factor", "project")},
+        "factor_entries": watch.entries,
+        "worst_epsilon": max((step.epsilon for step in projected), default=math.nan),
+        "multiplier_error": watch.multiplier_error,
         "error": result.errors.worst if result.errors else math.nan,
     }
-
-
-class _TimedLinearSolver(LinearSolver):
-    def __init__(self, backend: Any) -> None:
-        super().__init__(backend)
-        self.seconds = {"analysis_seconds": 0.0, "factor_seconds": 0.0, "project_seconds": 0.0}
-        self.epsilons: list[float] = []
-
-    def _timed(self, phase: str, work: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
-        started = perf_counter()
-        try:
-            return work(*arguments, **keywords)
-        finally:
-            self.seconds[phase] += perf_counter() - started
-
-    def analyse(self, *arguments: Any, **keywords: Any) -> Any:
-        return self._timed("analysis_seconds", super().analyse, *arguments, **keywords)
-
-    def escalate(self, *arguments: Any, **keywords: Any) -> Any:
-        return self._timed("analysis_seconds", super().escalate, *arguments, **keywords)
-
-    def factor(self, *arguments: Any, **keywords: Any) -> Any:
-        return self._timed("factor_seconds", super().factor, *arguments, **keywords)
-
-    def rough(self, *arguments: Any, **keywords: Any) -> Any:
-        return self._timed("project_seconds", super().rough, *arguments, **keywords)
-
-    def refined(self, *arguments: Any, **keywords: Any) -> Any:
-        projection = self._timed("project_seconds", super().refined, *arguments, **keywords)
-        if not math.isnan(self.epsilon):
-            self.epsilons.append(float(self.epsilon))
-        return projection
 
 
 @contextmanager

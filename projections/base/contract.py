@@ -33,7 +33,8 @@ class Projection:
         multipliers: y, with complement = (AD)ᵀy.
         rhs: the right-hand side that was asked for, or None.
         damping: the damping of the factor.
-        epsilon: the scale-free ε if refinement measured it, else None.
+        epsilon: the larger of the scale-free null-space and decomposition terms of ε, or None without refinement.
+            It leaves out the distance of the complement from the row space; `projections.epsilon` has all three.
     """
 
     def __init__(self, vector: Vector, complement: Vector, multipliers: Vector | Callable[[], Vector]) -> None:

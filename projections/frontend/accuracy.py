@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from projections.base.contract import Projection, Vector
+from projections.backends.givens import Givens
+from projections.base.contract import BareFactor, Projection, Vector
 from projections.base.vectors import checked_scaling, checked_vector, norm
 from projections.sparse.matrix import Matrix
 
@@ -21,7 +23,7 @@ class Terms:
 
     Attributes:
         null_space: ‖AD·u − rhs − damping·y‖
-        row_space: ‖c_i − (AD)ᵀy‖
+        row_space: the distance of c_i from the row space of AD
         decomposition: ‖u + c_i − c‖
     """
 
@@ -45,38 +47,58 @@ class Epsilon:
         absolute: the terms as they are.
         scale_free: the last two terms divided by s = max(‖c‖, ‖u‖), and row i of the first by
             s·‖row i of AD‖ + |rhsᵢ|.
+        multiplier_error: ‖c_i − (AD)ᵀy‖ for the backend's own y, with entry j divided by s + (|AD|ᵀ|y|)ⱼ.
+            It is not part of ε.
     """
 
     absolute: Terms
     scale_free: Terms
+    multiplier_error: float = math.nan
 
     def __float__(self) -> float:
         return self.scale_free.maximum
 
 
-def epsilon(A: Any, c: Any, p: Projection, d: Any = None, *, least_squares: bool = False) -> Epsilon:
+def epsilon(A: Any, c: Any, p: Projection, d: Any = None, *, least_squares: bool = True) -> Epsilon:
     """The ε-criterion for the projection p of c.
 
-    Any y gives an upper bound on ε. By default it is the backend's own; `least_squares` finds an independent one for
-    the second term by a dense factorisation, which suits experiments on small matrices.
+    The distance from the row space is found by rotations in double-double arithmetic, without forming y. That takes
+    one factorisation. With `least_squares=False` it is bounded from above by ‖c_i − (AD)ᵀy‖ for the backend's own y,
+    which is cheap, but far too large when D is stiff.
     """
     matrix = Matrix.checked(A)
-    m, n = matrix.shape
+    n = matrix.shape[1]
     c, d = checked_vector("c", c, n), checked_scaling(d, n)
     if np.shape(p.vector) != (n,) or np.shape(p.complement) != (n,):
         raise ValueError(f"p must be the projection of a vector of length {n}")
-    if least_squares and m:
-        transposed = matrix.csc.toarray().T * d[:, None]
-        transposed /= np.maximum(np.linalg.norm(transposed, axis=0), _TINY)
-        outside = p.complement - transposed @ np.linalg.lstsq(transposed, p.complement, rcond=None)[0]
-    else:
-        outside = row_space_residual(matrix, d, p)
+    outside = matrix.shared(_RowSpace).outside(d, p.complement) if least_squares else row_space_residual(matrix, d, p)
     residual, size = null_space_residual(matrix, d, p), size_of(c, p)
     row_space, decomposition = norm(outside), norm(p.vector + p.complement - c)
     null_space = norm(residual / row_scales(size, np.sqrt(matrix.squared_row_norms(d)), p.rhs))
     return Epsilon(
-        Terms(norm(residual), row_space, decomposition), Terms(null_space, row_space / size, decomposition / size)
+        Terms(norm(residual), row_space, decomposition),
+        Terms(null_space, row_space / size, decomposition / size),
+        multiplier_error(matrix, d, c, p),
     )
+
+
+class _RowSpace:
+    """Keeps its last factor, since a replay measures several projections for each D."""
+
+    def __init__(self, matrix: Matrix) -> None:
+        self._analysis = Givens(precision="double-double").plan(matrix)
+        self._last: tuple[Vector, BareFactor] | None = None
+
+    def outside(self, d: Vector, vector: Vector) -> Vector:
+        """The part of the vector that is orthogonal to the rows of AD."""
+        if self._last is None or not np.array_equal(self._last[0], d):
+            self._last = (d := d.copy()), self._analysis.factor(d, 0.0)
+        return self._last[1].project(np.ascontiguousarray(vector, float), None).vector
+
+
+def multiplier_error(matrix: Matrix, d: Vector, c: Vector, p: Projection) -> float:
+    """Each entry is held against its terms, since even the exact y, once rounded, leaves an error of their ulps."""
+    return norm(row_space_residual(matrix, d, p) / (size_of(c, p) + d * matrix.column_sizes(p.multipliers)))
 
 
 def size_of(c: Vector, p: Projection, norm: Callable[[Vector], float] = norm) -> float:

@@ -13,6 +13,7 @@ import problems
 from ipm.cli import main
 from ipm.experiments import Comparison, Run, colour
 from problems import generators
+from projections import Projection
 from projections.backends import BACKENDS, Givens
 
 MODEL = generators.block_angular(3)
@@ -49,8 +50,32 @@ def test_a_run_is_the_solve_that_a_user_would_get(file):
         result = ipm.solve(MODEL, run.method, run.backend, tol=1e-7)
         assert (run.status, run.iterations, run.error) == ("optimal", result.iterations, result.errors.worst)
         assert run.worst_epsilon >= np.nanmax([line.epsilon for line in result.history])
-        assert run.factor_entries >= 12
+        assert run.factor_entries >= 12 and run.multiplier_error < 1e-13
     assert len(str(runs).splitlines()) == 9
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_multipliers_of_the_wrong_sign_show_although_refinement_mends_them(sign):
+    def analyse(A):
+        def factor(d, damping):
+            def project(c, rhs):
+                p = bare.project(c, rhs)
+                return Projection(p.vector, p.complement, sign * p.multipliers)
+
+            bare = Givens().analyse(A).factor(d, damping)
+            return SimpleNamespace(project=project)
+
+        return SimpleNamespace(factor=factor)
+
+    runs = ipm.compare(MODEL, SimpleNamespace(name="mine", analyse=analyse), max_iterations=2)
+    assert runs[0].multiplier_error > 0.1 if sign < 0 else runs[0].multiplier_error < 1e-13
+    assert "y error" in str(runs)
+
+
+def test_a_quadratic_model_is_compared():
+    model = MODEL.replace(hessian=np.eye(len(MODEL.c)) + 0.1)
+    for run in ipm.compare(model, ["auto", "augmented", "dense"]):
+        assert run.objective == pytest.approx(ipm.solve(model).objective) and run.factor_entries
 
 
 def test_failures_and_limits_are_rows(tmp_path):

@@ -56,7 +56,7 @@ class Pseudoinverse:
     [
         ("ignores damping", "damping on a dense matrix"),
         ("ignores rhs", "rhs on a dense matrix"),
-        ("negates y", "epsilon on a sparse matrix"),
+        ("negates y", "multipliers on a sparse matrix"),
         ("has one factor", "reuse on one row"),
         ("needs full rank", "high precision on dependent rows: broke down"),
         ("is inexact", "idempotence on a dense matrix"),

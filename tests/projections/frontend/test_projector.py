@@ -6,6 +6,7 @@ import pytest
 import projections
 from problems import generators
 from projections import Projection
+from projections.high_precision import HighPrecision
 
 RNG = np.random.default_rng(0)
 A, C, D, RHS = RNG.standard_normal((5, 9)), RNG.standard_normal(9), RNG.uniform(0.5, 2, 9), RNG.standard_normal(5)
@@ -72,6 +73,32 @@ def test_the_terms_of_epsilon(least_squares):
     assert float(found) == pytest.approx(0.1**0.5 / 5)
 
 
+@pytest.mark.parametrize("backend", ["givens", HighPrecision()])
+@pytest.mark.parametrize("stiffness", [1e4, 1e8])
+def test_epsilon_is_the_true_error_however_stiff_the_scaling(backend, stiffness):
+    model, rng = generators.degenerate(5, 3), np.random.default_rng(0)
+    d, (c, push) = np.where(model.optimum.x > 0, stiffness, 1 / stiffness), rng.standard_normal((2, len(model.c)))
+    p = projections.project(model.A, c, d, backend=backend, refine=False)
+    found = projections.epsilon(model.A, c, p, d)
+    assert float(found) < 1e-14 and found.multiplier_error < 1e-14
+    assert projections.epsilon(model.A, c, p, d, least_squares=False).scale_free.row_space > 1e-9
+
+    distance = np.linalg.norm(projections.project(model.A, push, d, backend=HighPrecision(), refine=False).vector)
+    pushed = projections.epsilon(model.A, c, Projection(p.vector, p.complement + 1e-6 * push, p.multipliers), d)
+    assert pushed.absolute.row_space == pytest.approx(1e-6 * distance, rel=1e-7)
+    flipped = projections.epsilon(model.A, c, Projection(p.vector, p.complement, -p.multipliers), d)
+    assert float(flipped) == float(found) and flipped.multiplier_error > 0.1
+
+
+@pytest.mark.parametrize(
+    ("A", "d", "distance"),
+    [(np.zeros((0, 2)), None, 5), (np.zeros((1, 2)), None, 5), ([[1, 0], [2, 0]], None, 4), ([[1, 1]], [0, 1], 3)],
+)
+def test_the_distance_from_a_row_space_of_lower_rank(A, d, distance):
+    p = Projection(np.zeros(2), np.array([3.0, 4.0]), np.zeros(len(A)))
+    assert projections.epsilon(A, [3, 4], p, d).absolute.row_space == pytest.approx(distance)
+
+
 def test_a_breakdown_is_an_arithmetic_error():
     with pytest.raises(ArithmeticError, match="noisy broke down"):
         projections.project(np.zeros((2, 3)), np.ones(3), backend=Noisy(0))
@@ -128,5 +155,5 @@ def test_refinement_keeps_to_the_memory_and_never_makes_things_worse(monkeypatch
     refined = factor.project(C)
     assert 1 < backend.projections <= most
     rough = factor.project(C, refine=False)
-    before, after = (projections.epsilon(A, C, p, D).absolute for p in (rough, refined))
+    before, after = (projections.epsilon(A, C, p, D, least_squares=False).absolute for p in (rough, refined))
     assert after.maximum < before.maximum  # not the scale-free ε, whose scale ‖u‖ shrinks with the error
