@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from importlib.util import find_spec
 from typing import Any
 
 from projections.backends import BACKENDS
@@ -13,8 +12,16 @@ from projections.frontend.selection import backend_named
 def labelled_backends(backends: Any) -> dict[str, Any]:
     """None stands for every built-in backend that is installed."""
     if backends is None:
-        backends = [name for name in BACKENDS if name != "cholmod" or find_spec("sksparse")]
+        backends = [name for name in BACKENDS if _is_installed(name)]
     return labelled(backends, "backend", lambda backend: backend if backend == "auto" else backend_named(backend).name)
+
+
+def _is_installed(name: str) -> bool:
+    try:
+        backend_named(name)
+    except ImportError:
+        return False
+    return True
 
 
 def labelled(given: Any, kind: str, name_of: Callable[[Any], str]) -> dict[str, Any]:

@@ -47,6 +47,11 @@ class Cholmod(Cholesky):
                 "the cholmod backend needs scikit-sparse: install SuiteSparse's headers (on Debian, libsuitesparse-dev)"
                 ' and run pip install ".[cholmod]" in a clone of projection-ipm'
             ) from error
+        if not (version := import_module("sksparse").__version__).startswith("0.4."):
+            raise ImportError(
+                f"the cholmod backend needs scikit-sparse 0.4, but {version} is installed, which has another interface:"
+                ' run pip install "scikit-sparse>=0.4.16,<0.5"'
+            )
 
 
 class _Factoriser:
@@ -64,7 +69,7 @@ class _Factoriser:
         self.F = sp.csc_matrix(sp.hstack([A[:, np.flatnonzero(system.is_eliminated)], sp.eye_array(system.rows)]))
         self.order, self.F = order, self.F[order].sorted_indices()
         pattern = sp.csc_matrix((np.ones(self.F.nnz), self.F.indices, self.F.indptr), self.F.shape)
-        self.symbolic = cholmod.analyze(_gram(pattern), ordering_method="natural", use_long=False)
+        self.symbolic = cholmod.analyze(_gram(pattern), ordering_method="natural", use_long=True)
         self.not_definite = cholmod.CholmodNotPositiveDefiniteError
 
     def __call__(self, d: Vector, shift: Vector) -> _CholmodFactor:
@@ -84,8 +89,9 @@ class _Factoriser:
 
 
 def _gram(F: sp.csc_matrix) -> sp.csc_matrix:
+    """With long indices, since the factor of even a small matrix can have more than 2³¹ entries."""
     gram = sp.csc_matrix(F @ F.T).sorted_indices()
-    gram.indices, gram.indptr = gram.indices.astype(np.int32), gram.indptr.astype(np.int32)
+    gram.indices, gram.indptr = gram.indices.astype(np.int64), gram.indptr.astype(np.int64)
     return gram
 
 

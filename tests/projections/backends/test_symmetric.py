@@ -1,15 +1,18 @@
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import scipy.sparse as sp
 
 import projections
+from ipm.experiments.choices import labelled_backends
 from problems import generators
-from projections.backends import Augmented, Cholesky, Cholmod
+from projections.backends import BACKENDS, Augmented, Cholesky, Cholmod
 from projections.backends.bordered import BorderedSystem
+from projections.backends.cholmod import _Factoriser
 from projections.base import memory
 from projections.sparse.matrix import Matrix
 
@@ -93,6 +96,23 @@ def test_cholmod_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "sksparse.cholmod", None)
     with pytest.raises(ImportError, match=r"pip install .*\[cholmod\]"):
         projections.analyse(np.eye(2), "cholmod")
+
+
+def test_cholmod_says_which_version_it_needs(monkeypatch):
+    monkeypatch.setitem(sys.modules, "sksparse", SimpleNamespace(__version__="0.5.0"))
+    monkeypatch.setitem(sys.modules, "sksparse.cholmod", SimpleNamespace())
+    with pytest.raises(ImportError, match=r"needs scikit-sparse 0\.4, but 0\.5\.0 is installed"):
+        projections.analyse(np.eye(2), "cholmod")
+    assert set(labelled_backends(None)) == set(BACKENDS) - {"cholmod"}
+
+
+def test_cholmod_plans_a_factor_with_more_entries_than_32_bits_can_count():
+    """The first row meets all others, so with it in front the factor is full."""
+    pytest.importorskip("sksparse.cholmod")
+    rows = 70_000
+    A = sp.vstack([np.ones((1, rows - 1)), sp.eye_array(rows - 1)])
+    factoriser = _Factoriser(BorderedSystem(Matrix.checked(A), np.zeros(0, np.int32)), np.arange(rows))
+    assert sorted(factoriser.symbolic.P()) == list(range(rows))
 
 
 def test_a_factor_that_would_not_fit_is_refused_with_advice(monkeypatch):
