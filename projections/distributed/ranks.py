@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from enum import IntEnum, auto
+from functools import partial
 from types import ModuleType
 from typing import Any, NoReturn, TypeVar, cast
 
@@ -26,6 +27,7 @@ Value = TypeVar("Value")
 
 # MPI's own waiting spins, which starves the other ranks if they share a core. Ours soon sleeps.
 _SPIN_SECONDS, _NAP_SECONDS = 3e-4, 5e-5
+_MESSAGE_BYTES = 2**30  # before MPI 4, a message must stay below 2 GiB
 _yield_core = getattr(os, "sched_yield", lambda: None)
 
 
@@ -128,19 +130,19 @@ class Ranks:
     def total(self, array: Vector) -> Vector:
         """The sum of the ranks' arrays on rank 0, and zeros on the others."""
         array, total = np.ascontiguousarray(array, float), np.zeros(array.shape)
-        self._exchange(_Purpose.total, array, lambda: self._comm.Ireduce(array, total))
+        self._exchange(_Purpose.total, self._comm.Ireduce, array, total)
         return total
 
     def broadcast(self, array: Vector) -> Vector:
         """Rank 0's array."""
         array = np.array(array, float, order="C")
-        self._exchange(_Purpose.broadcast, array, lambda: self._comm.Ibcast(array))
+        self._exchange(_Purpose.broadcast, self._comm.Ibcast, array)
         return array
 
     def largest(self, array: Vector) -> Vector:
         """The largest of the ranks' arrays, entry by entry."""
         array, largest = np.ascontiguousarray(array, float), np.empty(array.shape)
-        self._exchange(_Purpose.total, array, lambda: self._comm.Iallreduce(array, largest, mpi().MAX))
+        self._exchange(_Purpose.total, partial(self._comm.Iallreduce, op=mpi().MAX), array, largest)
         return largest
 
     @property
@@ -179,8 +181,10 @@ class Ranks:
         packed = pickle.dumps(value, pickle.HIGHEST_PROTOCOL) if self.rank == source else b""
         room = bytearray(int(self.numbers(len(packed))[source]) * (self.rank == target))
         self._meet(_Purpose.delivery)
-        if self.rank in (source, target):
-            self._wait(self._comm.Isend(packed, target) if self.rank == source else self._comm.Irecv(room, source))
+        if self.rank == source:
+            self._in_pieces(partial(self._comm.Isend, dest=target), np.frombuffer(packed, np.uint8))
+        elif self.rank == target:
+            self._in_pieces(partial(self._comm.Irecv, source=source), np.frombuffer(room, np.uint8))
         return pickle.loads(room) if self.rank == target else None
 
     def _parent(self, stride: int) -> int | None:
@@ -192,16 +196,22 @@ class Ranks:
     def _pass(self, purpose: _Purpose, array: Vector, target: int | None, source: int | None) -> Vector | None:
         array = np.array(array, float, order="C")
         if target is not None:
-            self._exchange(purpose, array, lambda: self._comm.Isend(array, target))
+            self._exchange(purpose, partial(self._comm.Isend, dest=target), array)
         else:
-            self._exchange(purpose, array, lambda: None if source is None else self._comm.Irecv(array, source))
+            self._exchange(purpose, lambda piece: None if source is None else self._comm.Irecv(piece, source), array)
         return None if source is None else array
 
-    def _exchange(self, purpose: _Purpose, array: Vector, start: Callable[[], Any]) -> None:
-        if array.size:
+    def _exchange(self, purpose: _Purpose, start: Callable[..., Any], *arrays: Vector) -> None:
+        if arrays[0].size:
             self._meet(purpose)
-            self.traffic.bytes += array.nbytes
-            self._wait(start())
+            self.traffic.bytes += arrays[0].nbytes
+            self._in_pieces(start, *arrays)
+
+    def _in_pieces(self, start: Callable[..., Any], *arrays: np.ndarray) -> None:
+        """Start a message for each piece of these contiguous arrays, and wait for it."""
+        length = _MESSAGE_BYTES // arrays[0].itemsize
+        for first in range(0, arrays[0].size, length):
+            self._wait(start(*(array.reshape(-1)[first : first + length] for array in arrays)))
 
     def _meet(self, purpose: _Purpose, value: float = 0.0) -> Vector:
         purposes, values = self._attend(purpose, value)

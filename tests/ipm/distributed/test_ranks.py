@@ -4,6 +4,7 @@ import signal
 import tempfile
 import warnings
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -21,7 +22,7 @@ from ipm.distributed.standard_form import root_counted_once
 from problems import Assembly, Model, generators
 from projections import analyse
 from projections.distributed.matrix import SplitMatrix
-from projections.distributed.ranks import joined
+from projections.distributed.ranks import Ranks, joined
 from projections.high_precision import HighPrecision
 from projections.sparse.matrix import Matrix
 
@@ -35,6 +36,32 @@ def workshops(numbers, hours=10.0, demand=-INF):
         shop = Model([-3.0 - number], [[1.0]], row_upper=0.0, offset=0.5)
         assembly.add(shop, linking_columns=[[-1.0]], linking_rows=[[1.0]])
     return assembly.model()
+
+
+class ShortMessages:
+    """A communicator that refuses a message above 64 bytes, as MPI 3 does above 2 GiB."""
+
+    def __init__(self, comm):
+        self.comm, self.rank, self.size = comm, comm.rank, comm.size
+
+    def __getattr__(self, name):
+        def call(message, *arguments, **keywords):
+            assert memoryview(message).nbytes <= 64
+            return getattr(self.comm, name)(message, *arguments, **keywords)
+
+        return call
+
+
+def case_long_messages_go_in_pieces(comm):
+    ranks, table = Ranks(ShortMessages(comm)), np.arange(35.0).reshape(5, 7)
+    own = table * (comm.rank + 1)
+    with mock.patch("projections.distributed.ranks._MESSAGE_BYTES", 64):
+        assert (ranks.total(own) == 6 * table * ranks.leads).all()
+        assert (ranks.broadcast(own.T) == table.T).all() and (ranks.largest(own) == 3 * table).all()
+        assert np.array_equal(ranks.pass_up(own, 1), 2 * table if ranks.leads else None)
+        assert np.array_equal(ranks.pass_down(own, 2), table if comm.rank == 2 else None)
+        assert (ranks.hand_out(lambda rank: table * (rank + 1)) == own).all()
+        assert np.array_equal(ranks.hand_in(own), [table, 2 * table, 3 * table] if ranks.leads else [])
 
 
 def case_projections_equal_those_in_high_precision(comm):
