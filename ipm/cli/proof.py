@@ -26,6 +26,7 @@ class Claim:
     status: str
     objective: Any
     vectors: dict[str, list[Any]]  # "x", "row_duals" and "certificate"
+    floats: dict[tuple[str, str], Any]  # those written beside them, by table and field
 
 
 def flaw(model: Model, claim: Claim, binary: bool = False) -> str | None:

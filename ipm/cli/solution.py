@@ -16,13 +16,13 @@ from ipm.result import Result
 from problems import Model
 from problems.arrays import Vector
 from problems.formats.storage import save, stem_and_extension
-from problems.names import names_of, writable
+from problems.names import names_of, printable, writable
 
-_JSON_KEYS = {
+JSON_KEYS = {
     "column": {"value": "x", "dual": "reduced_costs", "certificate": "certificate"},
     "row": {"value": "row_activities", "dual": "row_duals", "certificate": "certificate"},
 }
-_FIELDS = ("value", "dual", "certificate")
+FIELDS = ("value", "dual", "certificate")
 
 
 def write_solution(path: Path, model: Model, result: Result) -> None:
@@ -44,7 +44,7 @@ def _vectors(model: Model, result: Result, kind: str) -> dict[str, Vector]:
     else:
         activities = None if result.x is None else model.A @ result.x
         vectors = activities, result.row_duals, result.certificate if result.status == "infeasible" else None
-    return {field: vector for field, vector in zip(_FIELDS, vectors, strict=True) if vector is not None}
+    return {field: vector for field, vector in zip(FIELDS, vectors, strict=True) if vector is not None}
 
 
 def _fractions(result: Result, kind: str) -> dict[str, list[str]]:
@@ -79,10 +79,10 @@ def as_json(model: Model, result: Result) -> str:
         "backend": result.backend,
         "errors": result.errors and asdict(result.errors),
     }
-    document |= {key: None for keys in _JSON_KEYS.values() for key in keys.values()}
+    document |= {key: None for keys in JSON_KEYS.values() for key in keys.values()}
     if result.exact:
         document["exact"] = dict.fromkeys(vars(result.exact)) | {"objective": _exact_objective(result)}
-    for kind, keys in _JSON_KEYS.items():
+    for kind, keys in JSON_KEYS.items():
         names = writable(names_of(model, f"{kind}s"), str)
         for field, vector in _vectors(model, result, kind).items():
             document[keys[field]] = dict(zip(names, vector.tolist(), strict=True))
@@ -95,13 +95,13 @@ def _as_csv(model: Model, result: Result) -> Iterator[str]:
     # All text is quoted: a spreadsheet may also split lines at semicolons, tabs or spaces.
     lines = SimpleNamespace(write=lambda line: line.removesuffix("\r\n"))
     spell = csv.writer(lines, quoting=csv.QUOTE_NONNUMERIC).writerow
-    exact_fields = _FIELDS if result.exact else ()
+    exact_fields = FIELDS if result.exact else ()
     exact_objective = [as_text_cell(_exact_objective(result) or ""), "", ""] if result.exact else []
-    yield spell(["kind", "name", *_FIELDS, *(f"exact_{field}" for field in exact_fields)])
+    yield spell(["kind", "name", *FIELDS, *(f"exact_{field}" for field in exact_fields)])
     yield spell(["objective", result.status, float(result.objective), "", "", *exact_objective])
-    for kind in _JSON_KEYS:
+    for kind in JSON_KEYS:
         names, vectors = names_of(model, f"{kind}s"), _vectors(model, result, kind)
-        fields = [vectors[field].tolist() if field in vectors else [""] * len(names) for field in _FIELDS]
+        fields = [vectors[field].tolist() if field in vectors else [""] * len(names) for field in FIELDS]
         fractions = _fractions(result, kind)
         fields += [map(as_text_cell, fractions.get(field, [""] * len(names))) for field in exact_fields]
         records = zip(map(as_text_cell, names), *fields, strict=True)
@@ -112,7 +112,7 @@ def as_text(model: Model, result: Result, kind: str, digits: int = 17) -> Iterat
     """A table with a line for each "column" or "row"."""
     if not (vectors := _vectors(model, result, kind)):
         return
-    names = [name if name.isprintable() else repr(name) for name in names_of(model, f"{kind}s")]
+    names = list(map(printable, names_of(model, f"{kind}s")))
     width = min(max(map(len, [*names, "# column"])), 40)
     titles = ["reduced cost" if (kind, field) == ("column", "dual") else field for field in vectors]
     columns = [[f"{value:.{digits}g}" for value in vector.tolist()] for vector in vectors.values()]

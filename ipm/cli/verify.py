@@ -1,4 +1,4 @@
-"""Check the fractions in a solution file against the model, with none of the solver's code."""
+"""Check the numbers in a solution file against the model, with none of the solver's code."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import argparse
 from pathlib import Path
 
 from ipm.cli.common import ExitCode, add_model_arguments, read_model
+from ipm.cli.floats import wrong_float
 from ipm.cli.proof import flaw
 from ipm.cli.solution_reader import read_claim
 
@@ -24,7 +25,7 @@ def run(arguments: argparse.Namespace) -> int:
     if model.hessian is not None:
         raise ValueError("verify needs an LP, but the model is quadratic")
     claim = read_claim(arguments.solution, model)
-    if found := flaw(model, claim, arguments.binary):
+    if found := flaw(model, claim, arguments.binary) or wrong_float(model, claim):
         print(f"not proved {claim.status}: {found}")
         return NOT_PROVED
     print(f"proved {claim.status} in rational arithmetic")

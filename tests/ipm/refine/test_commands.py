@@ -1,8 +1,10 @@
 import ast
+import csv
 import gzip
 import json
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -10,6 +12,7 @@ import pytest
 import ipm
 import problems
 from ipm.cli import main, proof
+from ipm.cli.floats import wrong_float
 from ipm.cli.solution import write_solution
 from ipm.cli.solution_reader import read_claim
 
@@ -69,6 +72,48 @@ def test_a_false_claim_is_refuted(solved, capsys, status, part, wrong, cause):
     assert cause in capsys.readouterr().out
 
 
+@pytest.mark.parametrize("name", ["s.json", "s.csv", "s.txt"])
+@pytest.mark.parametrize(
+    ("status", "field", "cause"),
+    [
+        ("optimal", "objective", "value of the objective"),
+        ("optimal", "x", "value of column 'x'"),
+        ("optimal", "row_duals", "dual of row 'one'"),
+        ("optimal", "reduced_costs", "dual of column 'x'"),
+        ("optimal", "activities", "value of row 'one'"),
+        ("infeasible", "certificate", "certificate of row 'low'"),
+        ("unbounded", "certificate", "certificate of column 'x'"),
+    ],
+)
+def test_a_false_float_is_named(solved, capsys, name, status, field, cause):
+    path, solution = solved(status, name)
+    model = problems.read(path)
+    result = ipm.solve(model, exact=True)
+    if field == "activities":
+        model = model.replace(A=model.A * (1 + 1e-12))
+    else:
+        result = replace(result, **{field: getattr(result, field) + 1e-12})
+    write_solution(solution, model, result)
+    assert main(["verify", path, str(solution)]) == 8
+    assert f"not proved {status}: the {cause} is written as" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("digits", "code"), [(15, 0), (9, 8)])
+@pytest.mark.parametrize(
+    ("separator", "point", "name"), [(";", ",", "t.csv"), ("\t", ".", "t.txt"), (",", ".", "t.csv")]
+)
+def test_a_table_saved_by_a_spreadsheet(solved, capsys, separator, point, name, digits, code):
+    model, solution = solved("optimal", "s.csv")
+    records = csv.reader(solution.read_text().splitlines(), quoting=csv.QUOTE_NONNUMERIC)
+    lines = [
+        [cell if isinstance(cell, str) else f"{cell:.{digits}G}".replace(".", point) for cell in r] for r in records
+    ]
+    text = "\r\n".join(map(separator.join, [["The plan"], *lines, [""] * 8]))
+    (saved := solution.with_name(name)).write_bytes(text.encode("utf-8-sig"))
+    assert main(["verify", model, str(saved)]) == code
+    assert ("fewer than 15 digits" if code else "proved optimal in") in capsys.readouterr().out
+
+
 def test_binary_numbers_are_another_model(solved):
     model, solution = solved("optimal", "s.txt", "--exact-binary")
     assert main(["verify", model, str(solution)]) == 8
@@ -105,7 +150,9 @@ def test_odd_names_and_long_numbers_come_back(tmp_path, name):
     model = problems.Model([1] * 20, A, [1] + [0] * 19, [1] + [0] * 19, row_names=names, column_names=names)
     write_solution(tmp_path / name, model, result := ipm.solve(model, exact=True))
     assert result.exact.x[-1].denominator > 10**4300
-    assert read_claim(tmp_path / name, model).vectors == {"x": result.exact.x, "row_duals": result.exact.row_duals}
+    claim = read_claim(tmp_path / name, model)
+    assert wrong_float(model, claim) is None
+    assert claim.vectors == {"x": result.exact.x, "row_duals": result.exact.row_duals}
 
 
 def test_the_check_needs_neither_gmpy2_nor_the_solver(solved):
