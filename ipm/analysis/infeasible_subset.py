@@ -13,7 +13,7 @@ from ipm.methods import DualSimplex
 from ipm.result import Status
 from problems.arrays import Mask, Vector
 from problems.model import Model
-from problems.names import names_of
+from problems.names import names_of, printable
 
 # A weight this small beside its terms counts as zero: at the first level if the proof survives, at the second always.
 _CANCELLED = (PROOF_TOLERANCE, 1e-14)
@@ -112,7 +112,7 @@ def _members(has_lower: Mask, has_upper: Mask) -> list[tuple[int, str]]:
 
 def _bounds_by_name(kind: str, names: list[str], lower: Vector, upper: Vector) -> list[str]:
     return [
-        f"{kind} {name} {relation} {bound:.15g}"
+        f"{kind} {printable(name)} {relation} {bound:.15g}"
         for name, least, most in zip(names, lower, upper, strict=True)
         for relation, bound, absent in ((">=", least, -np.inf), ("<=", most, np.inf))
         if bound != absent

@@ -8,11 +8,13 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 from importlib import metadata
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TextIO, cast
 
 from ipm.cli import compare, convert, iis, info, ranging, solve, verify
 from ipm.cli.common import USERS_ERRORS, ExitCode
+from ipm.cli.terminal import EscapingStream, escaped, say
 
 SUBCOMMANDS = {
     "solve": solve,
@@ -27,7 +29,7 @@ SUBCOMMANDS = {
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(ExitCode.usage, f"ipm: error: {message} (see {self.prog} --help)\n")
+        self.exit(ExitCode.usage, f"ipm: error: {escaped(message)} (see {self.prog} --help)\n")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -36,20 +38,20 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")
     arguments = _parser().parse_args(argv)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), redirect_stdout(cast(TextIO, EscapingStream(sys.stdout))):
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = _show_warning
             code = SUBCOMMANDS[arguments.subcommand].run(arguments)
         sys.stdout.flush()
         return int(code)
     except KeyboardInterrupt:
-        _say("interrupted")
+        say("interrupted")
         return ExitCode.interrupted
     except BrokenPipeError:  # as after `| head`: Python must not try to flush the rest
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return ExitCode.broken_pipe
     except USERS_ERRORS as error:
-        _say(" ".join([f"error: {_cause(error)}", *getattr(error, "__notes__", [])]))
+        say(" ".join([f"error: {_cause(error)}", *getattr(error, "__notes__", [])]))
         return ExitCode.error
 
 
@@ -76,8 +78,4 @@ def _cause(error: Exception) -> str:
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    _say(f"warning: {message}")
-
-
-def _say(text: str) -> None:
-    print("ipm:", " ".join(text.splitlines()), file=sys.stderr)
+    say(f"warning: {message}")

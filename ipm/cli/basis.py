@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import sys
 from pathlib import Path
 from typing import Any
 
 from ipm.cli.common import check_output
+from ipm.cli.terminal import say
 from ipm.methods import DualSimplex
 from ipm.result import Result
 from ipm.vertex.basis import Basis
@@ -36,4 +36,4 @@ def write_basis(path: Path | None, result: Result) -> None:
     if path and result.basis:
         result.basis.write(path)
     elif path:
-        print(f"ipm: warning: {path} was not written, because there is no optimal basis", file=sys.stderr)
+        say(f"warning: {path} was not written, because there is no optimal basis")

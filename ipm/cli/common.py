@@ -5,11 +5,13 @@ from __future__ import annotations
 import argparse
 import errno
 import os
+from collections.abc import Iterable
 from enum import IntEnum
 from pathlib import Path
 
 import problems
 from problems.formats.files import files_read
+from problems.formats.storage import is_stream
 
 USERS_ERRORS = (OSError, ValueError, ImportError, MemoryError)
 
@@ -53,6 +55,16 @@ def check_output(path: Path | None, *inputs: Path | None) -> None:
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
     if path.exists() and any(path.samefile(file) for given in inputs if given for file in files_read(given)):
         raise ValueError(f"{path} is also the input; choose another name")
+
+
+def check_outputs(paths: Iterable[Path | None], *inputs: Path | None) -> None:
+    """`check_output` for each, and none may take the place of another."""
+    targets = set()
+    for path in filter(None, paths):
+        check_output(path, *inputs)
+        if (target := os.path.normcase(os.path.realpath(path))) in targets and not is_stream(path):
+            raise ValueError(f"{path} is named for two outputs, and one would be lost; choose another name")
+        targets.add(target)
 
 
 def headline(model: problems.Model, path: Path) -> str:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import argparse
-import sys
 from pathlib import Path
 
 import ipm
-from ipm.cli.common import ExitCode, check_output
+from ipm.cli.common import ExitCode, check_outputs
 from ipm.cli.solve import solver_options
+from ipm.cli.terminal import say
 from ipm.experiments.choices import labelled_backends
 from ipm.methods import METHODS
 from ipm.report import plots
@@ -37,11 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     for file in arguments.files:
         file.stat()
-    for path in (arguments.csv, arguments.json, arguments.plot):
-        check_output(path, *arguments.files)
-    axes = plots.new_axes() if arguments.plot else None
-    if axes and arguments.plot.suffix[1:].lower() not in axes.figure.canvas.get_supported_filetypes():
-        raise ValueError(f"{arguments.plot}: a plot must end in .png, .svg or .pdf")
+    check_outputs([arguments.csv, arguments.json, arguments.plot], *arguments.files)
+    if arguments.plot:
+        plots.picture_format(arguments.plot)
     backends, methods = labelled_backends(arguments.backends), arguments.methods or ["primal-dual"]
 
     runs = ipm.compare(arguments.files, backends, methods, **solver_options(arguments))
@@ -50,13 +48,13 @@ def run(arguments: argparse.Namespace) -> int:
             runs.to_csv(arguments.csv)
         if arguments.json:
             runs.to_json(arguments.json)
-        if axes and runs:
-            runs.plot_profile(axes=axes).figure.savefig(arguments.plot)
+        if arguments.plot and runs:
+            plots.save_picture(runs.plot_profile(), arguments.plot)
     finally:
         print(runs)
-    failures = dict.fromkeys(f"ipm: error: {run.model}: {run.message}" for run in runs if run.status == "error")
+    failures = dict.fromkeys(f"error: {run.model}: {run.message}" for run in runs if run.status == "error")
     for failure in failures:
-        print(" ".join(failure.splitlines()), file=sys.stderr)
+        say(failure)
     if len(runs) < len(arguments.files) * len(backends) * len(methods) or runs[-1].status == "interrupted":
         return ExitCode.interrupted
     return ExitCode.error if failures else ExitCode.success

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import argparse
 import json
-import sys
 from pathlib import Path
 
 import ipm
 import problems
 from ipm.cli.common import ExitCode, add_model_arguments, check_output, read_model
+from ipm.cli.terminal import say
 from problems.names import names_of
 
 
@@ -26,7 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     try:
         subset = ipm.infeasible_subset(model, time_limit=arguments.time_limit)
     except (TimeoutError, ArithmeticError) as error:
-        print(f"ipm: no subset: {error}", file=sys.stderr)
+        say(f"no subset: {error}")
         return ExitCode.time_limit if isinstance(error, TimeoutError) else ExitCode.inaccurate
     if arguments.json:
         print(json.dumps({axis: _named(model, axis, getattr(subset, axis)) for axis in ("rows", "columns")}, indent=1))

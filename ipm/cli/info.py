@@ -13,13 +13,14 @@ from ipm.checks.convexity import check_quadratic
 from ipm.checks.kkt import crossed_bounds
 from ipm.cli.common import ExitCode, add_model_arguments, check_output, headline, read_model
 from ipm.methods import PrimalDual
+from ipm.report import plots
 from ipm.transform.standard_form import Standardisation
 from problems import Model
 from problems.arrays import Vector
 from projections.backends import BACKENDS
 from projections.frontend.selection import choose
 from projections.sparse.matrix import Matrix
-from projections.structure import BlockTree, block_tree
+from projections.structure import block_tree
 
 _WIDEST_RANGE = 1e9
 
@@ -31,12 +32,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     check_output(arguments.spy, arguments.file, arguments.dec)
+    if arguments.spy:
+        plots.picture_format(arguments.spy)
     model = read_model(arguments)
     print(headline(model, arguments.file), *_kinds(model), "", *_ranges(model), sep="\n")
     tree = block_tree(Matrix(model.A, model.blocks))
     print(f"\nstructure, as {'found' if model.blocks is None else 'given'}\n{tree}\n", flush=True)
     if arguments.spy:
-        _draw(tree, model, arguments.spy)
+        plots.save_picture(tree.plot(model.A), arguments.spy)
     for line in _costs(model):
         print(line, flush=True)
     return ExitCode.success
@@ -99,7 +102,3 @@ def _costs(model: Model) -> Iterator[str]:
         except (ValueError, ImportError, MemoryError) as error:
             yield f"{name:10} not available: {error}"
     yield f"auto would start with {choose(matrix, 'auto').backend.name}"
-
-
-def _draw(tree: BlockTree, model: Model, path: Path) -> None:
-    tree.plot(model.A).figure.savefig(path, dpi=150, format=path.suffix[1:] or "png")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,9 +11,10 @@ import numpy as np
 import ipm
 from ipm.cli.basis import add_basis_arguments, with_basis_options, write_basis
 from ipm.cli.common import ExitCode, add_model_arguments, read_model
+from ipm.cli.terminal import say
 from ipm.report.strict_json import strict_json
 from problems import Model
-from problems.names import names_of, writable
+from problems.names import names_of, printable, writable
 
 Table = dict[str, dict[str, Any]]  # name → field → a word, a number or an interval
 
@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
     result = ipm.solve(model, **options)
     write_basis(arguments.write_basis, result)
     if result.basis is None:
-        print(f"ipm: no ranges: {result.message}", file=sys.stderr)
+        say(f"no ranges: {result.message}")
         return ExitCode[result.status] or ExitCode.inaccurate
     columns, rows = _tables(model, result, result.basis)
     if arguments.json:
@@ -62,7 +62,7 @@ def _as_text(kind: str, table: Table) -> Iterator[str]:
         return
     first = next(iter(table.values()))
     titles = [field.replace("_", " ") + " range" * isinstance(value, list) for field, value in first.items()]
-    lines = [[kind, *titles], *([name, *map(_cell, record.values())] for name, record in table.items())]
+    lines = [[kind, *titles], *([printable(name), *map(_cell, record.values())] for name, record in table.items())]
     widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
     yield ""
     for name, *cells in lines:

@@ -11,7 +11,7 @@ from typing import Any
 import ipm
 from ipm.cli import mpi
 from ipm.cli.basis import add_basis_arguments, with_basis_options, write_basis
-from ipm.cli.common import ExitCode, add_model_arguments, check_output, headline, read_model
+from ipm.cli.common import ExitCode, add_model_arguments, check_output, check_outputs, headline, read_model
 from ipm.cli.solution import as_json, as_text, write_solution
 from ipm.methods import METHODS
 from problems import Model
@@ -51,6 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
             arguments, solver_options(arguments) | {"verbose": verbose}, partial(_report, arguments, verbose)
         )
     check_output(arguments.solution, arguments.file, arguments.dec, arguments.read_basis)
+    check_outputs([arguments.solution, arguments.write_basis])
     model = read_model(arguments)
     if verbose:
         print(headline(model, arguments.file), flush=True)

@@ -14,6 +14,7 @@ from typing import Any, ClassVar, TypeVar
 from ipm.report.spreadsheet import as_text_cell
 from ipm.report.strict_json import strict_json
 from problems.formats.storage import save
+from problems.names import printable
 
 Row = TypeVar("Row")
 
@@ -70,8 +71,7 @@ def _is_missing(value: Any) -> bool:
 
 
 def _spelled(value: Any, style: str) -> str:
-    text = "-" if _is_missing(value) else format(value, style)
-    return text if text.isprintable() else repr(text)
+    return "-" if _is_missing(value) else printable(format(value, style))
 
 
 def _as_cell(value: Any) -> Any:

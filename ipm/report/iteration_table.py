@@ -49,7 +49,7 @@ def _printer(stream: TextIO) -> Iterator[Callable[[str, str | None], None]]:
     from rich.console import Console
     from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
 
-    console = Console(file=stream, highlight=False, markup=False, soft_wrap=True)
+    console = Console(file=getattr(stream, "styled", stream), highlight=False, markup=False, soft_wrap=True)
     with Progress(SpinnerColumn(), "solving", TimeElapsedColumn(), console=console, transient=True) as clock:
         clock.add_task("", total=None)
         yield lambda text, style: console.print(text, style=style)

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+from problems.formats.storage import replacing
 
 # The palette of Okabe and Ito, which stays distinct for colour-blind readers.
 _BACKEND_COLOURS = {
@@ -48,15 +51,36 @@ def plot_style() -> dict[str, Any]:
     }
 
 
-def new_axes(count: int = 1) -> Any:
+def _pyplot() -> Any:
     try:
         from matplotlib import pyplot
     except ImportError as error:
         raise ImportError(
             'plotting needs Matplotlib: run pip install ".[plot]" in a clone of projection-ipm'
         ) from error
-    with pyplot.rc_context(plot_style()):  # type: ignore[arg-type]
-        return pyplot.subplots(1, count, figsize=(max(6.4, 3.2 * count), 3.6))[1]
+    return pyplot
+
+
+def new_axes(count: int = 1) -> Any:
+    with _pyplot().rc_context(plot_style()):
+        return _pyplot().subplots(1, count, figsize=(max(6.4, 3.2 * count), 3.6))[1]
+
+
+def picture_format(path: Path) -> str:
+    """The format that the extension names, or PNG if there is none."""
+    extension = path.suffix[1:].lower() or "png"
+    if extension not in _pyplot().Figure().canvas.get_supported_filetypes():
+        raise ValueError(f"{path}: a plot must end in .png, .svg or .pdf")
+    return extension
+
+
+def save_picture(axes: Any, path: Path) -> None:
+    """If this fails, a file that was there is left whole."""
+    try:
+        with replacing(path) as file:
+            axes.figure.savefig(file, dpi=150, format=picture_format(path))
+    except RuntimeError as error:  # as for a format that needs LaTeX
+        raise ValueError(f"{path} was not written: {error}") from error
 
 
 def line_styles(backends: Sequence[str]) -> list[dict[str, Any]]:

@@ -121,18 +121,17 @@ def _wide_encoding(raw: bytes) -> str | None:
 
 def save(path: Path, lines: Iterable[str]) -> None:
     """Write lines as UTF-8, compressed as the extension says."""
-    with _replacing(path) as file:
+    with replacing(path) as file:
         packer = _PACKERS.get(path.suffix.lower())
         with io.TextIOWrapper(packer(file) if packer else file, "utf-8", "backslashreplace", newline="\n") as text:
             text.writelines(f"{line}\n" for line in lines)
 
 
 @contextmanager
-def _replacing(path: Path) -> Iterator[BinaryIO]:
+def replacing(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` only once it is complete."""
-    stream = _standard_stream(path)
-    if stream or (path.exists() and not path.is_file()):  # a stream, a pipe or a device must stay what it is
-        with open(os.dup(stream) if stream else path, "wb") as file:
+    if is_stream(path):
+        with open(os.dup(stream) if (stream := _standard_stream(path)) else path, "wb") as file:
             yield file
         return
     target = Path(os.path.realpath(path))
@@ -152,6 +151,11 @@ def _replacing(path: Path) -> Iterator[BinaryIO]:
     finally:
         if draft.exists():
             draft.unlink()
+
+
+def is_stream(path: Path) -> bool:
+    """Whether it is this process's output, a pipe or a device, which is written to and never replaced."""
+    return bool(_standard_stream(path)) or (path.exists() and not path.is_file())
 
 
 def _standard_stream(path: Path) -> int | None:

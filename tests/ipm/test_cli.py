@@ -176,3 +176,39 @@ def test_a_file_that_is_read_with_the_named_one_is_not_overwritten(run, tmp_path
         (tmp_path / name).touch()
     code, _, error = run("convert", str(tmp_path / named), str(path))
     assert (code, path.read_text()) == (1, MPS) and "is also the input" in error
+
+
+@pytest.mark.parametrize("flags", [("solve", "-o", "--write-basis"), ("compare", "--csv", "--json")])
+def test_two_outputs_cannot_share_a_file(run, tmp_path, monkeypatch, flags):
+    monkeypatch.chdir(tmp_path)
+    code, _, error = run(flags[0], BAKERY, flags[1], "out", flags[2], tmp_path / "out")
+    assert (code, os.listdir()) == (1, []) and "named for two outputs" in error
+
+
+def test_two_outputs_may_share_a_device(run):
+    assert run("solve", BAKERY, "-o", os.devnull, "--write-basis", os.devnull)[0] == 0
+
+
+@pytest.mark.parametrize("failure", [OSError(28, "No space left on device"), RuntimeError("latex is missing")])
+@pytest.mark.parametrize("command", [("info", "--spy"), ("compare", "--backends", "qr", "--plot")])
+def test_a_picture_that_fails_leaves_the_old_one(run, tmp_path, monkeypatch, command, failure):
+    def fail_midway(self, target, **options):
+        (target if hasattr(target, "write") else open(target, "wb")).write(b"half")  # noqa: SIM115
+        raise failure
+
+    monkeypatch.setattr(pytest.importorskip("matplotlib.figure").Figure, "savefig", fail_midway)
+    old = saved(tmp_path, "old", "picture.svg")
+    code, _, error = run(*command, old, BAKERY)
+    assert (code, old.read_text(), os.listdir(tmp_path)) == (1, "old", [old.name]) and failure.args[-1] in error
+
+
+@pytest.mark.parametrize(
+    ("command", "bounds"),
+    [("ranging", {}), ("solve", {}), ("iis", {"lower": 2})]
+    + [(command, {"lower": 2, "upper": 1}) for command in ("solve", "ranging", "info")],
+)
+def test_control_characters_in_names_are_spelt_out(run, tmp_path, command, bounds):
+    model = problems.Model([1], [[1]], row_upper=1, column_names=["a\x1b[2J\x9b\u202e\r"], row_names=["r\ns"], **bounds)
+    problems.write(model, tmp_path / "m.mps")
+    printed = "".join(run(command, tmp_path / "m.mps")[1:])
+    assert r"a\x1b[2J\x9b\u202e" in printed and printed.replace("\n", "").isprintable() and "r\ns " not in printed
