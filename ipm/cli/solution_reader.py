@@ -20,8 +20,8 @@ import numpy as np
 from ipm.cli.proof import Claim, rational
 from ipm.cli.solution import FIELDS, JSON_KEYS
 from problems import Model
-from problems.formats.source import quoted
-from problems.formats.storage import load
+from problems.formats.source import MINUS_SIGNS, quoted
+from problems.formats.storage import load, stem_and_extension
 from problems.names import names_of, printable, writable
 
 # For each status, the vectors that prove it, with the table and the field that hold them.
@@ -33,7 +33,7 @@ _NEEDED = {
 _FRACTION = re.compile(r"(-?\d+)(?:/(0*[1-9]\d*))?", re.ASCII)
 _TITLES = re.compile(r"# (column|row)\s+((?:value|dual|certificate)\b[a-z\s]*)")
 _STATUS = re.compile(r"^[ \t]*# status\s", re.MULTILINE)
-_CSV_HEADING = re.compile(r'^(?:.*[,;\t|])? *"?kind"? *([,;\t|])', re.MULTILINE | re.IGNORECASE)
+_CSV_HEADING = re.compile(r"^(?=.*\bkind\b)(?=.*\bname\b).*?([,;\t|])", re.MULTILINE | re.IGNORECASE)
 _NO_SOLUTION = "it is not laid out as a solution file"
 _NO_FRACTIONS = "it holds no exact answer; write one with ipm solve --exact"
 
@@ -49,11 +49,12 @@ class _Content:
 
 
 def read_claim(path: Path, model: Model) -> Claim:
-    """The content tells the kind of file."""
     text = load(path).text.decode()
+    is_json = stem_and_extension(path)[1] == ".json" or text.lstrip().startswith("{")
     try:
-        reader = _from_json if text.lstrip().startswith("{") else _from_text if _STATUS.search(text) else _from_csv
-        return _claim(reader(text), model)
+        if not text.strip():
+            raise ValueError("it is empty")
+        return _claim((_from_json if is_json else _from_text if _STATUS.search(text) else _from_csv)(text), model)
     except (ValueError, csv.Error) as error:
         raise ValueError(f"{path}: {error}") from None
     except (AttributeError, KeyError, TypeError, RecursionError):
@@ -61,8 +62,12 @@ def read_claim(path: Path, model: Model) -> Claim:
 
 
 def _claim(content: _Content, model: Model) -> Claim:
-    if not content.is_exact or content.status not in _NEEDED:
+    if content.status is None:
+        raise ValueError("it states no status")
+    if not content.is_exact:
         raise ValueError(_NO_FRACTIONS)
+    if content.status not in _NEEDED:
+        raise ValueError(f"its status {quoted(str(content.status))} is none of {', '.join(_NEEDED)}")
     names = {"objective": [""]} | {kind: content.spelt(names_of(model, f"{kind}s")) for kind in JSON_KEYS}
 
     def fractions(kind: str, title: str) -> list[Any]:
@@ -98,7 +103,7 @@ def _from_json(text: str) -> _Content:
 def _from_csv(text: str) -> _Content:
     """The heading shows the separator, and what stands above it is skipped."""
     if not (heading := _CSV_HEADING.search(text)):
-        raise ValueError(f"{_NO_SOLUTION}: it has no line '# status' and no heading with the field 'kind'")
+        raise ValueError(f"{_NO_SOLUTION}: it has no line '# status' and no heading with the fields 'kind' and 'name'")
     usual_limit = csv.field_size_limit(min(len(text) + 1, 2**31 - 1))
     try:
         titles, *lines = csv.reader(io.StringIO(text[heading.start() :]), delimiter=heading[1], skipinitialspace=True)
@@ -154,7 +159,7 @@ def _in_order(cells: list[tuple[str, Any]], names: list[str], kind: str, what: s
 
 def _float(cell: Any) -> float:
     try:
-        return math.nan if cell is None else float(str(cell))
+        return math.nan if cell is None else float(re.sub(f"[{MINUS_SIGNS}]", "-", str(cell)))
     except ValueError:
         raise ValueError(f"{quoted(str(cell))} is not a number") from None
 

@@ -104,7 +104,7 @@ def test_a_false_float_is_named(solved, capsys, name, status, field, cause):
 )
 def test_a_table_saved_by_a_spreadsheet(solved, capsys, separator, point, name, digits, code):
     model, solution = solved("optimal", "s.csv")
-    records = csv.reader(solution.read_text().splitlines(), quoting=csv.QUOTE_NONNUMERIC)
+    records = map(reversed, csv.reader(solution.read_text().splitlines(), quoting=csv.QUOTE_NONNUMERIC))
     lines = [
         [cell if isinstance(cell, str) else f"{cell:.{digits}G}".replace(".", point) for cell in r] for r in records
     ]
@@ -136,6 +136,8 @@ def test_a_file_that_proves_nothing_is_an_error_with_a_cause(solved, capsys, nam
         (rounded, "no exact answer"),
         (good.replace("4/13", "4/0"), "'4/0' is not a whole number or a fraction"),
         (good.replace("two", "six"), "no fraction for the row 'two'"),
+        (good.replace("optimal", "best"), "its status 'best' is none of optimal, infeasible, unbounded"),
+        ("", "it is empty"),
         ("[1]\n2", str(solution)),
     ]:
         solution.write_text(text)
