@@ -42,11 +42,7 @@ class Watch:
 
 class _Watched:
     def __init__(self, backend: Any, watch: Watch) -> None:
-        vars(self).update(_backend=backend, _watch=watch, name=backend.name)  # a BuiltIn is frozen
-
-    name: Any
-    _backend: Any
-    _watch: Watch
+        self._backend, self._watch, self.name = backend, watch, backend.name
 
     def analyse(self, A: sp.csc_array) -> _Analysis:
         matrix = Matrix.checked(A)
