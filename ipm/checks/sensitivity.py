@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from ipm.checks._dependence import nearly_dependent_row
 from ipm.result import Status
 from problems.model import Model, stored
+from problems.names import printable
 
 # Larger and denser equations are left alone, since the search would take a good share of the solve.
 _ENTRIES, _ENTRIES_PER_ROW = 20_000, 30
@@ -25,5 +26,6 @@ def sensitivity_remark(model: Model, status: Status) -> str | None:
         return None
     if (row := nearly_dependent_row(model.A, equations, most_entries)) is None:
         return None
-    name, what = model.row_names[row] if model.row_names else row, "optimum" if status is Status.optimal else "answer"
+    name = printable(model.row_names[row]) if model.row_names else row
+    what = "optimum" if status is Status.optimal else "answer"
     return f"row {name} is nearly a combination of others, so the {what} is sensitive to rounding: try exact=True"

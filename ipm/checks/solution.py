@@ -8,6 +8,7 @@ import numpy as np
 
 from ipm.result import Errors
 from problems import Model
+from problems.names import printable
 from projections.base.contract import Vector
 
 
@@ -31,6 +32,6 @@ def crossed_bounds(model: Model) -> str | None:
         if (crossed := (lower > upper) | (lower == np.inf) | (upper == -np.inf)).any():
             k = int(crossed.argmax())
             others = f" (and {crossed.sum() - 1} more)" if crossed.sum() > 1 else ""
-            name = names[k] if names else k
+            name = printable(names[k]) if names else k
             return f"{kind} {name} has crossed bounds: lower {lower[k]:.17g}, upper {upper[k]:.17g}{others}"
     return None

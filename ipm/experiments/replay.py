@@ -159,6 +159,9 @@ class _RecordingLinearSolver(LinearSolver):
     def projecting(self, c: Vector, rhs: Vector | None) -> None:
         self.steps[-1].requests.append((c, rhs))
 
+    def projected(self, p: Projection) -> None:
+        """Only the requests are kept."""
+
 
 def _is_affordable(A: sp.csc_array) -> bool:
     return A.shape[0] ** 3 / 6 + np.sum(np.diff(A.indptr).astype(float) ** 2) <= _AFFORDABLE_OPERATIONS

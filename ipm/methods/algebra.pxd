@@ -17,3 +17,4 @@ cdef class Algebra:
     cdef bint refine(self, const double* c, const double* rhs, Projected* p, double target) except -1 nogil
     cdef int show_factor(self, const double* d, double damping) except -1 with gil
     cdef int show_projection(self, const double* c, const double* rhs) except -1 with gil
+    cdef int show_outcome(self, const Projected* p) except -1 with gil

@@ -20,7 +20,7 @@ cdef class Algebra:
         epsilon, worst_epsilon: of the last refined projection, and of all.
         work: that of all iterations so far. It is counted, not timed, in the seconds that it typically takes.
         least_work: that of the cheapest iteration so far.
-        observer: None, or an object that is shown the arguments of each factorisation and unrefined projection.
+        observer: None, or an object that is shown each factorisation and each unrefined projection.
         factor_seconds, project_seconds: measured only while there is an observer.
     """
 
@@ -66,7 +66,9 @@ cdef class Algebra:
             self.show_projection(c, rhs)
         cdef double started = 0 if self.observer is None else perf_counter()
         self.backend.project(c, rhs, p)
-        self.project_seconds += 0 if self.observer is None else perf_counter() - started
+        if self.observer is not None:
+            self.project_seconds += perf_counter() - started
+            self.show_outcome(p)
         return 0
 
     cdef bint refine(self, const double* c, const double* rhs, Projected* p, double target) except -1 nogil:
@@ -83,6 +85,13 @@ cdef class Algebra:
 
     cdef int show_projection(self, const double* c, const double* rhs) except -1 with gil:
         self.observer.projecting(as_array(self.backend.A.n, c), None if rhs == NULL else as_array(self.backend.A.m, rhs))
+        return 0
+
+    cdef int show_outcome(self, const Projected* p) except -1 with gil:
+        cdef int m = self.backend.A.m, n = self.backend.A.n
+        if p.has_complement and p.multipliers != NULL:
+            found = as_array(n, p.vector), as_array(n, p.complement), as_array(m, p.multipliers)
+            self.observer.projected(Projection(*found))
         return 0
 
     def factorise(self, d, double damping):
