@@ -16,6 +16,7 @@ from problems.on_demand import on_demand as _on_demand
 if TYPE_CHECKING:
     from ipm import distributed, experiments
     from ipm.analysis.infeasible_subset import InfeasibleSubset, infeasible_subset
+    from ipm.analysis.least_violation import LeastViolation, least_violation
     from ipm.analysis.ranging import Ranging, ranging
     from ipm.batch.results import BatchResult
     from ipm.batch.solve import solve_batch
@@ -32,6 +33,8 @@ else:
             "experiments": "experiments",
             "InfeasibleSubset": "analysis.infeasible_subset",
             "infeasible_subset": "analysis.infeasible_subset",
+            "LeastViolation": "analysis.least_violation",
+            "least_violation": "analysis.least_violation",
             "Ranging": "analysis.ranging",
             "ranging": "analysis.ranging",
             "BatchResult": "batch.results",
@@ -53,6 +56,7 @@ __all__ = [
     "Exact",
     "InfeasibleSubset",
     "Iteration",
+    "LeastViolation",
     "Progress",
     "Ranging",
     "Result",
@@ -63,6 +67,7 @@ __all__ = [
     "experiments",
     "infeasible_subset",
     "interfaces",
+    "least_violation",
     "linprog",
     "methods",
     "ranging",

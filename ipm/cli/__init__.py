@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from importlib import metadata
 from typing import Any, NoReturn
 
-from ipm.cli import compare, convert, iis, info, ranging, solve, verify
+from ipm.cli import compare, convert, iis, info, least_violation, ranging, solve, verify
 from ipm.cli.common import USERS_ERRORS, ExitCode
 
 SUBCOMMANDS = {
@@ -21,6 +21,7 @@ SUBCOMMANDS = {
     "convert": convert,
     "ranging": ranging,
     "iis": iis,
+    "least-violation": least_violation,
     "verify": verify,
 }
 

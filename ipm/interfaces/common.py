@@ -3,9 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any, TextIO
 
 import scipy.sparse as sp
+
+from ipm.driver.solve import solve
+from ipm.report.iteration_table import iteration_table
+from ipm.result import Result
+from ipm.runtime.monitor import Progress
+from problems.model import Model, stored
 
 NAME = "projection_ipm"
 ROUGHLY_OPTIMAL = 1e-4  # the errors up to which a tool is told that an inaccurate solve has a solution
@@ -20,6 +27,27 @@ def needs(tool: str) -> Iterator[None]:
     except ImportError as error:
         advice = f'pip install ".[{tool}]" in a clone of projection-ipm'
         raise ImportError(f"this interface needs a recent {tool} ({error}); run {advice}") from error
+
+
+def solve_to_vertex(model: Model, options: Mapping[str, Any], log: TextIO | None = None) -> Result:
+    """For tools whose usual solvers end an LP at a vertex. The log gets what `verbose` prints, as the solve goes."""
+    options = {"crossover": stored(model, "hessian") is None, **options}
+    if log is None:
+        return solve(model, **options)
+    callback = options.pop("callback", None)
+    with iteration_table(log) as show:
+
+        def watch(progress: Progress) -> Any:
+            show(progress)
+            return callback and callback(progress)
+
+        result = solve(model, callback=watch, **options)
+    print(result.message, file=log, flush=True)
+    return result
+
+
+def log_file(path: Any) -> AbstractContextManager[TextIO | None]:
+    return nullcontext() if path is None else open(path, "w", encoding="utf-8")
 
 
 def integer_refusal(names: Sequence[str], remedy: str) -> str:

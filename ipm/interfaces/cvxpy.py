@@ -1,14 +1,17 @@
-"""CVXPY: `problem.solve(solver=ipm.interfaces.cvxpy.Solver())`."""
+"""CVXPY: `problem.solve(solver=ipm.interfaces.cvxpy.Solver())`, or `solver="PROJECTION_IPM"` once this is imported."""
 
 from __future__ import annotations
 
+import sys
 import time
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
+from ipm.analysis.infeasible_subset import InfeasibleSubset, subset_by_name
 from ipm.driver.solve import solve
 from ipm.interfaces.common import NAME, ROUGHLY_OPTIMAL, integer_refusal, needs
 from ipm.methods import METHODS
@@ -17,13 +20,14 @@ from problems.arrays import Vector
 from problems.model import Model
 
 with needs("cvxpy"):
-    from cvxpy import Problem, settings
+    from cvxpy import Minimize, Problem, Variable, settings
     from cvxpy.error import SolverError
     from cvxpy.reductions.solution import Solution, failure_solution
+    from cvxpy.reductions.solvers.defines import SOLVER_MAP_QP
     from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
     from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 
-__all__ = ["Solver"]
+__all__ = ["Solver", "infeasible_subset"]
 
 _STATUSES = {
     "optimal": settings.OPTIMAL,
@@ -33,6 +37,13 @@ _STATUSES = {
     "iteration_limit": settings.USER_LIMIT,
     "time_limit": settings.USER_LIMIT,
     "interrupted": settings.USER_LIMIT,
+}
+_CONES = {
+    "SOC": "second-order",
+    "ExpCone": "exponential",
+    "PSD": "semidefinite",
+    "PowCone3D": "power",
+    "PowConeND": "power",
 }
 _CVXPY_OPTIONS = ("use_quad_obj",)  # CVXPY reads these itself, but passes them on
 _METHOD = "projection_ipm_method"  # the name under which `method` gets past CVXPY
@@ -65,6 +76,16 @@ class Solver(QpSolver):
     def import_solver(self) -> None:
         """There is nothing more to import."""
 
+    def can_solve(self, problem_form: Any) -> bool:
+        """CVXPY asks only once we are chosen, and would give no cause."""
+        if super().can_solve(problem_form):
+            return True
+        cones = problem_form.cones(quad_obj=problem_form.has_quadratic_objective()) - set(self.SUPPORTED_CONSTRAINTS)
+        kinds = " and ".join(sorted({_CONES.get(cone.__name__, cone.__name__) for cone in cones}))
+        raise SolverError(
+            f"{NAME} takes linear constraints and a linear or quadratic objective, but this problem needs {kinds} cones"
+        )
+
     def cite(self, data: Any) -> str:
         return "@misc{projection_ipm,\n  title = {projection-ipm: an interior-point solver for linear programs}\n}"
 
@@ -75,10 +96,8 @@ class Solver(QpSolver):
         options = {"verbose": verbose, **self._options, **given}
         if _METHOD in options:
             options["method"] = options.pop(_METHOD)
-        if not options.pop("relax") and (data[settings.BOOL_IDX] or data[settings.INT_IDX]):
-            variables = data[settings.PARAM_PROB].variables
-            names = [each.name() for each in variables if each.attributes["integer"] or each.attributes["boolean"]]
-            raise SolverError(integer_refusal(names, "relax=True"))
+        if not options.pop("relax"):
+            _refuse_integers(data)
         start = time.perf_counter()
         try:
             return solve(_model(data), **options), time.perf_counter() - start
@@ -106,8 +125,42 @@ class Solver(QpSolver):
         return get_dual_values(0.0 - y, extract_dual_value, constraints)
 
 
+def infeasible_subset(problem: Problem, *, relax: bool = False, time_limit: float | None = None) -> InfeasibleSubset:
+    """`ipm.infeasible_subset` of a problem. A constraint goes by its label, or else by its place in the problem."""
+    data, _, inverse = Problem(Minimize(0 * Variable()), problem.constraints).get_problem_data(Solver())
+    if not relax:
+        _refuse_integers(data)
+    labels = {each.id: (each.label or f"constraints[{k}]", each.shape) for k, each in enumerate(problem.constraints)}
+    rows = inverse[-1][Solver.EQ_CONSTR] + inverse[-1][Solver.NEQ_CONSTR]
+    row_name = _namer([labels.get(each.id, (f"auxiliary{each.id}", each.shape)) for each in rows])
+    program = data[settings.PARAM_PROB]
+    variables = sorted(program.variables, key=lambda each: program.var_id_to_col[each.id])
+    return subset_by_name(_model(data), time_limit, row_name, _namer([(each.name(), each.shape) for each in variables]))
+
+
+def _namer(arrays: list[tuple[str, tuple[int, ...]]]) -> Callable[[int], str]:
+    """For arrays, given by name and shape, whose entries lie end to end in Fortran's order."""
+    starts = np.cumsum([0, *(np.prod(shape, dtype=int) for _, shape in arrays)])
+
+    def name(position: int) -> str:
+        k = int(np.searchsorted(starts, position, "right")) - 1
+        label, shape = arrays[k]
+        return f"{label}{list(map(int, np.unravel_index(position - starts[k], shape, 'F')))}" if shape else label
+
+    return name
+
+
+def _refuse_integers(data: dict[str, Any]) -> None:
+    if data[settings.BOOL_IDX] or data[settings.INT_IDX]:
+        variables = data[settings.PARAM_PROB].variables
+        names = [each.name() for each in variables if each.attributes["integer"] or each.attributes["boolean"]]
+        raise SolverError(integer_refusal(names, "relax=True"))
+
+
 def _solve_by(method: str, problem: Problem, solver: Any = None, *arguments: Any, **options: Any) -> Any:
     """CVXPY keeps the argument `method` for itself, and calls the function that is registered under its value."""
+    if isinstance(solver, str) and solver.lower() == NAME:
+        solver = None
     if not isinstance(solver, Solver | None):
         raise SolverError(f"method {method!r} belongs to {NAME}, not to the solver {solver}")
     return problem.solve(solver or Solver(), *arguments, **options, **{_METHOD: method})
@@ -115,6 +168,13 @@ def _solve_by(method: str, problem: Problem, solver: Any = None, *arguments: Any
 
 for _name in METHODS.keys() - Problem.REGISTERED_SOLVE_METHODS.keys():
     Problem.register_solve(_name, partial(_solve_by, _name))
+
+# Names are looked up here. Defaults come from other lists, which stay as they are.
+SOLVER_MAP_QP[NAME.upper()] = Solver()
+# skfolio notes the installed solvers when it is imported, which may have been earlier.
+_known = getattr(sys.modules.get("skfolio.optimization.convex._base"), "INSTALLED_SOLVERS", None)
+if _known is not None and NAME.upper() not in _known:
+    _known.append(NAME.upper())
 
 
 def _model(data: dict[str, Any]) -> Model:

@@ -1,4 +1,4 @@
-"""PuLP: `problem.solve(ipm.interfaces.pulp.Solver())`."""
+"""PuLP: `problem.solve(ipm.interfaces.pulp.Solver())`, or `getSolver("projection_ipm")` once this is imported."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ipm.driver.solve import solve
-from ipm.interfaces.common import NAME, integer_refusal, matrix_of_rows, needs
+from ipm.analysis.infeasible_subset import InfeasibleSubset, subset_by_name
+from ipm.interfaces.common import NAME, integer_refusal, log_file, matrix_of_rows, needs, solve_to_vertex
 from ipm.result import Result
 from problems.arrays import Vector
 from problems.model import Model
@@ -16,9 +16,10 @@ from problems.model import Model
 with needs("pulp"):
     import pulp
 
-__all__ = ["Solver"]
+__all__ = ["Solver", "infeasible_subset"]
 
 _IS_PULP_3 = not hasattr(pulp, "LpSolveStatus")
+_WITHOUT_EFFECT = ("warmStart", "gapRel", "gapAbs", "maxNodes", "keepFiles")  # they concern integers, or files
 _STATUSES = {  # by PuLP 4's names, of which PuLP 3 has the first three
     "optimal": "Optimal",
     "infeasible": "Infeasible",
@@ -37,7 +38,8 @@ class Solver(pulp.LpSolver):
         mip: False solves the continuous relaxation of a problem with integer variables, which is otherwise refused.
         msg: print the iterations.
         timeLimit: in seconds.
-        options: those of `ipm.solve`.
+        options: those of `ipm.solve`, where `crossover` is True unless it is given; and `logPath`, a file for the
+            iterations. PuLP's `warmStart`, `gapRel`, `gapAbs`, `maxNodes` and `keepFiles` have no effect.
 
     Afterwards `problem.solverModel` is the `ipm.Result`.
     """
@@ -45,6 +47,8 @@ class Solver(pulp.LpSolver):
     name = NAME.upper()
 
     def __init__(self, mip: bool = True, msg: bool = False, timeLimit: float | None = None, **options: Any) -> None:
+        if options.pop("options", None):
+            raise pulp.PulpSolverError(f"{NAME} takes its options as keywords, such as tol=1e-9, and not as a list")
         super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, **options)
 
     def available(self) -> bool:
@@ -56,15 +60,11 @@ class Solver(pulp.LpSolver):
     def actualSolve(self, lp: pulp.LpProblem, **options: Any) -> Any:
         """Returns what PuLP expects: a status code in version 3, and an `LpSolveStats` from version 4 on."""
         start = None if _IS_PULP_3 else pulp.apis.core.clocks()
-        variables = lp.variables()
-        constraints = lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
-        if (lp.sos1 or lp.sos2) if _IS_PULP_3 else lp.has_sos():
-            raise pulp.PulpSolverError(f"{NAME} cannot solve problems with SOS constraints")
-        if self.mip and (integers := [each.name for each in variables if each.cat == pulp.LpInteger]):
-            raise pulp.PulpSolverError(integer_refusal(integers, "mip=False"))
-        model = _model(lp, variables, constraints)
+        model, variables, constraints = _translated(lp, self.mip)
         options = {"verbose": bool(self.msg), "time_limit": self.timeLimit, **self.optionsDict, **options}
-        lp.solverModel = result = solve(model, **options)
+        options = {name: value for name, value in options.items() if name not in _WITHOUT_EFFECT}
+        with log_file(options.pop("logPath", None)) as log:
+            lp.solverModel = result = solve_to_vertex(model, options, log)
         _assign(result, model, variables, constraints)
         status = _STATUSES[result.status]
         if _IS_PULP_3:
@@ -73,11 +73,42 @@ class Solver(pulp.LpSolver):
         return self.buildStats(lp, pulp.LpSolveStatus[status], result.status == "optimal", start=start)
 
 
+class _LowerCase(Solver):
+    """PuLP tells names apart by case. This is the one that the other tools have."""
+
+    name = NAME
+
+
+if hasattr(pulp, "addSolver"):
+    pulp.addSolver(Solver, _LowerCase)
+else:
+    pulp.apis._all_solvers.extend([Solver, _LowerCase])
+
+
+def infeasible_subset(
+    problem: pulp.LpProblem, *, mip: bool = True, time_limit: float | None = None
+) -> InfeasibleSubset:
+    """`ipm.infeasible_subset` of a problem, by the names of its constraints and variables. `mip` is as for `Solver`."""
+    return subset_by_name(_translated(problem, mip)[0], time_limit)
+
+
+def _translated(lp: pulp.LpProblem, mip: bool) -> tuple[Model, list[Any], list[Any]]:
+    """With the variables and constraints, in the order of the columns and rows. Unused variables are left out."""
+    variables = lp.variables() if _IS_PULP_3 else lp.exported_variables()
+    constraints = lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
+    if (lp.sos1 or lp.sos2) if _IS_PULP_3 else lp.has_sos():
+        raise pulp.PulpSolverError(f"{NAME} cannot solve problems with SOS constraints")
+    if mip and (integers := [each.name for each in variables if each.cat == pulp.LpInteger]):
+        raise pulp.PulpSolverError(integer_refusal(integers, "mip=False"))
+    return _model(lp, variables, constraints), variables, constraints
+
+
 def _model(lp: pulp.LpProblem, variables: list[Any], constraints: list[Any]) -> Model:
     key: Any = id if _IS_PULP_3 else attrgetter("id")  # PuLP 4 makes a new object at each mention of a variable
     column = {key(variable): j for j, variable in enumerate(variables)}
+    objective = pulp.lpSum([]) if lp.objective is None else lp.objective
     costs, *rows = (
-        {column[key(variable)]: entry for variable, entry in each.items()} for each in [lp.objective, *constraints]
+        {column[key(variable)]: entry for variable, entry in each.items()} for each in [objective, *constraints]
     )
     return Model(
         c=[costs.get(j, 0.0) for j in range(len(variables))],
@@ -86,7 +117,7 @@ def _model(lp: pulp.LpProblem, variables: list[Any], constraints: list[Any]) -> 
         row_upper=[each.getUb() for each in constraints],
         lower=[each.lowBound for each in variables],
         upper=[each.upBound for each in variables],
-        offset=lp.objective.constant,
+        offset=objective.constant,
         maximize=lp.sense == pulp.LpMaximize,
         row_names=[each.name or f"_C{i + 1}" for i, each in enumerate(constraints)],
         column_names=[each.name for each in variables],

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import datetime
 import importlib.metadata
+import inspect
 import io
 import time
 from collections.abc import Iterable, Iterator
@@ -13,8 +14,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from ipm.analysis.infeasible_subset import InfeasibleSubset, subset_by_name
 from ipm.driver.solve import solve
-from ipm.interfaces.common import NAME, integer_refusal, matrix_of_rows, needs
+from ipm.interfaces.common import NAME, integer_refusal, matrix_of_rows, needs, solve_to_vertex
+from ipm.report.iteration_table import iteration_table
 from ipm.result import Result
 from problems.arrays import Vector
 from problems.model import Model
@@ -24,13 +27,14 @@ with needs("pyomo"):
     from pyomo.common.collections import ComponentMap
     from pyomo.common.timing import HierarchicalTimer
     from pyomo.contrib.solver.common import util
-    from pyomo.contrib.solver.common.base import Availability, SolverBase
+    from pyomo.contrib.solver.common.base import Availability, LegacySolverWrapper, SolverBase
     from pyomo.contrib.solver.common.factory import SolverFactory
     from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
     from pyomo.contrib.solver.common.solution_loader import SolutionLoader
+    from pyomo.core.staleflag import StaleFlagManager
     from pyomo.repn import generate_standard_repn
 
-__all__ = ["Solver"]
+__all__ = ["Solver", "infeasible_subset"]
 
 _CONDITIONS = {
     "optimal": TerminationCondition.convergenceCriteriaSatisfied,
@@ -41,6 +45,7 @@ _CONDITIONS = {
     "time_limit": TerminationCondition.maxTimeLimit,
     "interrupted": TerminationCondition.interrupted,
 }
+_TOL = inspect.signature(solve).parameters["tol"].default
 _UNDERSTOOD = {core.Block, core.Objective, core.Constraint, core.Suffix}
 
 
@@ -49,6 +54,7 @@ class Solver(SolverBase):
 
     `solver_options` takes the options of `ipm.solve`, and `relax`: True solves the continuous relaxation of a model
     with integer variables, which is otherwise refused. `results.extra_info.result` is the `ipm.Result`.
+    For an LP, `crossover` is True unless it is given.
     """
 
     def available(self) -> Availability:
@@ -62,22 +68,25 @@ class Solver(SolverBase):
 
     def solve(self, model: Any, **settings: Any) -> Results:
         config = self.config(value=settings, preserve_implicit=True)
-        options = {"verbose": bool(config.tee), "time_limit": config.time_limit, "threads": config.threads}
-        options |= config.solver_options.value()
+        options = {"time_limit": config.time_limit, "threads": config.threads} | config.solver_options.value()
+        StaleFlagManager.mark_all_as_stale()
         results = Results()
         results.timing_info.start_timestamp = datetime.datetime.now(datetime.UTC)
         start = time.perf_counter()
         results.timing_info.timer = timer = config.timer or HierarchicalTimer()
         with _timed(timer, "translate"):
             translation = _Translation(model, relax=bool(options.pop("relax", False)))
-        with _timed(timer, "solve"), _log_to(config.tee):
-            result = solve(translation.model, **options)
+        with _timed(timer, "solve"):
+            result = solve_to_vertex(translation.model, options, _Tee(config.tee) if config.tee else None)
         results.timing_info.wall_time = time.perf_counter() - start
         results.solver_name, results.solver_version, results.solver_config = NAME, self.version(), config
+        results.solver_log = _log(result)
         results.extra_info.result, results.extra_info.iteration_count = result, result.iterations
         results.solution_loader = loader = _Loader(model, translation, result)
         results.termination_condition = _CONDITIONS[result.status]
-        results.solution_status = SolutionStatus.unknown if loader.has_point else SolutionStatus.noSolution
+        results.solution_status = SolutionStatus.infeasible if loader.has_point else SolutionStatus.noSolution
+        if loader.has_point and result.errors and result.errors.primal <= options.get("tol", _TOL):
+            results.solution_status, results.incumbent_objective = SolutionStatus.feasible, result.objective
         if result.status == "optimal":
             results.solution_status = SolutionStatus.optimal
             results.incumbent_objective = results.objective_bound = result.objective
@@ -89,7 +98,22 @@ class Solver(SolverBase):
         return results
 
 
-SolverFactory.register(NAME, doc="The interior-point solver projection-ipm")(Solver)
+class _Classic(LegacySolverWrapper, Solver):
+    """With Pyomo's classic arguments and results."""
+
+    def _solution_handler(self, load_solutions: bool, model: Any, results: Results, *others: Any) -> Any:
+        """Pyomo hands over only a point that has an objective. The bounds are set by now, so this one claims none."""
+        if results.solution_loader.has_point:
+            results.incumbent_objective = results.extra_info.result.objective
+        return super()._solution_handler(load_solutions, model, results, *others)
+
+
+SolverFactory.register(NAME, doc="The interior-point solver projection-ipm")(Solver, _Classic)
+
+
+def infeasible_subset(model: Any, *, relax: bool = False, time_limit: float | None = None) -> InfeasibleSubset:
+    """`ipm.infeasible_subset` of a Pyomo model, by the names of its constraints and variables."""
+    return subset_by_name(_Translation(model, relax).model, time_limit)
 
 
 class _Translation:
@@ -187,8 +211,11 @@ def _timed(timer: Any, phase: str) -> Iterator[None]:
         timer.stop(phase)
 
 
-def _log_to(streams: list[Any]) -> contextlib.AbstractContextManager[Any]:
-    return contextlib.redirect_stdout(_Tee(streams)) if streams else contextlib.nullcontext()
+def _log(result: Result) -> str:
+    with iteration_table(text := io.StringIO()) as show:
+        for step in result.history:
+            show(step)
+    return f"{text.getvalue()}{result.message}\n"
 
 
 class _Tee(io.StringIO):

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from ipm.analysis.infeasible_subset import InfeasibleSubset, subset_by_name
 from ipm.driver.solve import solve
 from ipm.interfaces.common import NAME, needs
 from problems.arrays import Vector, as_floats, as_vector
@@ -16,7 +17,7 @@ from problems.model import Model
 with needs("qpsolvers"):
     import qpsolvers
 
-__all__ = ["solve_problem"]
+__all__ = ["infeasible_subset", "solve_problem"]
 
 
 def solve_problem(problem: qpsolvers.Problem, initvals: Any = None, **options: Any) -> qpsolvers.Solution:
@@ -29,11 +30,8 @@ def solve_problem(problem: qpsolvers.Problem, initvals: Any = None, **options: A
         qpsolvers.ProblemError: for malformed data, an invalid option, or a P that is not positive semidefinite.
     """
     start = time.perf_counter()
-    P, q, G, h, A, b, lb, ub = problem.unpack()
     try:
-        h, b = _right_side("G", G, "h", h), _right_side("A", A, "b", b)
-        row_lower = np.concatenate([np.full(len(h), -np.inf), b])
-        model = Model(q, _stacked(G, A), row_lower, np.concatenate([h, b]), lb, ub, hessian=P)
+        model, inequalities = _model(problem)
         built = time.perf_counter()
         result = solve(model, **options)
     except ValueError as error:
@@ -42,9 +40,23 @@ def solve_problem(problem: qpsolvers.Problem, initvals: Any = None, **options: A
     solution.build_time, solution.solve_time = built - start, time.perf_counter() - built
     if result.row_duals is not None and result.reduced_costs is not None:
         solution.x, solution.obj = result.x, result.objective
-        solution.z, solution.y = 0.0 - result.row_duals[: len(h)], 0.0 - result.row_duals[len(h) :]
-        solution.z_box = np.empty(0) if lb is None and ub is None else 0.0 - result.reduced_costs
+        solution.z, solution.y = 0.0 - result.row_duals[:inequalities], 0.0 - result.row_duals[inequalities:]
+        solution.z_box = np.empty(0) if problem.lb is None and problem.ub is None else 0.0 - result.reduced_costs
     return solution
+
+
+def infeasible_subset(problem: qpsolvers.Problem, *, time_limit: float | None = None) -> InfeasibleSubset:
+    """`ipm.infeasible_subset` of a problem, whose rows are named G[i] and A[i], and whose columns x[j]."""
+    model, count = _model(problem)
+    return subset_by_name(model, time_limit, lambda i: f"G[{i}]" if i < count else f"A[{i - count}]", "x[{}]".format)
+
+
+def _model(problem: qpsolvers.Problem) -> tuple[Model, int]:
+    """With the number of inequalities, which come first."""
+    P, q, G, h, A, b, lb, ub = problem.unpack()
+    h, b = _right_side("G", G, "h", h), _right_side("A", A, "b", b)
+    row_lower = np.concatenate([np.full(len(h), -np.inf), b])
+    return Model(q, _stacked(G, A), row_lower, np.concatenate([h, b]), lb, ub, hessian=P), len(h)
 
 
 class _Refusal(qpsolvers.ProblemError, ValueError):

@@ -26,10 +26,10 @@ def _line(step: Iteration) -> str:
 
 
 @contextmanager
-def iteration_table() -> Iterator[Callable[[Iteration], None]]:
+def iteration_table(stream: TextIO | None = None) -> Iterator[Callable[[Iteration], None]]:
     """Gives a callback that prints each iteration, under a heading for each method."""
     method = None
-    with _printer(sys.stdout) as show:
+    with _printer(stream or sys.stdout) as show:
 
         def add(step: Iteration) -> None:
             nonlocal method

@@ -7,9 +7,9 @@ with needs("optlang"):
 
 from ipm.interfaces.optlang.configuration import Configuration
 from ipm.interfaces.optlang.elements import Constraint, Objective, Variable
-from ipm.interfaces.optlang.model import Model
+from ipm.interfaces.optlang.model import Model, infeasible_subset
 
-__all__ = ["Configuration", "Constraint", "Model", "Objective", "Variable"]
+__all__ = ["Configuration", "Constraint", "Model", "Objective", "Variable", "infeasible_subset"]
 
 # optlang knows an interface by the module of its classes.
 for _class in (Configuration, Constraint, Model, Objective, Variable):

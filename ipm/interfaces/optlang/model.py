@@ -15,6 +15,7 @@ from optlang import interface
 from optlang.container import Container
 
 import problems
+from ipm.analysis.infeasible_subset import InfeasibleSubset, subset_by_name
 from ipm.interfaces.optlang.configuration import Configuration
 from ipm.interfaces.optlang.elements import Constraint, Objective, Variable
 from ipm.interfaces.optlang.polynomials import Terms, terms_of
@@ -89,11 +90,9 @@ class Model(interface.Model):
 
     def to_lp(self) -> str:
         """The text of an LP file, in which integer variables are continuous."""
-        columns, rows = {variable: j for j, variable in enumerate(self.variables)}, self.constraints
-        names = {"column_names": self.variables.keys(), "row_names": rows.keys()}
         with TemporaryDirectory() as folder:
             path = Path(folder, "model.lp")
-            problems.write(problems.Model(**arguments(columns, rows, self.objective), **names), path)
+            problems.write(self._with_names(), path)
             return path.read_text(encoding="utf-8")
 
     @classmethod
@@ -102,6 +101,11 @@ class Model(interface.Model):
         with TemporaryDirectory() as folder:
             (path := Path(folder, "model.lp")).write_text(text, encoding="utf-8")
             return cls(problem=problems.read(path))
+
+    def _with_names(self) -> problems.Model:
+        columns, rows = {variable: j for j, variable in enumerate(self.variables)}, self.constraints
+        names = {"column_names": self.variables.keys(), "row_names": rows.keys()}
+        return problems.Model(**arguments(columns, rows, self.objective), **names)
 
     def _get_primal_values(self) -> list[float | None]:
         return self._session.values("x", self.variables)
@@ -203,6 +207,18 @@ class Model(interface.Model):
         session.solver, session.options = state["solver"]
         columns, rows = state["solver's order"]
         session.columns, session.rows = _positions(self.variables, columns), _positions(self.constraints, rows)
+
+
+def infeasible_subset(model: Any, *, relax: bool = False, time_limit: float | None = None) -> InfeasibleSubset:
+    """`ipm.infeasible_subset` of an optlang or COBRApy model with any solver, by the names that optlang has."""
+    source = getattr(model, "solver", model)
+    if not isinstance(source, interface.Model):
+        raise TypeError(f"expected an optlang or COBRApy model, not {type(model).__name__}")
+    ours = source if isinstance(source, Model) else Model.clone(source)
+    ours.update()
+    if not (relax or ours.configuration.options.get("relax")):
+        ours._session.refuse_integers("relax=True")
+    return subset_by_name(ours._with_names(), time_limit)
 
 
 def _plain_data(model: Any) -> tuple[list[Any], list[Any], Any]:

@@ -51,10 +51,13 @@ class Session:
         else:
             self.reshaped = True
 
-    def solve(self, model: Any, options: dict[str, Any]) -> Result:
-        if not options.pop("relax", False) and self.integers:
-            remedy = '{"relax": True} as the options of the configuration'
+    def refuse_integers(self, remedy: str) -> None:
+        if self.integers:
             raise ValueError(integer_refusal(sorted(variable.name for variable in self.integers), remedy))
+
+    def solve(self, model: Any, options: dict[str, Any]) -> Result:
+        if not options.pop("relax", False):
+            self.refuse_integers('{"relax": True} as the options of the configuration')
         self.result = None
         limits = {name: options[name] for name in options.keys() & _OPTIONS_OF_EACH_SOLVE}
         self.result = self.current(model, options).solve(**limits)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from shared_data import DATA, needs_data
 from small_lps import random_lp
 
@@ -54,3 +55,28 @@ def test_crossed_bounds_are_a_subset_by_themselves():
 def test_a_feasible_model_has_none_even_if_unbounded():
     with pytest.raises(ValueError, match="is feasible"):
         ipm.infeasible_subset(Model([-1], [[1]], 1, None))
+
+
+def test_names_send_no_escapes_to_the_terminal():
+    model = Model([1], lower=3, upper=2, column_names=["\x1b[2Jx"])
+    assert str(ipm.infeasible_subset(model)).startswith("column '\\x1b[2Jx' >= 3")
+    assert "\x1b" not in str(ipm.least_violation(model))
+
+
+@pytest.mark.parametrize("kind", ["chain", "ring", "ring with slacks"])
+def test_a_long_chain_takes_no_pivot_for_each_link(kind, monkeypatch):
+    n, results = 3000, []
+
+    def solve(*arguments, **options):
+        results.append(ipm.solve(*arguments, **options))
+        return results[-1]
+
+    monkeypatch.setattr("ipm.analysis.solves.solve", solve)
+    ring, limits = sp.eye(n) - sp.eye(n, k=1) - sp.eye(n, k=1 - n), np.append(np.zeros(n - 1), -1)
+    model, size = {
+        "chain": (Model(np.ones(n), ring.tocsr()[:-1], None, -1, 0, n - 2), n + 1),
+        "ring": (Model(np.ones(n), ring, None, limits), n),
+        "ring with slacks": (Model(np.ones(2 * n), sp.hstack([ring, sp.eye(n)]), limits, limits), 2 * n),
+    }[kind]
+    assert len(ipm.infeasible_subset(model)) == size
+    assert sum(result.iterations for result in results) < 50

@@ -85,3 +85,14 @@ def test_quadratic_moma_stays_with_this_solver(model):
     assert model.problem is ipm.interfaces.optlang
     assert nearest.objective_value == pytest.approx(((nearest.fluxes - wild.fluxes) ** 2).sum())
     assert 0 < nearest.objective_value < ((linear.fluxes - wild.fluxes) ** 2).sum()
+
+
+@pytest.mark.parametrize("solver", ["glpk", ipm.interfaces.optlang])
+def test_an_infeasible_subset_names_metabolites_and_reactions(model, solver):
+    model.solver = solver
+    model.reactions.EX_glc__D_e.lower_bound = 0
+    subset = ipm.interfaces.optlang.infeasible_subset(model)
+    assert ("ATPM", "lower") in subset.columns
+    assert "atp_c" in dict(subset.rows)
+    assert dict(subset.rows).keys() <= {each.id for each in model.metabolites}
+    assert ipm.solve(subset.model).status == "infeasible"

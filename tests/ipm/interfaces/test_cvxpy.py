@@ -69,10 +69,35 @@ def test_options_of_the_call_take_precedence():
         problem.solve(solver=Solver(), max_iters=1)
 
 
-def test_cones_are_refused():
+@pytest.mark.parametrize("solver", [Solver(), "PROJECTION_IPM"])
+@pytest.mark.parametrize(("atom", "cone"), [(cp.norm, "second-order"), (cp.log_sum_exp, "exponential")])
+def test_a_cone_is_refused_by_name(solver, atom, cone):
     x = cp.Variable(2)
-    with pytest.raises(cp.SolverError):
-        cp.Problem(cp.Minimize(cp.norm(x - np.ones(2)))).solve(solver=Solver())
+    with pytest.raises(cp.SolverError, match=f"needs {cone} cones"):
+        cp.Problem(cp.Minimize(atom(x - np.ones(2)))).solve(solver=solver)
+
+
+def test_the_name_chooses_us_and_the_defaults_stay():
+    x, problem = plan()
+    assert "PROJECTION_IPM" in cp.installed_solvers()
+    assert problem.solve(solver="PROJECTION_IPM", tol=1e-9) == pytest.approx(5)
+    assert problem.solver_stats.extra_stats.status == "optimal"
+    assert problem.solve(solver="projection_ipm", method="affine", presolve=False) == pytest.approx(5)
+    assert problem.solver_stats.extra_stats.method == "affine"
+    for other, default in [(problem, "CLARABEL"), (cp.Problem(cp.Minimize(cp.sum_squares(x - 1))), "OSQP")]:
+        assert other.get_problem_data(None)[1].solver.name() == default
+
+
+def test_an_infeasible_subset_has_labels_and_indices():
+    ship = cp.Variable((2, 3), name="ship", nonneg=True)
+    stock, demand = (ship <= np.array([[9, 9, 1], [9, 9, 2]])).set_label("stock"), cp.sum(ship, axis=0) == [1, 1, 4]
+    subset = ipm.interfaces.cvxpy.infeasible_subset(cp.Problem(cp.Minimize(cp.norm(ship, "fro")), [stock, demand]))
+    assert subset.rows == [("constraints[1][2]", "lower"), ("stock[0, 2]", "upper"), ("stock[1, 2]", "upper")]
+    subset = ipm.interfaces.cvxpy.infeasible_subset(cp.Problem(cp.Minimize(0), [cp.abs(ship[1, 0] + 2) <= 1]))
+    assert "constraints[0]" in dict(subset.rows)
+    assert subset.columns == [("ship[1, 0]", "lower")]
+    with pytest.raises(cp.SolverError, match="integer: make"):
+        ipm.interfaces.cvxpy.infeasible_subset(plan(integer=True)[1])
 
 
 def test_a_method_can_be_named_in_the_call():

@@ -87,3 +87,43 @@ def test_statistics_and_solving_again():
     assert (stats.solver, stats.has_solution, stats.objective) == ("PROJECTION_IPM", True, pytest.approx(2.5))
     x.upBound = 0.5
     assert problem.resolve().objective == pytest.approx(1.5)
+
+
+@pytest.mark.parametrize("name", ["projection_ipm", "PROJECTION_IPM"])
+def test_by_name_with_the_usual_options_and_through_a_dict(name, tmp_path):
+    log = tmp_path / "log"
+    solver = pulp.getSolver(
+        name, warmStart=True, gapRel=0.01, keepFiles=False, logPath=str(log), threads=1, timeLimit=9
+    )
+    twin, problem = pulp.getSolverFromDict(solver.toDict()), plan()[0]
+    assert twin.toDict() == solver.toDict()
+    assert status(problem.solve(twin)) == "Optimal"
+    assert pulp.value(problem.objective) == pytest.approx(2.5)
+    assert problem.solverModel.message in log.read_text()
+    assert not isinstance(pulp.LpSolverDefault, Solver)
+    with pytest.raises(pulp.PulpSolverError, match="as keywords"):
+        pulp.getSolver(name, options=["presolve off"])
+
+
+def test_an_unused_integer_variable_does_not_matter():
+    problem, (_, y, _), _ = plan()
+    spare = problem.add_variable("spare", cat="Integer")
+    problem.solve(Solver())
+    assert (y.varValue, spare.varValue) == (pytest.approx(0.5), None)
+
+
+def test_a_tie_ends_at_a_vertex():
+    problem = pulp.LpProblem("tie")
+    shares = [problem.add_variable(name, 0, 1) for name in "abc"]
+    problem += pulp.lpSum(shares) == 1
+    problem.solve(Solver(presolve=False))
+    assert sorted(each.varValue for each in shares) == [0, 0, 1]
+
+
+def test_an_infeasible_subset_has_the_names():
+    problem = pulp.LpProblem("no_objective")
+    x, y = problem.add_variable("x", 0, 1), problem.add_variable("y", 0)
+    problem += y <= 7, "spare"
+    problem += x - y >= 2, "lead"
+    subset = ipm.interfaces.pulp.infeasible_subset(problem)
+    assert (subset.rows, subset.columns) == ([("lead", "lower")], [("x", "upper"), ("y", "lower")])

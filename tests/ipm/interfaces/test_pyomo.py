@@ -102,3 +102,41 @@ def test_timing_is_reported(capsys):
     timer = pytest.importorskip("pyomo.common.timing").HierarchicalTimer()
     Solver().solve(plan(), timer=timer)
     assert timer.get_num_calls("solve") == 1
+
+
+def test_old_values_are_stale_after_an_infeasible_solve():
+    model, solver = plan(), pyo.SolverFactory("projection_ipm")
+    solver.solve(model)
+    assert not model.x.stale
+    model.extra = pyo.Constraint(expr=model.x + model.y >= 2)
+    solver.solve(model)
+    assert model.x.stale
+    subset = ipm.interfaces.pyomo.infeasible_subset(model)
+    assert (subset.rows, subset.columns) == ([("use", "upper"), ("extra", "lower")], [])
+
+
+def test_a_limit_keeps_the_log_and_the_best_point_and_says_whether_that_is_feasible():
+    seen = set()
+    for limit in range(4):
+        model, options = plan(), {"presolve": False, "max_iterations": limit}
+        results = Solver().solve(model, solver_options=options, raise_exception_on_nonoptimal_result=False)
+        assert "primal objective" in results.solver_log and results.extra_info.result.message in results.solver_log
+        is_feasible = abs(model.w() - model.y() - 2) < 1e-7 and min(model.use.lslack(), model.use.uslack()) > -1e-7
+        assert results.solution_status.name == ("feasible" if is_feasible else "infeasible")
+        assert results.incumbent_objective == (pytest.approx(model.goal()) if is_feasible else None)
+        seen.add(is_feasible)
+
+        later = plan()
+        classic = pyo.SolverFactory("projection_ipm").solve(later, options=options, load_solutions=False)
+        later.solutions.load_from(classic)
+        assert later.y() == pytest.approx(model.y())
+        assert classic.problem.lower_bound == pytest.approx(results.incumbent_objective)
+    assert seen == {False, True}
+
+
+def test_a_tie_ends_at_a_vertex():
+    model = pyo.ConcreteModel()
+    model.share = pyo.Var(range(3), bounds=(0, 1))
+    model.whole = pyo.Constraint(expr=sum(model.share.values()) == 1)
+    Solver().solve(model, solver_options={"presolve": False})
+    assert sorted(model.share.extract_values().values()) == [0, 0, 1]

@@ -49,3 +49,11 @@ def test_bad_data_is_a_problem_error():
         qpsolvers.solve_qp(np.diag([1.0, -1]), np.ones(2), solver=OURS)
     with pytest.raises(qpsolvers.ProblemError, match="h has 1 entries, but G has 2 rows"):
         qpsolvers.solve_qp(np.eye(2), np.ones(2), np.eye(2), np.ones(1), np.ones((1, 2)), np.ones(2), solver=OURS)
+
+
+def test_an_infeasible_subset_names_the_matrices():
+    G, A = np.array([[0.0, 1], [1, 0]]), np.ones((1, 2))
+    problem = qpsolvers.Problem(
+        np.eye(2), np.zeros(2), G, np.array([9.0, 1]), A, np.array([4.0]), ub=np.array([9.0, 2])
+    )
+    assert str(ipm.interfaces.qpsolvers.infeasible_subset(problem)) == "row G[1] <= 1\nrow A[0] >= 4\ncolumn x[1] <= 2"
