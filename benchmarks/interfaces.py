@@ -62,6 +62,7 @@ def pypsa_runs() -> Runs:
 
     for name, solve in {
         "ours": partial(ipm.interfaces.linopy.solve_network, threads=1),
+        "ours, no crossover": partial(ipm.interfaces.linopy.solve_network, threads=1, crossover=False),
         "HiGHS (default)": highs,
         "HiGHS IPX": partial(highs, io_api="direct", solver="ipm", run_crossover="off"),
     }.items():

@@ -1,3 +1,5 @@
+import inspect
+
 import numpy as np
 import pytest
 
@@ -23,11 +25,19 @@ def test_standard_problems(check):
 
 
 def test_the_suite_that_cvxpy_runs_on_its_qp_solvers():
-    suite = qp_tests.TestQp()
-    suite.setUp()
-    suite.solvers = [Solver()]
-    suite.test_all_solvers()
-    suite.test_parametric()
+    if hasattr(qp_tests, "TestQp"):  # before CVXPY 1.10
+        suite = qp_tests.TestQp()
+        suite.setUp()
+        suite.solvers = [Solver()]
+        suite.test_all_solvers()
+        suite.test_parametric()
+        return
+    tests = [test for name, test in vars(qp_tests).items() if name.startswith("test_")]
+    general = [test for test in tests if list(inspect.signature(test).parameters) == ["solver", "use_quad_obj"]]
+    assert len(general) > 15
+    for test in general:
+        test("PROJECTION_IPM", use_quad_obj=False)  # True is for conic solvers
+    qp_tests.test_parametric("PROJECTION_IPM")
 
 
 def plan(**attributes):

@@ -164,4 +164,4 @@ def test_an_infeasible_network_names_the_hour():
     network.loads_t.p_set.loc[1, "town"] = 150
     assert network.optimize(solver_name="projection_ipm") == ("warning", "infeasible")
     names = {name for name, _ in ipm.interfaces.linopy.infeasible_subset(network).rows}
-    assert names == {"Generator-fix-p-upper[1, gas]", "Line-fix-s-upper[1, link]", "Bus-nodal_balance[south, 1]"}
+    assert names == {"Generator-fix-p-upper[1, gas]", "Line-fix-s-upper[1, link]", "Bus-nodal_balance[1, south]"}
