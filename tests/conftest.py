@@ -5,9 +5,15 @@ from projections.base import _instructions
 
 @pytest.fixture
 def general_path(monkeypatch):
-    """Keeps small models off the compiled path, for a test of the stages that larger ones go through."""
-    for module in ("ipm.driver.solve", "ipm.compiled.series", "ipm.interfaces.linprog"):
-        monkeypatch.setattr(f"{module}.solve_small", lambda *_, **__: None)
+    """Leaves out the first stage of small models, for a test of the stages that larger ones go through."""
+    for module in ("ipm.driver.solve", "ipm.warm_start.solver"):
+        monkeypatch.setattr(f"{module}.first_stage_systems", lambda *_: None)
+
+
+@pytest.fixture
+def large_kernels(monkeypatch, general_path):
+    """Gives small matrices the factorisations that large ones get."""
+    monkeypatch.setattr("projections.backends.small.analysed", lambda *_: None)
 
 
 @pytest.fixture(params=_instructions.AVAILABLE)

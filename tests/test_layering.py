@@ -12,7 +12,7 @@ PACKAGES = ("problems", "projections", "ipm")
 # From the bottom up. A folder, or a module at the top of its package, imports only from earlier lines.
 LAYERS = {
     "ipm": """
-        _installation history vertex
+        _installation _moved history vertex
         report
         result
         runtime
@@ -21,7 +21,6 @@ LAYERS = {
         simplex
         methods
         refine
-        compiled
         driver
         batch warm_start distributed equality_qp analysis
         experiments interfaces
@@ -32,7 +31,7 @@ LAYERS = {
         _installation _moved base
         sparse dense
         structure
-        lu orthogonal
+        lu orthogonal small
         iterative
         backends
         frontend

@@ -12,7 +12,7 @@ from contextlib import redirect_stdout
 from importlib import metadata
 from typing import Any, NoReturn, TextIO, cast
 
-from ipm.cli import compare, convert, iis, info, ranging, solve, verify
+from ipm.cli import compare, convert, iis, info, least_violation, ranging, solve, verify
 from ipm.cli.common import USERS_ERRORS, ExitCode
 from ipm.cli.terminal import EscapingStream, escaped, say
 
@@ -23,6 +23,7 @@ SUBCOMMANDS = {
     "convert": convert,
     "ranging": ranging,
     "iis": iis,
+    "least-violation": least_violation,
     "verify": verify,
 }
 
