@@ -31,7 +31,8 @@ cdef inline double facing(double weight, double if_positive, double otherwise) n
 
 cdef inline double priced_bound(double z, double terms, double lower, double upper) noexcept nogil:
     """The bound that z faces. A huge one counts as infinite where it would only magnify a rounding error."""
-    return INFINITY if facing(z, -lower, upper) >= far and fabs(z) <= CANCELLED * terms else facing(z, lower, upper)
+    cdef bint is_error = fabs(z) <= proof_tolerance * terms
+    return INFINITY if is_error and facing(z, -lower, upper) >= far else facing(z, lower, upper)
 
 
 cdef class KKTCheck:

@@ -101,4 +101,4 @@ def _costs(model: Model) -> Iterator[str]:
             yield f"{name:10} {1e3 * cost.iteration_seconds:12,.2f} {cost.flops:9.1e} {int(cost.entries):15,}"
         except (ValueError, ImportError, MemoryError) as error:
             yield f"{name:10} not available: {error}"
-    yield f"auto would start with {choose(matrix, 'auto').backend.name}"
+    yield f"auto would start with {choose(matrix, 'auto', is_damped=True).backend.name}"

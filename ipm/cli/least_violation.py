@@ -42,8 +42,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     check_outputs((arguments.output, arguments.solution), arguments.file, arguments.dec)
-    if arguments.output and arguments.solution and arguments.output.resolve() == arguments.solution.resolve():
-        raise ValueError(f"{arguments.output} is named for both the model and the solution; choose two names")
     model = read_model(arguments)
     weights: dict[str, Any] = {
         name: _weights(model, axis, (getattr(arguments, axis) or []) + choices)

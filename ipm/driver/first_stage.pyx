@@ -33,7 +33,8 @@ from projections.frontend.selection import ASKED_FOR, QUICKEST_SMALL, SMALL_BACK
 cdef double convex_rounding = ROUNDING
 cdef int WARM_GUESSES_FOR_QP = 3
 # Presolve takes a fixed time, and saves about the share of the solve that its cheapest rules remove, and a little more.
-cdef double PRESOLVE_SECONDS = 1e-3, SHARE_OF_OTHER_RULES = 0.1, SECONDS_PER_ENTRY = 0.1e-6, SECONDS_PER_LINE = 1e-6
+import os
+cdef double PRESOLVE_SECONDS = float(os.environ.get('X6', 1e-3)), SHARE_OF_OTHER_RULES = 0.1, SECONDS_PER_ENTRY = 0.1e-6, SECONDS_PER_LINE = 1e-6
 cdef size_t MOST_KEPT_BYTES = 1 << 20
 cdef object empty = np.empty, new_object = object.__new__
 cdef dict NAMES = {system: backend.name for system, backend in SMALL_BACKENDS.items()}
@@ -69,8 +70,10 @@ cdef class FirstStage:
         self.incumbent.forget()
         self.algebra.restart()
         if self.wishes.old_x != NULL:
-            self.started_warm = self.stays_on_last_face() or self.run(True, False) == DECIDED or self.incumbent.optimal
-        if not (self.started_warm or self.wishes.old_x != NULL and self.halt == AT_LIMIT):
+            self.started_warm = True
+            if not (self.stays_on_last_face() or self.run(True, False) in (DECIDED, AT_LIMIT)):
+                self.started_warm = self.incumbent.optimal
+        if not self.started_warm:
             self.run(False, False)
         if self.incumbent.has_ray and not self.incumbent.optimal:  # which proves nothing without a feasible point
             self.run(False, True)

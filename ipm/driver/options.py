@@ -19,9 +19,10 @@ from problems.model import Model, asymmetry_of, stored
 from projections.backends import BACKENDS
 from projections.base.contract import Backend
 from projections.base.options import require_between, require_one_of
-from projections.frontend.selection import small_systems
+from projections.frontend.selection import SMALL_BACKENDS, small_systems
 
-_SMALL_SYSTEMS = {name: small_systems(name) for name in ("auto", *BACKENDS)}
+_SMALL_SYSTEMS = dict.fromkeys(BACKENDS, 0) | {backend.name: system for system, backend in SMALL_BACKENDS.items()}
+_SMALL_SYSTEMS["auto"] = int(small_systems("auto"))
 
 
 @dataclass(frozen=True)

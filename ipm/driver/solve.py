@@ -202,6 +202,8 @@ def new_context(
     else:
         incumbent = Incumbent(KKTCheck(model), tol)
     context = Context(original, incumbent, monitor, linear_solver, choices.method.name)
+    if stage is not None and stage.started_warm:
+        context.start = "iterate"
     if asymmetry:
         context.remarks.append(f"the Hessian was symmetric only to {asymmetry:.0e} of its largest entry")
     return context

@@ -31,6 +31,7 @@ _CODES = {
     "unbounded": 3,
     "inaccurate": 4,
 }
+_IGNORE_INTEGRALITY = ("interior-point", "simplex", "revised simplex")
 
 
 def linprog(
@@ -56,7 +57,7 @@ def linprog(
         options: maxiter, disp, presolve, time_limit, tol and SciPy's three tolerances; and backend, threads and
             crossover as in `solve`. An unknown or invalid one gives an `OptimizeWarning`.
         x0: not used, with a warning.
-        integrality: must be None or all zero.
+        integrality: must be None or all zero. With SciPy's three old methods it is ignored with a warning, as there.
 
     Returns:
         An `OptimizeResult` with x (a vertex, unless crossover is False), fun, slack, con, nit, crossover_nit, message,
@@ -69,7 +70,9 @@ def linprog(
     arguments, complaints = solve_arguments(method, options)
     model, inequalities = linprog_model(c, A_ub, b_ub, A_eq, b_eq, bounds)
     if integrality is not None and np.any(integrality):
-        raise ValueError("integrality is not supported: leave it out to solve the continuous relaxation")
+        if method not in _IGNORE_INTEGRALITY:
+            raise ValueError("integrality is not supported: leave it out to solve the continuous relaxation")
+        _warn(f"integrality is ignored, as by SciPy's method {method!r}: this solves the continuous relaxation")
     if x0 is not None:
         if len(x0 := finite_vector("x0", x0)) != len(model.c):
             raise ValueError(f"x0 has {len(x0)} entries, but c has {len(model.c)}")

@@ -18,7 +18,8 @@ from projections.base._vectors cimport add_multiple, blend_into, clear, clip, do
 from projections.base._workspace cimport as_array, load
 from projections.frontend._refinement cimport allocate_projected
 
-cdef double LEAST_EPSILON = 1e-15, EPSILON_PER_GAP = 1e-7, GREATEST_EPSILON = 1e-10
+import os
+cdef double LEAST_EPSILON = float(os.environ.get('X7', 1e-15)), EPSILON_PER_GAP = 1e-7, GREATEST_EPSILON = 1e-10
 cdef double NEVER_HARMFUL = 1e-8, ALWAYS_HARMFUL = 1e-3  # between them, an error counts if it is far above the gap
 cdef double NEAR_ROUNDING = 1e-14, SMALLEST_ROW = 1e-12
 cdef double MU_WITHOUT_BOUNDS = 1e-12

@@ -6,7 +6,7 @@ from ipm.checks.kkt cimport Misses
 @cython.final
 cdef class Damping:
     cdef public double dual
-    cdef double stiffness, least_size, least_for_rows
+    cdef double stiffness, bearable_rounding, least_size, least_for_rows
     cdef int retries
     cdef bint favours_dual, has_been_stiff
 

@@ -16,8 +16,10 @@ cdef double ROUNDING = 1e-13
 cdef double STIFFENING = 100, EASING = 10, STIFFEST = 1e16
 cdef int MOST_RETRIES = 2
 # What a step may leave behind in Ax = b and in the dual equations, as shares of the complementarity.
-cdef double BEARABLE_ROUNDING = 1e-4, BEARABLE_PROXIMAL = 0.1
-cdef double LEAST_FOR_ROWS = LEAST_DAMPING, MOST_FOR_ROWS = 1e-7, POOR_EPSILON = 1e-4
+BEARABLE_ROUNDING = 1e-4
+cdef double BEARABLE_PROXIMAL = 0.1
+import os
+cdef double SHARE_FOR_ROWS = 1e-4, LEAST_FOR_ROWS = float(os.environ.get('X3', 1e-12)), MOST_FOR_ROWS = float(os.environ.get('X4', 1e-7)), POOR_EPSILON = float(os.environ.get('X5', 1e-4))
 
 
 cdef inline double weight(double x, double terms, double least, double barrier, double limit, double rounding) noexcept nogil:
@@ -32,6 +34,9 @@ cdef class Damping:
     Attributes:
         dual: δ, the damping of the projection.
     """
+
+    def __init__(self):
+        self.bearable_rounding = BEARABLE_ROUNDING
 
     cdef void restart(self, double primal_unit) noexcept nogil:
         self.dual, self.stiffness, self.retries, self.least_for_rows = 1e-18, 1, 0, LEAST_FOR_ROWS
@@ -57,7 +62,7 @@ cdef class Damping:
 
     cdef double for_rows(self, double mu, double mean_square_y) noexcept nogil:
         """δ for a backend that divides by it: as much as keeps δ·y², which it adds to the gap, a small share of μ."""
-        return max(self.dual, clip(BEARABLE_ROUNDING * mu / (1 + mean_square_y), self.least_for_rows, MOST_FOR_ROWS))
+        return max(self.dual, clip(SHARE_FOR_ROWS * mu / (1 + mean_square_y), self.least_for_rows, MOST_FOR_ROWS))
 
     cdef bint raise_for_rows(self, double used, double epsilon) noexcept nogil:
         """Tiny pivots on rows can swamp the columns' own terms, which ε shows. Returns whether to factor again."""
@@ -67,7 +72,7 @@ cdef class Damping:
         return True
 
     cdef bint is_strained_by(self, double rounding) noexcept nogil:
-        return self.stiffness > 1 or rounding > BEARABLE_ROUNDING
+        return self.stiffness > 1 or rounding > self.bearable_rounding
 
     cdef bint stiffen(self) noexcept nogil:
         """Narrow the range of D after a projection has failed. False if that has not helped before."""
@@ -85,7 +90,7 @@ cdef class Damping:
         self.retries = 0
         if self.favours_dual:
             return
-        if rounding > max(BEARABLE_ROUNDING, proximal):
+        if rounding > max(self.bearable_rounding, proximal):
             self.stiffness = min(self.stiffness * STIFFENING, STIFFEST)
         elif proximal > BEARABLE_PROXIMAL:
             self.stiffness = max(1.0, self.stiffness / EASING)

@@ -81,7 +81,7 @@ class LinearSolver:
         """Make this the matrix to project on. The same matrix keeps its analysis."""
         if self.projector is None or matrix is not self._matrix:
             self._matrix, self._tried, self._exhausted = matrix, [], False
-            return self._adopt(matrix, selection.choose(matrix, self._backend))
+            return self._adopt(matrix, selection.choose(matrix, self._backend, is_damped=True))
         return self.projector
 
     def _adopt(self, matrix: Matrix, choice: selection.Choice) -> Projector:

@@ -6,7 +6,7 @@ from ipm.methods.stepper cimport Stepper
 cdef class PredictorCorrector(Stepper):
     cdef NewtonSystem newton
     cdef Jam jam
-    cdef int correctors, short_steps, recentrings
+    cdef int correctors, most_enlargements, short_steps, recentrings
     cdef bint is_warm, has_start, has_begun
 
     cdef int start(self, bint is_warm) except -1 nogil

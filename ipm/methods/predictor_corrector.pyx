@@ -8,6 +8,7 @@ from ipm.methods.start cimport recentre, relieve, start_cold
 from ipm.runtime.reducer cimport least
 from projections.base._workspace cimport load
 
+MOST_ENLARGEMENTS = 2  # of the start, after a jam
 cdef double LONG_STEP = 0.9, BLOCKING_SHARE = 0.01, LEAST_SHARE_OF_STEP = 0.9
 cdef double WARM_SHORT_STEP = 0.1  # a few of these in a row show that a cold start is better
 cdef int MOST_WARM_SHORT_STEPS = 4
@@ -20,6 +21,7 @@ cdef class PredictorCorrector(Stepper):
     def __init__(self, NewtonSystem newton not None, correctors=None, start=None):
         self.newton, self.m, self.n, newton.is_inexact = newton, newton.form.m, newton.form.n, True
         self.correctors, self.is_warm = -1 if correctors is None else min(correctors, 1000), start is not None
+        self.most_enlargements = MOST_ENLARGEMENTS
         if self.is_warm:
             load(start[0], self.n, newton.point.x)
             load(start[1], self.m, newton.point.y)
@@ -71,7 +73,7 @@ cdef class PredictorCorrector(Stepper):
 
     cdef int start(self, bint is_warm) except -1 nogil:
         """A warm start takes the x and y that the point has."""
-        self.jam, self.short_steps, self.recentrings = Jam(1.0, 0, 0), 0, 0
+        self.jam, self.short_steps, self.recentrings = Jam(1.0, 0, self.most_enlargements), 0, 0
         self.is_warm, self.has_start, self.has_begun = is_warm, True, False
         self.iterate.primal_step = self.iterate.dual_step = self.iterate.is_restart = 0
         return recentre(self.newton) if is_warm else start_cold(self.newton)

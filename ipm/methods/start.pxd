@@ -2,7 +2,7 @@ from ipm.methods._newton cimport NewtonSystem
 
 cdef struct Jam:
     double infeasibility
-    int short_steps, enlargements
+    int short_steps, enlargements_left
 
 
 cdef int start_cold(NewtonSystem newton) except -1 nogil

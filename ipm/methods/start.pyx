@@ -11,7 +11,7 @@ cdef double DAMPING = 1e-8, ROUGHLY = 1e-5, LEAST_SHIFT = 1e-3
 cdef double FAR = 1e3  # a bound this many times further away than x is large takes no part in the averages
 cdef double SHORT_STEP = 0.25, ENLARGEMENT = 10
 cdef double NEARLY_FEASIBLE = 1e-3  # as a share of the first infeasibility
-cdef int SHORT_STEPS_IN_A_JAM = 3, MOST_ENLARGEMENTS = 2
+cdef int SHORT_STEPS_IN_A_JAM = 3
 # From an old optimum, the first μ follows its largest error in the new scaled model, where typical values are 1.
 cdef double MU_PER_ERROR = 0.04, LEAST_WARM_MU = 1e-9, GREATEST_WARM_MU = 0.01
 
@@ -115,9 +115,9 @@ cdef bint relieve(Jam* jam, NewtonSystem newton, double primal, double dual) exc
     jam.short_steps = jam.short_steps + 1 if 0 < max(primal, dual) < SHORT_STEP else 0
     if jam.short_steps < SHORT_STEPS_IN_A_JAM or jam.infeasibility <= NEARLY_FEASIBLE:
         return False
-    if jam.enlargements == MOST_ENLARGEMENTS:
+    if jam.enlargements_left == 0:
         return False
-    jam.short_steps, jam.enlargements = 0, jam.enlargements + 1
+    jam.short_steps, jam.enlargements_left = 0, jam.enlargements_left - 1
     make_interior(newton, ENLARGEMENT, 0)
     return True
 

@@ -100,10 +100,10 @@ class CondensedFactor:
         for pivots, numbers in reversed(self._steps):
             pivots.backward(numbers, z)
         z[:n] *= self._inverse_d
-        return ImplicitProjection(z[:n], z[n:-1], analysis.matrix, self._d)
+        return _ImplicitProjection(z[:n], z[n:-1], analysis.matrix, self._d)
 
 
-class ImplicitProjection(Projection):
+class _ImplicitProjection(Projection):
     """Its complement takes a product with A and one with H, so it waits until it is needed."""
 
     def __init__(self, vector: Vector, multipliers: Vector, matrix: Matrix, d: Vector) -> None:

@@ -35,7 +35,8 @@ cdef class Factoriser:
     """A backend's analysis of A, with its latest factor.
 
     Attributes:
-        rank, replaced, is_iterative, needs_damping, leeway: as in `Analysis` and `BareFactor`.
+        rank, replaced, is_iterative, leeway: as in `Analysis` and `BareFactor`.
+        needs_damping: whether it divides by the damping, which a method must then not make tiny.
         is_foreign: whether its complements are not known to lie in the row space.
         factor_seconds, project_seconds: as in `Cost`; 0 if unknown.
     """

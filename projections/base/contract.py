@@ -125,7 +125,6 @@ class Analysis(Protocol):
 
     Attributes:
         cost: a Cost.
-        needs_damping: True if it divides by the damping, which a method should then not make tiny.
         leeway: how far above its target ε may stay, if only u + (AD)ᵀy = c is to blame. The next step mends that.
     """
 

@@ -21,7 +21,7 @@ cdef class Adapter(Factoriser):
     cpdef describe(self):
         """In the course of any call, "auto" may leave an iterative backend."""
         projector, factor = self.projector, self.current
-        self.name, self.leeway, self.needs_damping = projector.name, projector.leeway, projector.needs_damping
+        self.name, self.leeway = projector.name, projector.leeway
         if (cost := projector.cost) is not None:
             self.factor_seconds, self.project_seconds = cost.factor_seconds, cost.project_seconds
         if factor is not None:

@@ -13,6 +13,7 @@ from projections.base._workspace cimport as_array, load
 from projections.base.contract import Projection
 from projections.base.memory import fits
 
+STEPS = MOST_STEPS
 cdef double WORTHWHILE = 0.5  # a step is slow unless it leaves at most this share of ε
 cdef double ROUNDING = 1e-14, NEAR_ROUNDING = 1e-12, HARMLESS = 1e-10, ENOUGH_IF_ROUGH = 1e-11
 cdef double LEAST_SCALE = DBL_MIN ** 0.45  # for a zero row; the squares of the quotients must not overflow
@@ -39,7 +40,7 @@ cdef class Refinement:
 
     def __init__(self, Factoriser backend not None, Workspace space=None):
         """With a workspace, the owner calls `allocate` after each analysis."""
-        self.backend, self.space, self.most_steps = backend, space or Workspace(), MOST_STEPS
+        self.backend, self.space, self.most_steps = backend, space or Workspace(), min(STEPS, MOST_STEPS)
         if space is None:
             self.allocate()
             # Each step keeps up to three vectors, and all of them may take a quarter of the memory.

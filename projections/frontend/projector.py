@@ -77,7 +77,6 @@ class Projector(_Wrapper):
         self.backend, self.is_small = choice.backend, choice.is_small
         self.cost: Cost | None = getattr(choice.analysis, "cost", None)
         self.leeway: float = getattr(choice.analysis, "leeway", 1.0)
-        self.needs_damping: bool = getattr(choice.analysis, "needs_damping", False)
 
     def factoriser(self) -> Factoriser:
         """For compiled code. Unlike a `Factor`, it serves one thread at a time."""

@@ -68,8 +68,8 @@ def _is_auto(backend: str | Backend) -> bool:
     return isinstance(backend, str) and backend == "auto"
 
 
-def choose(matrix: Matrix, backend: str | Backend, may_be_small: bool = True) -> Choice:
-    if may_be_small and (small := small_analysis(matrix, small_systems(backend))):
+def choose(matrix: Matrix, backend: str | Backend, may_be_small: bool = True, is_damped: bool = False) -> Choice:
+    if may_be_small and (small := small_analysis(matrix, small_systems(backend), is_damped)):
         reason = QUICKEST_SMALL if _is_auto(backend) else ASKED_FOR
         return Choice(SMALL_BACKENDS[small.compiled.system], small, reason, is_small=True)
     if _is_auto(backend):

@@ -14,5 +14,7 @@ cdef class DenseSystem:
 
     cdef void estimate(self) noexcept nogil
     cdef int analyse(self, Workspace space) except -1 nogil
-    cdef int factor(self, const double* theta, const double* inverse_theta, const double* e) noexcept nogil
+    cdef void factor(
+        self, const double* theta, const double* inverse_theta, const double* e, bint is_definite, int* counts
+    ) noexcept nogil
     cdef void solve(self, const double* q, const double* r, double* dx, double* dy) noexcept nogil

@@ -30,8 +30,10 @@ cdef class DenseSystem:
         self.short_vector = space.numbers(lines.count)
         return allocate_ldl(&self.ldl, lines.count, space)
 
-    cdef int factor(self, const double* theta, const double* inverse_theta, const double* e) noexcept nogil:
-        """Without `e`, the rows are left out. Returns the number of pivots that have cancelled away."""
+    cdef void factor(
+        self, const double* theta, const double* inverse_theta, const double* e, bint is_definite, int* counts
+    ) noexcept nogil:
+        """Without `e`, the rows are left out. The last two are as in sparse/pivots.h."""
         cdef Lines* upper = &self.ldl.upper
         cdef const double* diagonal = theta if self.by_columns else e
         cdef const double* coupling = self.matrix.coupling_lines.entries
@@ -46,7 +48,7 @@ cdef class DenseSystem:
         for k in range(upper.count):
             upper.entries[k * upper.stride + k] += diagonal[k]
             self.ldl.terms[k] = upper.entries[k * upper.stride + k]
-        return factor_ldl(&self.ldl)
+        factor_ldl(&self.ldl, is_definite, counts)
 
     cdef void solve(self, const double* q, const double* r, double* dx, double* dy) noexcept nogil:
         cdef const Lines* lines = &self.matrix.lines

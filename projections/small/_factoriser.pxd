@@ -34,6 +34,6 @@ cdef class SmallFactoriser(Factoriser):
     cdef double* dy
 
     cdef bint analyse(self, int m, const Columns* A, const Columns* H, int allowed) except -1 nogil
-    cdef int factor_core(self, const double* e) noexcept nogil
+    cdef void factor_core(self, const double* e, bint is_definite) noexcept nogil
     cdef bint is_definite(self, const double* diagonal) noexcept nogil
     cdef bint may_have_dependent_rows(self) noexcept nogil

@@ -12,12 +12,13 @@ from projections.small._sparse cimport sparse_solve_seconds
 from projections.sparse._maps cimport SparseMap
 
 cdef double MOST_SECONDS = 6e-4  # for an iteration. Beyond it, supernodes and the BLAS are quicker.
+import os
+cdef double X1 = float(os.environ.get('X1', 1)), X2 = float(os.environ.get('X2', 0))
 cdef double LEAST_D = 1e-100
 cdef double SOUND_PIVOT = 1e-6
 # A row that is eliminated before its columns may have the damping alone for its pivot, whose reciprocal would swamp
-# theirs. With too little damping it is raised to a share of the row's squared norm, which refinement takes back out.
+# theirs if it were any less than this.
 LEAST_DAMPING = 1e-12
-cdef double least_damping = LEAST_DAMPING, PIVOT_FLOOR = 1e-9
 cdef double DUAL_LEEWAY = 1e3
 
 
@@ -68,18 +69,20 @@ cdef class SmallFactoriser(Factoriser):
             self.e[i] = damping
         for j in range(k, n):
             self.e[self.matrix.single_row[j]] += (value[j] * d[j]) * (value[j] * d[j])
-        if self.needs_damping and damping < least_damping:
+        if X2 and self.needs_damping:
             self.matrix.squared_row_norms(self.d, self.r)
             for i in range(m):
-                self.e[i] = max(self.e[i], PIVOT_FLOOR * self.r[i]) or 1.0
-        self.replaced, self.is_held = self.factor_core(self.e), False
-        self.rank = m if self.needs_damping else m - self.replaced
+                self.e[i] = max(self.e[i], X2 * self.r[i])
+        self.factor_core(self.e, damping > 0 and X1)
         return 0
 
-    cdef int factor_core(self, const double* e) noexcept nogil:
+    cdef void factor_core(self, const double* e, bint is_definite) noexcept nogil:
+        cdef int[2] counts = [0, 0]
         if self.system == DENSE:
-            return self.dense.factor(self.theta, self.inverse_theta, e)
-        return self.sparse.factor(self.theta, self.inverse_theta, e)
+            self.dense.factor(self.theta, self.inverse_theta, e, is_definite, counts)
+        else:
+            self.sparse.factor(self.theta, self.inverse_theta, e, is_definite, counts)
+        self.replaced, self.rank, self.is_held = counts[0], self.matrix.m - counts[1], False
 
     cdef int project(self, const double* c, const double* rhs, Projected* p) except -1 nogil:
         cdef const int* row = self.matrix.single_row
@@ -115,7 +118,8 @@ cdef class SmallFactoriser(Factoriser):
             return True
         copy(self.matrix.core.count, diagonal, self.theta)
         clear(self.matrix.core.count, self.inverse_theta)
-        return self.factor_core(NULL) == 0
+        self.factor_core(NULL, False)
+        return self.replaced == 0
 
     cdef bint may_have_dependent_rows(self) noexcept nogil:
         """After a factorisation with d = 1. False only if each row has a sound pivot."""
@@ -133,7 +137,7 @@ cdef class SmallFactoriser(Factoriser):
         return self.rank, self.replaced
 
     def projected(self, d, double damping, c, rhs):
-        """u, its complement if that comes for free, and y."""
+        """u, its complement and y, for a system that needs no damping."""
         cdef int m = self.matrix.m, n = self.matrix.n
         given, right, u, complement, y = np.empty(n), np.zeros(m + 1), np.empty(n), np.empty(n), np.empty(m)
         cdef double* c_copy = <double*>address_of(given, 8 * n)
@@ -146,12 +150,7 @@ cdef class SmallFactoriser(Factoriser):
             load(rhs, m, rhs_copy)
         self.hold(d, damping)  # from here to the end no other thread can run
         self.project(c_copy, rhs_copy, &p)
-        return u, complement if p.has_complement else None, y
-
-    @property
-    def orders(self):
-        """The sizes of the dense factors on the columns and on the rows."""
-        return self.matrix.core.count * self.dense.by_columns, self.matrix.m * (not self.dense.by_columns)
+        return u, complement, y
 
     @property
     def size(self):

@@ -15,11 +15,6 @@ cdef struct DenseLDL:
     double* weights
 
 
-cdef inline double cancelled() noexcept nogil:
-    """A pivot below this share of the terms that made it is rounding error, and its equation is left out."""
-    return 1e-15
-
-
 cdef inline double dense_factor_seconds(double side, double length) noexcept nogil:
     return 1e-9 * side * side * (0.035 * length + 0.02 * side + 0.5)
 
@@ -34,5 +29,5 @@ cdef void line_dots(Summed kind, const Lines* lines, const double* v, double* ou
 cdef void sum_lines(Summed kind, const Lines* lines, const double* weights, double* out) noexcept nogil
 cdef void add_gram(const Lines* lines, const double* weights, Lines* gram) noexcept nogil
 cdef int allocate_ldl(DenseLDL* ldl, int size, Workspace space) except -1 nogil
-cdef int factor_ldl(DenseLDL* ldl) noexcept nogil
+cdef void factor_ldl(DenseLDL* ldl, bint is_definite, int* counts) noexcept nogil
 cdef void solve_ldl(const DenseLDL* ldl, double* x) noexcept nogil

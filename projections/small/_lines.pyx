@@ -11,7 +11,7 @@ cdef extern from "lines.h" nogil:
         void line_dots(int, int, int, Numbers, Numbers, double*) noexcept nogil
         void add_lines(int, int, int, Numbers, Numbers, double*) noexcept nogil
         void add_gram(int, int, Numbers, Numbers, int, double*) noexcept nogil
-        int factor_ldl(int, int, double*, Numbers, Numbers, double, double*, double*) noexcept nogil
+        void factor_ldl(int, int, double*, Numbers, Numbers, int, double*, double*, int*) noexcept nogil
         void solve_ldl(int, int, Numbers, Numbers, double*) noexcept nogil
 
     const LineKernels* line_kernels[]
@@ -54,11 +54,11 @@ cdef int allocate_ldl(DenseLDL* ldl, int size, Workspace space) except -1 nogil:
     return 0
 
 
-cdef int factor_ldl(DenseLDL* ldl) noexcept nogil:
-    """Returns the number of pivots that have cancelled away."""
+cdef void factor_ldl(DenseLDL* ldl, bint is_definite, int* counts) noexcept nogil:
+    """The last two are as in sparse/pivots.h."""
     cdef const Lines* U = &ldl.upper
-    return kernels().factor_ldl(
-        U.count, U.stride, U.entries, ldl.sign, ldl.terms, cancelled(), ldl.inverse_pivots, ldl.weights
+    kernels().factor_ldl(
+        U.count, U.stride, U.entries, ldl.sign, ldl.terms, is_definite, ldl.inverse_pivots, ldl.weights, counts
     )
 
 

@@ -38,7 +38,9 @@ cdef class SparseSystem:
     ) except -1 nogil
     cdef int find_targets(self, Workspace space) except -1 nogil
     cdef void add_entry(self, int one, int other, double value) noexcept nogil
-    cdef int factor(self, const double* theta, const double* inverse_theta, const double* e) noexcept nogil
+    cdef void factor(
+        self, const double* theta, const double* inverse_theta, const double* e, bint is_definite, int* counts
+    ) noexcept nogil
     cdef void assemble(self, const double* theta, const double* inverse_theta, const double* e) noexcept nogil
     cdef double subtract_earlier_columns(self, int j, double* column, int first) noexcept nogil
     cdef void solve(self, const double* q, const double* r, double* dx, double* dy) noexcept nogil

@@ -10,10 +10,13 @@ from libc.stdint cimport uint64_t
 
 from projections.base._vectors cimport clear
 from projections.small._lines cimport (
-    Lines, allocate_ldl, cancelled, clear_lines, dense_factor_seconds, dense_solve_seconds, factor_ldl, solve_ldl
+    Lines, allocate_ldl, clear_lines, dense_factor_seconds, dense_solve_seconds, factor_ldl, solve_ldl
 )
 from projections.small._ordering cimport add_member, list_members, neighbours, order_by_minimum_degree
 from projections.sparse._maps cimport column_dot
+
+cdef extern from "projections/sparse/pivots.h" nogil:
+    double inverse_pivot(double pivot, double sign, double terms, bint is_definite, int* counts)
 
 cdef int MOST_VERTICES = 3000  # the sets of bits grow with its square
 cdef double SECONDS_PER_UPDATE = 0.6e-9
@@ -172,10 +175,12 @@ cdef class SparseSystem:
         self.entry_value[self.entries] = value
         self.entries += 1
 
-    cdef int factor(self, const double* theta, const double* inverse_theta, const double* e) noexcept nogil:
+    cdef void factor(
+        self, const double* theta, const double* inverse_theta, const double* e, bint is_definite, int* counts
+    ) noexcept nogil:
         """As in the dense system."""
         cdef Columns* L = &self.L
-        cdef int i, j, p, dropped = 0, first = self.sparse_size
+        cdef int i, j, p, first = self.sparse_size
         cdef double terms
         cdef double* line
         self.assemble(theta, inverse_theta, e)
@@ -184,17 +189,15 @@ cdef class SparseSystem:
             for p in range(L.start[j], L.start[j + 1]):
                 self.work[L.index[p]] = L.value[p]
             terms = self.subtract_earlier_columns(j, self.work, 0)
-            if copysign(1, self.diagonal[j]) * self.work[j] > cancelled() * terms:
-                self.inverse_pivots[j] = 1 / self.work[j]
-            else:
-                self.inverse_pivots[j], dropped = 0, dropped + 1
+            sign = copysign(1, self.diagonal[j])
+            self.inverse_pivots[j] = inverse_pivot(self.work[j], sign, terms, is_definite, counts)
             for p in range(L.start[j], L.start[j + 1]):
                 L.value[p] = self.work[L.index[p]]
         for i in range(self.block.upper.count):
             line = self.block.upper.entries + i * self.block.upper.stride
             line[i], self.block.sign[i] = self.diagonal[first + i], copysign(1, self.diagonal[first + i])
             self.block.terms[i] = self.subtract_earlier_columns(first + i, line, first)
-        return dropped + factor_ldl(&self.block)
+        factor_ldl(&self.block, is_definite, counts)
 
     cdef void assemble(self, const double* theta, const double* inverse_theta, const double* e) noexcept nogil:
         cdef int i, j, k, first = self.L.start[self.leading]

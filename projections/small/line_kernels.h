@@ -76,11 +76,9 @@ static TARGET void KERNEL(add_gram)(int lines, int stride, const double *matrix,
         }
 }
 
-/* `upper` becomes U, without its diagonal D, for the matrix U' D^-1 U. A pivot that is not above `cancelled` times the
- * sizes of its terms, in its own sign, gets the inverse 0. Returns how many do. */
-static TARGET int KERNEL(factor_ldl)(int size, int stride, double *upper, const double *signs, const double *terms,
-                                     double cancelled, double *inverse_pivots, double *weights) {
-    int dropped = 0;
+/* `upper` becomes U, without its diagonal D, for the matrix U' D^-1 U. The other arguments are for `inverse_pivot`. */
+static TARGET void KERNEL(factor_ldl)(int size, int stride, double *upper, const double *signs, const double *terms,
+                                      int is_definite, double *inverse_pivots, double *weights, int *counts) {
     for (int j = 0; j < size; j++) {
         double *line = upper + j * stride, sizes = terms[j];
         for (int k = 0; k < j; k++) {
@@ -88,11 +86,9 @@ static TARGET int KERNEL(factor_ldl)(int size, int stride, double *upper, const 
             sizes += fabs(upper[k * stride + j] * weights[k]);
         }
         KERNEL(combine)(PLAIN, j, j & -LANES, stride, upper, weights, line);
-        int is_sound = signs[j] * line[j] > cancelled * sizes;
-        inverse_pivots[j] = is_sound ? 1 / line[j] : 0, dropped += !is_sound;
+        inverse_pivots[j] = inverse_pivot(line[j], signs[j], sizes, is_definite, counts);
         for (int k = j & -PADDING; k <= j; k++) line[k] = 0;
     }
-    return dropped;
 }
 
 /* x <- (U' D^-1 U)^-1 x. It takes four unknowns at a time, so that the vector loads do not wait for each of them. */

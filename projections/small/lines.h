@@ -2,6 +2,8 @@
  *
  * Strides and the lengths of vectors are padded with zeros to PADDING, and the number of lines to 4.
  */
+#include "projections/sparse/pivots.h"
+
 #define PADDING 8
 
 enum { PLAIN, ABSOLUTE, SQUARED }; /* what is summed of each term */
@@ -10,7 +12,7 @@ typedef struct {
     void (*line_dots)(int, int, int, const double *, const double *, double *);
     void (*add_lines)(int, int, int, const double *, const double *, double *);
     void (*add_gram)(int, int, const double *, const double *, int, double *);
-    int (*factor_ldl)(int, int, double *, const double *, const double *, double, double *, double *);
+    void (*factor_ldl)(int, int, double *, const double *, const double *, int, double *, double *, int *);
     void (*solve_ldl)(int, int, const double *, const double *, double *);
 } LineKernels;
 

@@ -1,4 +1,5 @@
 import pickle
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,9 +14,10 @@ from ipm.methods.termination import Termination
 from ipm.simplex.trial import SimplexTrial
 from problems import Model, generators
 from projections.backends import QR, Cholesky, Givens
+from projections.frontend.projector import Projector
 from projections.sparse.matrix import Matrix
 
-pytestmark = pytest.mark.usefixtures("general_path")
+pytestmark = pytest.mark.usefixtures("large_kernels")
 INF = np.inf
 STAIRS = generators.staircase(8)
 
@@ -33,8 +35,8 @@ def scattered():
 @pytest.fixture
 def never_converges(monkeypatch):
     """No interior iterate counts as optimal, so every run stalls at the optimum."""
-    offer = Termination._offer
-    monkeypatch.setattr(Termination, "_offer", lambda self, iterate, _, tol: offer(self, iterate, False, tol))
+    spoilt = SimpleNamespace(solution=lambda x, y: (x * (1 + 1e-6), y))
+    monkeypatch.setattr(stages, "Termination", lambda *given: Termination(*given[:3], [spoilt, *given[3]]))
 
 
 def runs(result):
@@ -49,7 +51,7 @@ def test_the_result_names_the_method_that_was_asked_for(method):
 
 def test_the_default_solves_an_easy_model_by_the_interior_method():
     model = generators.staircase(4)
-    default, interior = ipm.solve(model), ipm.solve(model, "primal-dual")
+    default, interior = ipm.solve(model, polish=False), ipm.solve(model, "primal-dual", polish=False)
     assert default.method == "primal-dual"
     assert (default.x == interior.x).all()
 
@@ -61,7 +63,7 @@ def test_a_result_stored_without_its_method_still_opens():
 
 
 def test_the_simplex_method_spares_a_dear_factor(scattered, monkeypatch):
-    monkeypatch.setattr(LinearSolver, "factor", lambda *_: pytest.fail("a factor was computed"))
+    monkeypatch.setattr(Projector, "factor_unchecked", lambda *_: pytest.fail("a factor was computed"))
     seen = []
     result = ipm.solve(scattered, callback=seen.append)
     assert (result.status, result.method, result.backend) == ("optimal", "dual-simplex", "lu")
@@ -109,7 +111,7 @@ def test_a_turn_that_is_too_short_changes_nothing(monkeypatch):
     for name in ("_FEWEST_ENTRIES", "_DEAR", "_LEAST_TRIAL", "_CHEAPEST_PIVOT"):
         monkeypatch.setattr(simplex_turns, name, 0)
     monkeypatch.setattr(simplex_turns, "_TRIAL_SHARE", 1e-6)
-    result, interior = ipm.solve(STAIRS), ipm.solve(STAIRS, "primal-dual")
+    result, interior = ipm.solve(STAIRS, polish=False), ipm.solve(STAIRS, "primal-dual", polish=False)
     assert result.iterations == interior.iterations and (result.x == interior.x).all()
     monkeypatch.setattr(simplex_turns, "_TRIAL_SHARE", 1e3)
     assert ipm.solve(STAIRS).method == "dual-simplex"

@@ -96,9 +96,9 @@ def test_a_file_without_a_sense_can_be_maximised(run, tmp_path):
     assert json.loads(run("solve", path, "--json", "--maximize")[1])["objective"] == pytest.approx(964)
 
 
-def test_info_gives_no_cost_for_a_backend_that_cannot_take_the_hessian(run, tmp_path):
+def test_info_gives_the_cost_of_a_backend_for_which_the_hessian_is_lifted(run, tmp_path):
     out = run("info", saved(tmp_path, "min\n [ x^2 + x*y + y^2 ]/2\nst\n x + y >= 1\nend", "m.lp"))[1]
-    assert "cholesky   not available" in out
+    assert "givens" in out and "givens     not available" not in out
 
 
 def test_options_reach_the_solver(run):

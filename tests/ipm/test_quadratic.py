@@ -21,14 +21,20 @@ def test_a_general_hessian_with_its_duals(sense):
     assert result.row_duals == pytest.approx([-1.5 * sense])
 
 
-@pytest.mark.parametrize("presolve", [True, False])
-@pytest.mark.parametrize("seed", range(10))
-def test_a_planted_optimum_with_a_singular_hessian(seed, presolve):
+@pytest.mark.usefixtures("general_path")
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"presolve": False}, *({"backend": name} for name in ("cholesky", "givens", "qr", "nullspace", "cg"))],
+    ids=str,
+)
+@pytest.mark.parametrize("seed", range(6))
+def test_a_planted_optimum_with_a_singular_hessian(seed, options):
     rng = np.random.default_rng(seed)
     A, F = rng.standard_normal((6, 14)) * (rng.random((6, 14)) < 0.4), rng.standard_normal((4, 14))
     x, z = np.maximum(np.outer([1, -1], rng.standard_normal(14)), 0)
     c = A.T @ rng.standard_normal(6) + z - F.T @ F @ x
-    result = ipm.solve(Model(c, A, A @ x, A @ x, hessian=F.T @ F), presolve=presolve)
+    result = ipm.solve(Model(c, A, A @ x, A @ x, hessian=F.T @ F), **options)
+    assert result.backend == options.get("backend", result.backend)
     assert result.status == "optimal" and result.objective == pytest.approx(c @ x + (F @ x) @ (F @ x) / 2, abs=1e-6)
 
 
@@ -43,7 +49,6 @@ def test_statuses_keep_their_promise():
 @pytest.mark.parametrize(
     ("model", "options", "message"),
     [
-        (COUPLED, {"backend": "givens"}, "backend givens takes only a diagonal"),
         (NEAREST, {"method": "karmarkar"}, "method karmarkar"),
         (COUPLED.replace(hessian=[[1, 2], [2, 1]]), {}, "not convex"),
         (COUPLED.replace(hessian=[[0, 1], [1, 0]]), {}, "not convex"),
@@ -74,7 +79,7 @@ def test_a_start_that_is_too_small_is_enlarged(monkeypatch):
     wave, convex = np.sin(np.linspace(0, 12, n)), np.diff(np.eye(n), 2, axis=0)
     model = Model(-wave, convex, row_lower=0, lower=-np.inf, hessian=np.eye(n))
     enlarged = ipm.solve(model)
-    monkeypatch.setattr("ipm.methods.start._MOST_ENLARGEMENTS", 0)
+    monkeypatch.setattr("ipm.methods.predictor_corrector.MOST_ENLARGEMENTS", 0)
     jammed = ipm.solve(model)
     assert enlarged.objective == pytest.approx(jammed.objective, rel=1e-6)
     assert enlarged.iterations < 0.8 * jammed.iterations

@@ -111,6 +111,7 @@ def test_an_unreachable_tolerance_is_inaccurate():
 
 
 @pytest.mark.usefixtures("general_path")
+@pytest.mark.usefixtures("large_kernels")
 def test_auto_moves_on_from_a_backend_that_has_run_out_of_accuracy(monkeypatch):
     project = BorderedFactor.project
 

@@ -9,8 +9,8 @@ from small_lps import assert_optimal_vertex, random_lp
 import ipm
 import projections
 from benchmarks import solving_again
+from ipm.methods.primal_dual import Recentred
 from ipm.simplex.tableau import Tableau
-from ipm.warm_start.recentring import Recentred
 from problems import Model, generators
 
 NAMES = {"row_names": ["wood", "glass", "labour"], "column_names": ["doors", "windows"]}
@@ -19,7 +19,7 @@ OPTIONS = {"iterate": {}, "basis": {"crossover": True}}
 both_starts = pytest.mark.parametrize("start", OPTIONS)
 
 
-@pytest.fixture(autouse=True, params=["compiled", "general"])
+@pytest.fixture(autouse=True, params=["first stage", "general"])
 def path(request):
     if request.param == "general":
         request.getfixturevalue("general_path")
@@ -264,11 +264,11 @@ def test_a_quadratic_objective_follows_a_change_of_units():
 
 @pytest.mark.usefixtures("general_path")
 def test_a_warm_start_that_fails_is_followed_by_a_cold_solve(monkeypatch):
-    def break_down(self, conditions):
-        raise ArithmeticError("broke down")
+    def break_down(*_):
+        yield 1 / 0
 
     solver = solved(PLANT)
-    monkeypatch.setattr(Recentred, "_start", break_down)
+    monkeypatch.setattr(Recentred, "iterates", break_down)
     solver.change(c=[30, 5])
     result = solver.solve()
     assert (result.status, result.start, result.objective) == ("optimal", "cold", pytest.approx(135))

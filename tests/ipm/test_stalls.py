@@ -1,14 +1,16 @@
 """Models of the kinds on which an interior method stalls, solved without any help from a fallback."""
 
+from dataclasses import dataclass, replace
+from itertools import islice
+
 import numpy as np
 import pytest
 from scipy.optimize import linprog
 from shared_data import DATA, needs_data
 
 import ipm
-from ipm.methods import damping, start
-from ipm.transform import standard_form
-from ipm.transform.scaling import ordinary_share
+from ipm.methods import PrimalDual, damping
+from ipm.transform.standard_form import Standardisation
 from problems import Model, generators, read
 
 ALONE = {"method": "primal-dual", "backend": "cholesky", "presolve": False}
@@ -55,47 +57,42 @@ def test_huge_bounds_that_bind_are_still_reached():
 
 
 def test_large_numbers_that_are_meant_keep_their_unit():
+    def unit(lower, upper):
+        return Standardisation(Model(np.ones(8), lower=lower, upper=upper)).core.scaled.primal_unit
+
     lower, upper = np.zeros(8), np.array([1.0, 2, *[1e8] * 6])
-    assert ordinary_share(lower, upper) == 2.0**-20
-    assert ordinary_share(lower, upper * np.linspace(1, 2, 8)) == 1
-    assert ordinary_share(np.append(lower[1:], 5e7), upper) == 1
-    assert ordinary_share(lower, np.full(8, 1e8)) == 1
+    assert unit(lower, upper) == 2.0**7
+    assert unit(lower, upper * np.linspace(1, 1.5, 8)) == 2.0**27
+    assert unit(np.append(lower[1:], 5e7), upper) == unit(lower, np.full(8, 1e8)) == 2.0**27
 
 
+@pytest.mark.usefixtures("large_kernels")
 def test_the_proximal_term_rises_before_rounding_stops_the_primal_residual(monkeypatch):
-    """In the unit of the huge bounds, the loops carry 1e8 and the traces 1e-4."""
-    monkeypatch.setattr(standard_form, "ordinary_share", lambda *_: 1.0)
+    """In the unit of the huge bounds, the loops carry 1e8 and the traces 1e-4. No two of those bounds are equal."""
 
     def solved():
         return sum(finishes_alone(ipm.solve(flux_balance(seed, huge, 60, 110), **ALONE)) for seed, huge in cases)
 
-    cases = [(3, 1e8), (8, 3e7), (3, 7e7), (8, 2e7)]
+    cases = [(seed, huge * np.linspace(1, 1.01, 112)) for seed in (3, 8) for huge in (2e7, 3e7, 7e7, 1e8)]
     with_it = solved()
-    monkeypatch.setattr(damping, "_BEARABLE_ROUNDING", np.inf)
+    monkeypatch.setattr(damping, "BEARABLE_ROUNDING", np.inf)
     assert with_it > solved()
 
 
-def test_once_rounding_is_a_trouble_a_free_column_near_zero_gets_a_scale_that_the_check_can_see():
-    """The model's 1 is 1e-9 here. A scale d moves x by about d·√μ."""
-    x, terms, mu = np.array([0.0, 1e-6, 1.0]), np.zeros(3), 1e-18
-    plain, multiscale = damping.Damping(), damping.Damping(primal_unit=1e9)
-    assert np.array_equal(plain.primal(x, terms, mu, 1), multiscale.primal(x, terms, mu, 1))
-    assert plain.stiffen() and multiscale.stiffen()
-    assert np.sqrt(mu / plain.primal(x, terms, mu, 1)) == pytest.approx([1e-2, 1e-2, 1], rel=0.02)
-    assert np.sqrt(mu / multiscale.primal(x, terms, mu, 1)) == pytest.approx([1e-9, 1e-5, 1], rel=0.02)
+def test_progress_counts_afresh_after_the_start_has_been_enlarged():
+    @dataclass(frozen=True)
+    class Restarting(PrimalDual):
+        def iterates(self, form, algebra):
+            first = list(islice(super().iterates(form, algebra), 7))
+            yield from first
+            yield from (replace(now, is_restart=self.tells and now is first[0]) for now in first)
+            yield from islice(super().iterates(form, algebra), 7, None)
 
+        tells: bool = True
 
-def test_progress_counts_afresh_after_the_start_has_been_enlarged(monkeypatch):
-    steps = iter(range(1000))
-
-    def relieved(self, point, *_):
-        return start._made_interior(self._reducer, point, 1e10, 0) if next(steps) == 4 else point
-
-    monkeypatch.setattr(start.Jam, "relieved", relieved)
     model = generators.staircase(8)
-    result = ipm.solve(model, **ALONE)
-    assert finishes_alone(result) and result.objective == pytest.approx(model.optimum.objective, rel=1e-7)
-    assert min(line.mu for line in result.history[5:11]) > result.history[4].mu
+    assert finishes_alone(ipm.solve(model, **ALONE | {"method": Restarting(), "backend": "qr"}))
+    assert not finishes_alone(ipm.solve(model, **ALONE | {"method": Restarting(tells=False), "backend": "qr"}))
 
 
 @needs_data
@@ -111,7 +108,7 @@ def test_public_models_that_have_no_room_for_rounding(name, objective):
 
 @pytest.mark.parametrize("huge", [1e6, 1e9, 1e12])
 @pytest.mark.parametrize("seed", [0, 2, 4])
-def test_the_compiled_path_is_not_misled_by_huge_bounds(seed, huge):
+def test_the_first_stage_is_not_misled_by_huge_bounds(seed, huge):
     result = ipm.solve(flux_balance(seed, huge))
-    assert "compiled" in result.backend_reason and result.iterations <= 20
+    assert "small" in result.backend_reason and result.iterations <= 20
     assert result.objective == pytest.approx(growth(seed), rel=1e-7)

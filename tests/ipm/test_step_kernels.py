@@ -1,49 +1,55 @@
-"""The compiled vector work of a step, against the formulas in NumPy."""
+"""The compiled step, against Newton's equations and Mehrotra's method in NumPy."""
+
+from itertools import islice
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
-from ipm.methods._bounds import Bounds, complementarity, safe_step
-from ipm.methods._correctors import blended_steps
+from ipm.methods import PrimalDual
+from ipm.methods.linear_solver import LinearSolver
+from ipm.methods.newton import Conditions, Newton, Point
+from ipm.transform.standard_form import Standardisation
+from problems import Model
 
 pytestmark = pytest.mark.usefixtures("instruction_set")
-SIZES = [0, 1, 7, 256, 257, 1003]
 
 
-def longest(v, dv):
-    return 1 / (-dv / v).max(initial=1)
-
-
-@pytest.mark.parametrize("size", SIZES)
-@pytest.mark.parametrize("shares", [(1, 0), (0, 1), (0.5, 0.5), (0.998, 1), (0, 0)])
-def test_newtons_equations_for_the_bounds(size, shares):
-    rng = np.random.default_rng(size)
+def form_of(size, shares, rng):
     below, above = (rng.random(size) < share for share in shares)
-    bounds = Bounds(np.where(below, 0.0, -np.inf), np.where(above, 1.0, np.inf))
-    B = np.vstack([np.eye(size)[below], -np.eye(size)[above]])
-    (s, z), (r_b, r_c) = rng.uniform(1, 2, (2, len(B))), rng.standard_normal((2, len(B)))
-    rho, (r_d, dx) = rng.uniform(1, 2, size), rng.standard_normal((2, size))
-    d = bounds.scaling(s, z, rho)
-    assert d**-2 == pytest.approx(rho + abs(B).T @ (z / s))
-    assert bounds.gradient(d, s, z, r_b, r_d, r_c) == pytest.approx(d * (B.T @ ((r_c + z * r_b) / s) - r_d))
-    ds, dz, primal, dual = bounds.steps(dx, s, z, r_b, r_c)
-    assert ds == pytest.approx(B @ dx - r_b) and z * ds + s * dz == pytest.approx(r_c)
-    assert (primal, dual) == pytest.approx((longest(s, ds), longest(z, dz)))
-    assert complementarity(s, z, ds, dz, 0.3, 0.7) == pytest.approx((s + 0.3 * ds) @ (z + 0.7 * dz))
+    A = sp.eye_array(size // 3 + 1, size) + sp.random(size // 3 + 1, size, min(1, 3 / size), random_state=size)
+    b, bounds = A @ rng.random(size), (np.where(below, 0.0, -np.inf), np.where(above, 1.0, np.inf))
+    return Standardisation(Model(rng.standard_normal(size), A, b, b, *bounds, hessian=sp.eye_array(size))).form
 
 
-@pytest.mark.parametrize("size", [1, 7, 19, 259])
-def test_a_step_is_blocked_wherever_the_blocking_entry_lies(size):
-    ones, weights = np.ones(size), np.array([0.5, 1, 2])
-    for place in range(size):
-        dv = np.where(np.arange(size) == place, -4.0, -0.1)
-        assert safe_step(ones, dv, ones, ones, 1, 0.1, 0.9) == pytest.approx(0.95 / 4)
-        assert blended_steps(ones, 0 * ones, dv, weights) == pytest.approx([1 / 2, 1 / 4, 1 / 8])
-
-
-@pytest.mark.parametrize("size", SIZES)
-def test_the_steps_along_a_line_of_directions(size):
+@pytest.mark.parametrize("backend", ["auto", "qr"])
+@pytest.mark.parametrize("size", [1, 7, 256, 257, 1003])
+@pytest.mark.parametrize("shares", [(1, 0), (0, 1), (0.5, 0.5), (0.998, 1), (0, 0)])
+def test_a_step_solves_newtons_equations(size, shares, backend):
     rng = np.random.default_rng(size)
-    v, (start, end), weights = rng.uniform(1, 2, size), rng.standard_normal((2, size)), np.array([0.1, 0.5, 1, 2])
-    expected = [longest(v, start + weight * (end - start)) for weight in weights]
-    assert blended_steps(v, start, end, weights) == pytest.approx(expected)
+    form = form_of(size, shares, rng)
+    conditions, A, H = Conditions(form, LinearSolver(backend)), form.A.csc, form.hessian
+    B = np.vstack([np.eye(size)[form.lower > -np.inf], -np.eye(size)[form.upper < np.inf]])
+    h = np.r_[form.lower[form.lower > -np.inf], -form.upper[form.upper < np.inf]]
+    point = Point(rng.standard_normal(size), rng.standard_normal(len(form.b)), *rng.uniform(1, 2, (2, len(B))))
+    step = Newton(conditions, point).step(r_c := rng.standard_normal(len(B)))
+    x, y, s, z = point.moved(step, 1, 1)
+    assert A @ x == pytest.approx(form.b, abs=1e-5) and B @ x - s == pytest.approx(h)
+    assert A.T @ y + B.T @ z == pytest.approx(form.c + H @ x, abs=1e-3)  # less the proximal term
+    assert point.z * step.s + point.s * step.z == pytest.approx(r_c)
+
+
+@pytest.mark.parametrize("size", [7, 19, 259, 1003])
+@pytest.mark.parametrize("correctors", [0, 3])
+def test_the_steps_are_long_and_stay_inside_the_bounds(size, correctors):
+    form = form_of(size, (1, 1), np.random.default_rng(size))
+    iterates = list(islice(PrimalDual(correctors).iterates(form, LinearSolver("auto")), 16))
+    assert all(now.mu > 0 and 0 <= now.primal_step <= 1 for now in iterates)
+    assert min(now.uncertainty for now in iterates) < 1e-8
+    assert np.all((iterates[-1].x > form.lower - 1e-9) & (iterates[-1].x < form.upper + 1e-9))
+
+
+def test_a_point_that_does_not_fit_is_refused():
+    conditions = Conditions(form_of(7, (1, 0), np.random.default_rng(0)), LinearSolver("auto"))
+    with pytest.raises(ValueError, match="must have 7 entries"):
+        Newton(conditions, Point(*np.ones((4, 3))))

@@ -13,6 +13,7 @@ from projections.iterative import equations
 from projections.iterative.incomplete import IncompleteCholesky
 from projections.testing import HighPrecision, check_backend
 
+pytestmark = pytest.mark.usefixtures("large_kernels")
 BACKENDS = [*(CG(preconditioner=name) for name in cg.PRECONDITIONERS), NullSpace(), NullSpace(basis="orthogonal")]
 every_backend = pytest.mark.parametrize(
     "backend", BACKENDS, ids=lambda b: getattr(b, "preconditioner", None) or b.basis

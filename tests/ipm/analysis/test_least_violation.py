@@ -120,7 +120,7 @@ def test_the_command(tmp_path, monkeypatch, capsys):
     for options, code, cause in [
         (["--rows", "dem"], 1, "none of the rows matches 'dem'"),
         (["--rows", "demand=much"], 1, "not a number"),
-        (["-o", "same.lp", "--solution", "./same.lp"], 1, "two names"),
+        (["-o", "same.lp", "--solution", "./same.lp"], 1, "two outputs"),
         (["--time-limit", "0"], 7, "time limit"),
     ]:
         assert main([*command, *options]) == code

@@ -74,7 +74,7 @@ def case_projections_equal_those_in_high_precision(comm):
         own = root_counted_once(part.model, ranks)
         rows, columns = ((of > 0) | ranks.leads for of in (own.blocks.of_row, own.blocks.of_column))
         for backend in ("cholesky", "givens"):
-            projector = RankLinearSolver(backend, ranks).analyse(SplitMatrix(Matrix(own.A, own.blocks), ranks))
+            projector = RankLinearSolver(backend).analyse(SplitMatrix(Matrix(own.A, own.blocks), ranks))
             factor = projector.factor(d[places.columns], 0.01)
             p = factor.project(c[places.columns] * columns, rhs[places.rows] * rows, refine=False)
             assert factor.rank == m
@@ -87,7 +87,7 @@ def case_only_auto_escalates_and_only_once(comm):
     with joined(comm) as ranks:
         own = root_counted_once(workshops([comm.rank]), ranks)
         for backend, expected in (("auto", [True, False, "givens"]), ("cholesky", [False, False, "cholesky"])):
-            linear_solver = RankLinearSolver(backend, ranks)
+            linear_solver = RankLinearSolver(backend)
             linear_solver.analyse(SplitMatrix(Matrix(own.A, own.blocks), ranks))
             assert [linear_solver.escalate("asked"), linear_solver.escalate("asked"), linear_solver.name] == expected
 

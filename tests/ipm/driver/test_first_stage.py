@@ -1,9 +1,11 @@
-"""The compiled solve of one small model."""
+"""The first stage of a small model's solve."""
 
 import pickle
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,15 +15,15 @@ from small_lps import random_lp
 
 import ipm
 from benchmarks import stress
-from ipm.compiled._solve import Kernel, use_portable_kernels
-from ipm.compiled.single import solve_small
+from ipm.driver.first_stage import FirstStage
 from problems import Model, generators
+from projections.backends import Cholesky
 
 PLANT = Model([3, 5], [[1, 0], [0, 2], [3, 2]], row_upper=[4, 12, 18], maximize=True, column_names=["doors", "windows"])
 
 
-def is_compiled(result):
-    return "compiled" in result.backend_reason
+def solve_small(model, tol, max_iterations=None, start=None):
+    return FirstStage().solve(model, tol, 7, False, True, False, None, None, max_iterations, start)
 
 
 def planted(seed, m, n, density, quadratic):
@@ -36,14 +38,7 @@ def planted(seed, m, n, density, quadratic):
     return Model(A.T @ y + z - H @ x, store(A), *rows, *bounds, hessian=store(H) if quadratic else None), x, y, z
 
 
-@pytest.fixture(params=[False, True], ids=["tuned", "portable"])
-def kernels(request):
-    use_portable_kernels(request.param)
-    yield
-    use_portable_kernels(False)
-
-
-@pytest.mark.usefixtures("kernels")
+@pytest.mark.usefixtures("instruction_set")
 @pytest.mark.parametrize("quadratic", [False, True])
 @pytest.mark.parametrize(
     ("m", "n", "density"),
@@ -52,14 +47,14 @@ def kernels(request):
 def test_the_planted_optimum_is_found(m, n, density, quadratic):
     for seed in range(2):
         model, x, y, z = planted(seed, m, n, density, quadratic)
-        result = ipm.solve(model)
-        assert is_compiled(result) and (result.backend == "dense") == (density == 1)
+        result = solve_small(model, 1e-8)
+        assert (result.backend == "dense") == (density == 1)
         for found, known in (result.x, x), (result.row_duals, y), (result.reduced_costs, z):
             assert found == pytest.approx(known, abs=1e-7)
 
 
 @pytest.mark.parametrize("quadratic", [False, True])
-def test_it_agrees_with_the_general_path(quadratic):
+def test_it_agrees_with_the_other_stages(quadratic):
     statuses, iterations = [], []
     for number in range(150):
         model = stress.case(number, quadratic).model
@@ -95,19 +90,87 @@ def test_certificates_prove_what_they_claim():
     assert seen == {"infeasible", "unbounded"}
 
 
+def numbers(result):
+    lines = [replace(line, seconds=0) for line in result.history]
+    return repr((result.status, result.x is None or result.x.tolist(), result.backend, result.iterations, lines))
+
+
+@pytest.mark.parametrize("quadratic", [False, True])
+def test_watching_changes_no_bit(quadratic, capsys):
+    border = Model([3, -3], [[3, -2], [-3, 2]], None, [-4, 3.9999999], 0, 100)
+    for model in [border, *(stress.case(number, quadratic).model for number in range(60))]:
+        plain, steps = ipm.solve(model), []
+        assert numbers(ipm.solve(model, callback=steps.append)) == numbers(plain)
+        assert numbers(ipm.solve(model, verbose=True)) == numbers(plain)
+        assert numbers(ipm.Solver(model).solve(callback=lambda _: None)) == numbers(ipm.Solver(model).solve())
+        assert len(steps) == len(plain.history)
+
+
 @pytest.mark.parametrize(
-    "options",
-    [
-        {"backend": "qr"},
-        {"method": "primal-dual"},
-        {"callback": lambda _: None},
-        {"verbose": True},
-        {"crossover": True},
-    ],
-    ids=lambda options: next(iter(options)),
+    ("name", "m", "n", "density", "quadratic"),
+    [("dense", 9, 31, 1, False), ("cholesky", 150, 200, 0.01, False), ("augmented", 150, 200, 0.01, True)],
 )
-def test_a_choice_takes_the_general_path(options):
-    assert is_compiled(ipm.solve(PLANT)) and not is_compiled(ipm.solve(PLANT, **options))
+def test_the_backend_that_is_reported_is_the_one_that_ran(name, m, n, density, quadratic):
+    model, *_ = planted(0, m, n, density, quadratic)
+    assert ipm.solve(model).backend == name
+    assert numbers(ipm.solve(model, backend=name)) == numbers(ipm.solve(model))
+
+
+def test_a_python_backend_takes_the_same_steps():
+    model, factors = planted(0, 150, 200, 0.01, False)[0], []
+
+    def analyse(A):
+        analysis = Cholesky().analyse(A)
+        return SimpleNamespace(factor=lambda *given: factors.append(0) or analysis.factor(*given), cost=analysis.cost)
+
+    plain, wrapped = ipm.solve(model), ipm.solve(model, backend=SimpleNamespace(name="mine", analyse=analyse))
+    assert wrapped.backend == "mine" and len(factors) > wrapped.iterations == plain.iterations
+    assert [line.mu for line in wrapped.history] == pytest.approx([line.mu for line in plain.history], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"backend": "qr"}, {"method": "homogeneous"}, {"method": "dual-simplex"}], ids=str
+)
+@pytest.mark.parametrize("error", [ZeroDivisionError, MemoryError, ValueError])
+def test_an_error_in_a_callback_reaches_the_caller(options, error):
+    def fail(_):
+        raise error("mine")
+
+    with pytest.raises(error, match="mine"):
+        ipm.solve(generators.lot_sizing(4, 6), callback=fail, **options)
+
+
+def test_presolve_runs_where_it_pays():
+    """Bounds that come as rows are what its cheapest rules remove."""
+
+    def rows_left(n):
+        A = sp.vstack([sp.eye_array(n), -sp.eye_array(n), np.ones((1, n))])
+        return (
+            ipm.solve(Model(-np.arange(n), A, None, [1] * 2 * n + [2], None, hessian=sp.eye_array(n))).history[0].rank
+        )
+
+    assert (rows_left(3), rows_left(1000)) == (7, 1)
+
+
+def test_a_solver_refuses_changes_from_its_own_callback():
+    solver = ipm.Solver(PLANT)
+    for meddle in (
+        lambda _: solver.add_rows([1, 1], None, 1),
+        lambda _: solver.change(c=[1, 1]),
+        lambda _: solver.solve(),
+    ):
+        with pytest.raises(RuntimeError, match="middle of a solve"):
+            solver.solve(callback=meddle, max_iterations=0)
+    assert solver.solve().objective == pytest.approx(36)
+
+
+def test_a_solver_that_format_version_2_stored_opens_and_starts_warm():
+    (solver := ipm.Solver(PLANT)).solve()
+    state = {name: value for name, value in solver.__getstate__().items() if name not in ("_systems", "_is_solving")}
+    (old := object.__new__(ipm.Solver)).__setstate__(
+        state | {"_series": pickle.loads(b"cipm.compiled.series\nSeries\n)R.")}
+    )
+    assert (old.solve().start, old.solve().iterations) == ("iterate", 0)
 
 
 def test_what_it_cannot_decide_goes_on():
@@ -154,7 +217,7 @@ def test_the_kernel_does_not_follow_a_broken_index(array, value):
 
 
 def test_a_start_of_the_wrong_size_is_not_read():
-    result = solve_small(PLANT, 1e-8, kernel=Kernel(), start=(np.ones(1), np.ones(3)))
+    result = solve_small(PLANT, 1e-8, start=(np.ones(1), np.ones(3)))
     assert (result.start, result.objective) == ("cold", pytest.approx(36))
 
 
@@ -191,4 +254,4 @@ def test_importing_and_solving_loads_no_more_than_a_solve_needs():
     code = "import ipm, problems, sys; ipm.solve(problems.Model([1])); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     unwanted = ("problems.generators", "ipm.distributed", "ipm.experiments", "scipy.optimize", "rich", "matplotlib")
-    assert "ipm.compiled._solve" in loaded and not [name for name in loaded if name.startswith(unwanted)]
+    assert "ipm.driver.first_stage" in loaded and not [name for name in loaded if name.startswith(unwanted)]

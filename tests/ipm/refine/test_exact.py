@@ -172,7 +172,7 @@ def test_a_limit_leaves_no_exact_answer(monkeypatch):
     prove = proofs.Prover.prove
 
     def prove_late(prover, *arguments):
-        prover.monitor.time_limit = 0
+        prover.monitor.seconds_allowed = 0
         return prove(prover, *arguments)
 
     monkeypatch.setattr(proofs.Prover, "prove", prove_late)

@@ -8,6 +8,7 @@ import projections
 from projections.backends import Dense
 from projections.testing import check_backend
 
+pytestmark = pytest.mark.usefixtures("large_kernels")
 rng = np.random.default_rng(0)
 X, EYE, SMALL_EYE = rng.standard_normal((120, 9)), sp.eye(120), sp.eye(9)
 TWO_SIDES = sp.eye(240)
@@ -113,7 +114,7 @@ def test_a_rough_factor_gives_way_when_its_estimate_or_refinement_says_so(monkey
     A, c = np.random.default_rng(4).standard_normal((400, 900)), np.ones(900)
     stiff = np.r_[np.ones(380), np.full(520, 1e-4)]
     assert not projections.analyse(A, "dense").factor(stiff, rough=True).core.is_rough
-    monkeypatch.setattr("projections.frontend.refinement._MOST_STEPS", 0)
+    monkeypatch.setattr("projections.frontend._refinement.STEPS", 0)
     projector = projections.analyse(A, "dense")
     assert projector.factor(rough=True).project(c).epsilon < 1e-13
     assert not projector.may_be_rough

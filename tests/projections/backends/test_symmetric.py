@@ -16,6 +16,8 @@ from projections.backends.cholmod import _Factoriser
 from projections.base import memory
 from projections.sparse.matrix import Matrix
 
+pytestmark = pytest.mark.usefixtures("large_kernels")
+
 
 def with_dense_columns(m=400, k=3, empty_rows=0, growth=0.25):
     rng = np.random.default_rng(0)

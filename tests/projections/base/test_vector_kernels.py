@@ -2,25 +2,19 @@ import numpy as np
 import pytest
 
 from projections.backends._bordered import right_side, split
-from projections.base.vectors import blended, largest, moved, weighted_residuals
+from projections.base.vectors import largest
 
 TWO, THREE = np.array([1.0, -2]), np.array([3.0, 5, -7])
 
 
-@pytest.mark.parametrize("size", range(1, 6))
+@pytest.mark.usefixtures("instruction_set")
+@pytest.mark.parametrize("size", range(1, 20))
 @pytest.mark.parametrize("entry", [-9, np.inf, -np.inf, np.nan])
 def test_the_largest_size_is_found_in_any_place(size, entry):
     for place in range(size):
         vector = np.linspace(-1, 2, size)
         vector[place] = entry
         np.testing.assert_equal(largest(vector), abs(entry))
-
-
-def test_the_formulas():
-    assert largest(np.empty(0)) == 0
-    assert list(moved(TWO, 2, THREE[:2])) == [7, 8]
-    assert list(blended(TWO, 0.5, THREE[:2])) == [2, 1.5]
-    assert list(weighted_residuals(TWO, 2 * TWO, TWO, 4, THREE, -THREE)) == [-0.5, 1, -1, -1, -1]
 
 
 def test_the_two_ends_of_a_bordered_solve():
@@ -34,10 +28,6 @@ def test_the_two_ends_of_a_bordered_solve():
 @pytest.mark.parametrize(
     "kernel, arguments",
     [
-        (moved, (TWO, 1, THREE)),
-        (blended, (THREE, 1, TWO)),
-        (weighted_residuals, (THREE, THREE, TWO, 1, TWO, TWO)),
-        (weighted_residuals, (TWO, TWO, TWO, 1, THREE, TWO)),
         (right_side, (THREE, TWO, THREE, np.array([0], np.intp))),
         (right_side, (TWO, TWO, THREE, np.array([3], np.intp))),
         (split, (THREE, TWO, np.ones(3), THREE, np.array([0], np.intp))),
