@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
@@ -14,6 +12,7 @@ from ipm.presolve._tape import CERTIFICATE_NOISE, Tape, restore_dual, restore_pr
 from problems.arrays import Vector
 from problems.blocks import Blocks
 from problems.model import Model, unchecked_copy
+from projections.base.caching import cached_property
 from projections.sparse.matrix import Matrix, submatrix
 
 

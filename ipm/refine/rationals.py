@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from operator import mul
@@ -14,9 +14,12 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from problems.arrays import Mask, Vector
+from projections.base.checkpoints import checkpoint, pieces
 
 Integers = NDArray[np.object_]
 Reading = Callable[[float], tuple[int, int]]  # the numerator and denominator that a float stands for
+
+AT_ONCE = 4096  # operations on Python's integers between two checkpoints
 
 
 def as_decimal(value: float) -> tuple[int, int]:
@@ -29,6 +32,24 @@ as_binary: Reading = float.as_integer_ratio
 
 def integers(values: Iterable[Any]) -> Integers:
     return np.fromiter(values, dtype=object)
+
+
+def piecewise(function: Callable[..., NDArray[Any]], *vectors: NDArray[Any]) -> NDArray[Any]:
+    """function(*vectors), which works entry by entry, with checkpoints."""
+    parts = [function(*(vector[piece] for vector in vectors)) for piece in pieces(len(vectors[0]), AT_ONCE)]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)
+
+
+def product(pattern: sp.csr_array, entries: Integers, vector: Integers) -> Integers:
+    """By the matrix with these entries in the places of the pattern. A few rows at a time, which also saves memory."""
+    used = np.flatnonzero(vector.astype(bool)[pattern.indices])
+    starts, sums = np.searchsorted(used, pattern.indptr), np.zeros(pattern.shape[0], dtype=object)
+    filled = np.flatnonzero(np.diff(starts))
+    for rows in np.split(filled, 1 + np.flatnonzero(np.diff(starts[filled] // AT_ONCE))) if len(filled) else ():
+        checkpoint()
+        some = used[starts[rows[0]] : starts[rows[-1] + 1]]
+        sums[rows] = np.add.reduceat(entries[some] * vector[pattern.indices[some]], starts[rows] - starts[rows[0]])
+    return sums
 
 
 def nearest_float(numerator: int, denominator: int) -> float:
@@ -54,21 +75,18 @@ class Rationals:
         return Rationals((np.arange(size) == position).astype(int).astype(object))
 
     @staticmethod
-    def of_ratios(ratios: Sequence[tuple[int, int]]) -> Rationals:
-        denominators = {denominator for _, denominator in ratios}
-        common = math.lcm(*denominators)
-        factor = {denominator: common // denominator for denominator in denominators}
-        return Rationals(integers(numerator * factor[denominator] for numerator, denominator in ratios), common)
-
-    @staticmethod
     def of_floats(values: Vector, reading: Reading = as_binary) -> Rationals:
         distinct, positions = np.unique(values, return_inverse=True)
-        return Rationals.of_ratios([reading(value) for value in distinct.tolist()])[positions]
+        ratios = piecewise(lambda some: np.array(np.frompyfunc(reading, 1, 2)(some)), distinct)
+        common = math.lcm(*set(ratios[1]))
+        return Rationals(piecewise(lambda above, below: above * (common // below), *ratios), common)[positions]
 
     def floats(self) -> Vector:
         """Correctly rounded."""
         values, nonzero = np.zeros(len(self)), np.flatnonzero(self.numerators)
-        values[nonzero] = [nearest_float(numerator, self.denominator) for numerator in self.numerators[nonzero]]
+        values[nonzero] = piecewise(
+            lambda some: np.array([nearest_float(each, self.denominator) for each in some]), self.numerators[nonzero]
+        )
         return values
 
     def signs(self) -> NDArray[np.int_]:
@@ -143,9 +161,5 @@ class RationalMatrix:
         return RationalMatrix(self.pattern[rows][:, columns], self._entries)
 
     def __matmul__(self, vector: Rationals) -> Rationals:
-        used = np.flatnonzero(vector.numerators.astype(bool)[self.pattern.indices])
-        products = self.numerators[used] * vector.numerators[self.pattern.indices[used]]
-        starts, sums = np.searchsorted(used, self.pattern.indptr), np.zeros(self.shape[0], dtype=object)
-        if len(rows := np.flatnonzero(np.diff(starts))):
-            sums[rows] = np.add.reduceat(products, starts[rows])
+        sums = product(self.pattern, self.numerators, vector.numerators)
         return Rationals(sums, self.denominator * vector.denominator)

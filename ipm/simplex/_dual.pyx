@@ -50,7 +50,7 @@ cdef class Dual:
             self.pivots.note_freedoms()
             for slot in range(self.pivots.height):
                 self.note_merit(slot)
-            while self.pivots.iterations < last and not self.pivots.factors.worn:
+            while self.pivots.iterations < last and self.pivots.may_go_on():
                 slot = self.choose_leaving()
                 if slot < 0:
                     break
@@ -73,7 +73,7 @@ cdef class Dual:
         cdef int done = 0
         with nogil:
             self.pivots.note_freedoms()
-            while done < slots.shape[0] and not self.pivots.factors.worn:
+            while done < slots.shape[0] and self.pivots.may_go_on():
                 if not 0 <= slots[done] < self.pivots.height:
                     raise IndexError("a slot is outside the basis")
                 if not self.push_one(slots[done]) and self.pivots.factors.updates:

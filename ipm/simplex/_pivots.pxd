@@ -39,8 +39,10 @@ cdef class Pivots:
     cdef public double primal_tolerance, dual_tolerance, smallest_pivot
     cdef public Py_ssize_t iterations
     cdef readonly double work
+    cdef double next_checkpoint
     cdef readonly int blocked
 
+    cdef bint may_go_on(self) except -1 nogil
     cdef void note_freedoms(self) noexcept nogil
     cdef void compute_inverse_row(self, int slot) noexcept nogil
     cdef void compute_row(self) noexcept nogil

@@ -4,14 +4,17 @@ cimport cython
 from libc.math cimport fabs
 
 from ipm.simplex._rows cimport MovableRows
-from projections.lu._factors cimport scatter
+from projections.lu._factors cimport scatter, work_of
 from projections.lu._storage cimport SparseVector
 
 import numpy as np
 
+from projections.base.checkpoints import checkpoint
+
 cdef double NEGLIGIBLE = 1e-14
 cdef double DISAGREEMENT = 1e-7
 cdef double ITERATION_WORK = 300, ENTRY_WORK = 6  # of the ratio test and the updates, relative to an entry in a solve
+cdef double WORK_BETWEEN_CHECKPOINTS = 2e7  # about 30 ms
 
 
 @cython.final
@@ -73,6 +76,15 @@ cdef class Pivots:
 
     def keep_tiny_entries(self, bint keep):
         self.inverse_row.negligible = self.column.negligible = self.row.negligible = NEGLIGIBLE ** (2 if keep else 1)
+
+    cdef bint may_go_on(self) except -1 nogil:
+        """Whether the factors are fit for another iteration. The caller of the solve may stop it here."""
+        cdef double work = self.work + work_of(self.factors)
+        if work > self.next_checkpoint:
+            self.next_checkpoint = work + WORK_BETWEEN_CHECKPOINTS
+            with gil:
+                checkpoint()
+        return not self.factors.worn
 
     cdef void note_freedoms(self) noexcept nogil:
         cdef int j

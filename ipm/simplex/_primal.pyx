@@ -34,7 +34,7 @@ cdef class Primal:
             self.pivots.note_freedoms()
             for j in range(self.pivots.width):
                 self.note_merit(j)
-            while self.pivots.iterations < last and not self.pivots.factors.worn:
+            while self.pivots.iterations < last and self.pivots.may_go_on():
                 j = self.entering.winner()
                 if j < 0:
                     break
@@ -52,7 +52,7 @@ cdef class Primal:
         if len(variables) != len(targets):
             raise ValueError("each variable needs a target")
         with nogil:
-            while done < variables.shape[0] and not self.pivots.factors.worn:
+            while done < variables.shape[0] and self.pivots.may_go_on():
                 j = variables[done]
                 if not 0 <= j < self.pivots.width:
                     raise IndexError("a variable is outside the tableau")

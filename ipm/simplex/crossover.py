@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from ipm.simplex.simplex import Simplex, Slices, Vertex
+from ipm.simplex.simplex import SLICE, Simplex, Slices, Vertex
 from ipm.simplex.tableau import Tableau, on_bounds
 from problems.arrays import Mask, Vector
 from projections.lu.basis import independent_part
 
 # A column that is nearly dependent on the others stays out of the first basis, and is pushed instead.
 THRESHOLD, INDEPENDENCE = 0.3, 1e-5
+MOST_SLICES = 32  # each costs a pass over all variables, so many pushes take long slices
 
 
 def cross_over(simplex: Simplex, x: Vector, y: Vector) -> Slices[Vertex]:
@@ -45,11 +46,21 @@ def guess_basis(tableau: Tableau, inside: Mask) -> None:
     tableau.set_basic(basic)
 
 
+def _scattered(pushes: NDArray[np.integer]) -> NDArray[np.int32]:
+    """A random half, then half of the rest, and so on. Each round keeps its order, which is kind to the cache.
+
+    A push costs as much as the parts of the basis that it joins. Along a chain, the given order would grow one long
+    part in quadratic time, while this one joins parts of like size.
+    """
+    rounds = np.random.default_rng(0).geometric(0.5, len(pushes))
+    return pushes[np.argsort(rounds, kind="stable")].astype(np.int32)
+
+
 def push_duals(simplex: Simplex, slots: NDArray[np.integer]) -> Slices[None]:
     """The reduced cost in each slot goes to zero, or its variable leaves the basis."""
-    slots = slots.astype(np.int32)
+    slots, most = _scattered(slots), max(SLICE, len(slots) // MOST_SLICES)
     while len(slots):
-        done = simplex.dual.push(slots[: (yield from simplex.next_slice())])
+        done = simplex.dual.push(slots[: (yield from simplex.next_slice(most))])
         slots = slots[done:]
         if not done:  # the factors are worn or suspect
             simplex.tableau.factorise()
@@ -57,9 +68,9 @@ def push_duals(simplex: Simplex, slots: NDArray[np.integer]) -> Slices[None]:
 
 def push_primals(simplex: Simplex, variables: NDArray[np.integer], targets: Vector) -> Slices[None]:
     """Each of these nonbasic variables j goes to targets[j], or enters the basis."""
-    variables = variables.astype(np.int32)
+    variables, most = _scattered(variables), max(SLICE, len(variables) // MOST_SLICES)
     while len(variables):
-        some = variables[: (yield from simplex.next_slice())]
+        some = variables[: (yield from simplex.next_slice(most))]
         done = simplex.primal.push(some, targets[some])
         variables = variables[done:]
         if not done:

@@ -158,13 +158,13 @@ class Simplex:
         entries = self.tableau.factors.work + self.pivots.work + self._slices * PASSES_PER_SLICE * one_pass
         return SECONDS_PER_ENTRY * entries + SECONDS_PER_SLICE * self._slices
 
-    def next_slice(self) -> Slices[int]:
+    def next_slice(self, most: int = SLICE) -> Slices[int]:
         """Let the caller pause. Returns the most iterations that the next slice may take."""
         self._last_basis = None
         yield
         self._slices += 1
         checkpoint()
-        return min(SLICE, self.watch(self)) if self.watch else SLICE
+        return min(most, self.watch(self)) if self.watch else most
 
     def _vertex(self, status: Status, certificate: Vector | None = None) -> Vertex:
         self._last_basis = self.tableau.basis()

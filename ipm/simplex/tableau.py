@@ -112,6 +112,7 @@ class Tableau:
         """Renew the factors, unless they are fresh. Returns the variables that a repair has made nonbasic."""
         if self._factorised and not self.factors.updates:
             return self.basic[:0]
+        self._factorised = False  # a checkpoint may stop the elimination
         slots, rows = self.factors.factorise(self.columns, self.basic)
         self._factorised = True
         expelled = self.basic[slots]

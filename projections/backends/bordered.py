@@ -11,11 +11,11 @@ With no column kept these are the normal equations, and with all of them the aug
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
 from projections.backends._bordered import right_side, split
+from projections.base.caching import cached_property
 from projections.base.contract import Cost, Indices, Projection, Vector
 from projections.base.vectors import largest
 from projections.sparse._compressed import PLAIN, Compressed
@@ -104,7 +104,7 @@ class BorderedSystem:
     def factoriser(self, elimination: Elimination) -> Callable[..., LDLFactor]:
         """A function that factorises the system, given d, what to add to the diagonal of S, and a floor for pivots."""
         sources = self.sources()
-        ldl = LDL(elimination, sources.pattern, sources.values, self.border)
+        ldl = LDL(elimination, sources.pattern, sources.values, self.border, is_avoidable=self.matrix.coupling is None)
 
         def factorise(d: Vector, shift: Vector, floor: float = 0) -> LDLFactor:
             damped = np.count_nonzero(shift) == len(shift)

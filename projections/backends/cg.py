@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
 
-from projections.backends.base import BuiltIn
+from projections.backends.base import BuiltIn, has_room
 from projections.backends.block_preconditioner import BlockDiagonal
+from projections.base.caching import cached_property
 from projections.base.contract import Cost, Projection, Vector
-from projections.base.memory import fits
 from projections.base.options import require_one_of
 from projections.iterative.equations import BasisEquations, NormalEquations, step_seconds
 from projections.iterative.factor import IterativeFactor, Stopping
@@ -72,7 +71,7 @@ def challenger(matrix: Matrix, direct: Cost) -> CGAnalysis | None:
     """
     if matrix.coupling is not None:
         return None
-    if not fits(8 * direct.entries):
+    if not has_room(matrix, direct):
         return CGAnalysis(matrix, CG())
     analysis = CGAnalysis(matrix, CG(), direct.iteration_seconds)
     is_like_network = matrix.csc.nnz <= _NETWORK_COLUMN_LENGTH * matrix.shape[1]
@@ -94,7 +93,7 @@ class CGAnalysis:
         self.matrix, self.options, self.rival_seconds = matrix, options, rival_seconds
         self.preconditioner = "incomplete" if options.preconditioner == "auto" else options.preconditioner
         self.iterations, self.seconds, self.patience = 0, 0.0, _PATIENCE
-        self._budget = rival_seconds
+        self._budget, self.may_take_basis = rival_seconds, options.preconditioner == "auto"
         step = step_seconds(matrix, 5 * matrix.product_seconds)
         entries = matrix.csc.nnz + 10 * matrix.shape[0]
         self.cost = Cost(_TYPICAL_SETUP_STEPS * step, _TYPICAL_ITERATIONS * step, entries, 20.0 * entries)
@@ -139,7 +138,7 @@ class CGFactor(IterativeFactor):
 
     def project(self, c: Vector, rhs: Vector | None) -> Projection:
         analysis = self._analysis
-        while analysis.options.preconditioner == "auto" and self.preconditioner != "basis":
+        while analysis.may_take_basis and self.preconditioner != "basis":
             p, converged = self._attempt(c, rhs, min(analysis.patience, self._limit))
             if converged:
                 return p
@@ -148,6 +147,8 @@ class CGFactor(IterativeFactor):
                 self._use_basis(math.inf if is_last_resort else (1 + _SEARCH_ALLOWANCE) * analysis.seconds)
             except _SearchTooDear:
                 analysis.patience *= 3
+            except MemoryError:
+                analysis.may_take_basis = False
         return super().project(c, rhs)
 
     def _use_basis(self, limit: float) -> None:

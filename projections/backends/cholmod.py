@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from importlib import import_module
 from typing import Any, ClassVar
 
@@ -15,6 +14,7 @@ import scipy.sparse as sp
 from projections.backends.bordered import BorderedSystem
 from projections.backends.cholesky import Cholesky, NormalEquations
 from projections.backends.woodbury import Factorised
+from projections.base.caching import cached_property
 from projections.base.contract import Indices, Vector
 from projections.base.memory import require_memory
 from projections.base.threads import threaded_blas
@@ -26,7 +26,7 @@ _RELATIVE_SHIFTS = (0.0, 1e-15, 1e-14, 1e-13, 1e-11, 1e-9, 1e-6)
 class CholmodEquations(NormalEquations):
     @cached_property
     def _factorise(self) -> Callable[[Vector, Vector], Factorised]:
-        require_memory(8 * self.cost.entries, "the factor")
+        require_memory(8 * self.cost.entries, "the factor", is_avoidable=True)
         order = self._elimination.order
         return _Factoriser(self._system, order[order < self._system.rows])
 

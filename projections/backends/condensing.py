@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
+from projections.base.caching import cached_property
 from projections.base.contract import Cost, Projection, Vector
 from projections.base.vectors import largest
 from projections.sparse._compressed import PLAIN

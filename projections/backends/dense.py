@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
 from projections.backends.base import BuiltIn
 from projections.backends.condensing import CondensedFactor, CondensingAnalysis, condensation, with_block
+from projections.base.caching import cached_property
 from projections.base.contract import Vector
-from projections.base.memory import require_memory
+from projections.base.memory import BLAS_BUFFER, require_memory
 from projections.base.options import require_one_of
 from projections.dense.products import gathered
 from projections.dense.rough import RoughFactors
@@ -90,7 +91,8 @@ class DenseAnalysis(CondensingAnalysis):
     @cached_property
     def _saddle(self) -> Saddle:
         shape, part = self._shape, self.matrix.dense_part
-        require_memory(8 * (self.cost.entries + len(self.core_rows) * len(self.core_columns)), "the dense factor")
+        entries = self.cost.entries + len(self.core_rows) * len(self.core_columns)
+        require_memory(8 * entries + 2 * BLAS_BUFFER, "the dense factor", is_avoidable=not len(self._coupled))
         early, late = np.split(self.core_rows - self.matrix.shape[1], [shape.early])
         first, second = np.split(self.core_columns, [shape.first])
         return Saddle(part(early, first), part(late, first), part(late, second, transposed=True), *self._hessian())

@@ -7,12 +7,12 @@ u = Qᵀ[c₀; R⁻ᵀrhs], and the multipliers take one with R.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
 from projections.backends.base import BuiltIn
+from projections.base.caching import cached_property
 from projections.base.contract import Mask, Projection, Vector
 from projections.base.options import require_one_of
 from projections.base.vectors import largest, norm

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -11,6 +10,7 @@ import scipy.linalg
 
 from projections.backends.base import BuiltIn
 from projections.backends.givens import Givens
+from projections.base.caching import cached_property
 from projections.base.contract import Cost, Projection, Vector
 from projections.base.options import require_one_of
 from projections.iterative.conjugate_gradients import Operator, unchanged

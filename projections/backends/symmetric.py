@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from projections.backends.bordered import BorderedSystem
+from projections.base.caching import cached_property
 from projections.base.contract import Cost, Indices
 from projections.base.memory import require_memory
 from projections.sparse.matrix import Matrix
@@ -37,7 +38,8 @@ class SymmetricAnalysis:
         self._system, self._may_improve = BorderedSystem(matrix, kept), ordering == "auto"
         self._cliques = self._system.column_cliques if self.border_last else self._system.cliques
         longest = float(self._system.column_cliques.lengths().max(initial=0))
-        require_memory(4 * longest**2, "the factor, in which the longest column is a dense triangle,")
+        what = "the factor, in which the longest column is a dense triangle,"
+        require_memory(4 * longest**2, what, is_avoidable=matrix.coupling is None)
         self._tried: dict[str, Elimination] = {}
         if ordering != "auto":
             self._try(ordering)
@@ -56,8 +58,9 @@ class SymmetricAnalysis:
         for ordering, share in (("dissection", 1), ("blocks", 4)):  # detection seldom wins, so must be much cheaper
             repaid = share * seconds < _REPAID_FACTORISATIONS * factor_seconds(self._elimination.flops, 0, 0)
             is_due = self._may_improve and repaid and ordering not in self._tried
-            if is_due and (ordering != "blocks" or self._system.matrix.shared(block_tree).found):
-                self._try(ordering)
+            with suppress(MemoryError):
+                if is_due and (ordering != "blocks" or self._system.matrix.shared(block_tree).found):
+                    self._try(ordering)
         del self._graph
 
     def _try(self, ordering: str) -> None:

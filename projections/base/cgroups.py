@@ -7,14 +7,16 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path, PurePosixPath
 
 _PROCESS = Path("/proc/self")
 
 
 def memory_limit() -> float:
-    """In bytes; infinite if there is none."""
-    return _least("memory", lambda group: _read(group, "memory.max", "memory.limit_in_bytes")[0])
+    """In bytes; infinite if there is none. Above `memory.high` a process is not killed, but all but stopped."""
+    names = "memory.max", "memory.high", "memory.limit_in_bytes"
+    return min(_least("memory", partial(_number, name=name)) for name in names)
 
 
 def cpu_quota() -> float:
@@ -27,6 +29,10 @@ def cpu_quota() -> float:
     return _least("cpu", cores)
 
 
+def _number(group: Path, name: str) -> int:
+    return int((group / name).read_text())
+
+
 def _read(group: Path, *names: str) -> list[int]:
     """The numbers in those of the files that exist: version 2 of cgroups has the first, and version 1 the others."""
     return [int(word) for name in names if (group / name).exists() for word in (group / name).read_text().split()]
@@ -37,7 +43,7 @@ def _least(controller: str, limit_of: Callable[[Path], float]) -> float:
     limits = [math.inf]
     with suppress(OSError, ValueError):
         for group in _groups(controller):
-            with suppress(OSError, ValueError, IndexError):
+            with suppress(OSError, ValueError):
                 limits.append(limit_of(group))
     return min(limit for limit in limits if limit > 0)
 

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import math
 import os
-import sys
-import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, Future
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
-from functools import cache
+from functools import cache, partial
+from queue import SimpleQueue
+from threading import Thread
 from typing import Any, TypeVar
 
-import scipy.linalg  # noqa: F401 (loads the BLAS that the kernels call, so that the controller finds it)
-from threadpoolctl import LibController, ThreadpoolController
-
+from projections.base.blas import blas_threads, limit_new_thread
 from projections.base.cgroups import cpu_quota
+from projections.base.checkpoints import add_hook
+from projections.base.memory import affordable_threads
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -28,19 +28,46 @@ _LIMITING_VARIABLES = (
 
 
 class _Budget:
-    """A number of threads. Most small solves share no work, so the pool is made only when it is needed."""
+    """A number of threads. Most small solves share no work, so the helpers start only when they are needed."""
 
     def __init__(self, count: int) -> None:
         self.count = count
-        self._pool: ThreadPoolExecutor | None = None
+        self._helpers: list[Thread] = []
+        self._room: float | None = None
+        self._jobs: SimpleQueue[tuple[Future[None], Callable[[], None]] | None] = SimpleQueue()
 
-    def pool(self) -> ThreadPoolExecutor:
-        self._pool = self._pool or ThreadPoolExecutor(self.count - 1)
-        return self._pool
+    def share(self, job: Callable[[], None], copies: int) -> list[Future[None]]:
+        """Offer the job to so many helpers, or to those that the system lets us start."""
+        self._room = affordable_threads() if self._room is None else self._room
+        with suppress(RuntimeError):
+            while len(self._helpers) < min(copies, self._room):
+                (helper := Thread(target=self._help, daemon=True)).start()
+                self._helpers.append(helper)
+        futures: list[Future[None]] = [Future() for _ in self._helpers[:copies]]
+        for future in futures:
+            self._jobs.put((future, partial(copy_context().run, job)))
+        return futures
+
+    def _help(self) -> None:
+        limit_new_thread()
+        while task := self._jobs.get():
+            _run(*task)
+            del task  # it holds the caller's arrays
+        self._jobs.put(None)
 
     def close(self) -> None:
-        if self._pool:
-            self._pool.shutdown()
+        self._jobs.put(None)
+        for helper in self._helpers:
+            helper.join()
+
+
+def _run(future: Future[None], job: Callable[[], None]) -> None:
+    if future.set_running_or_notify_cancel():
+        try:
+            job()
+            future.set_result(None)
+        except BaseException as error:
+            future.set_exception(error)
 
 
 _ALONE = _Budget(1)
@@ -58,23 +85,34 @@ def in_parallel(work: Callable[[Item], Value], items: Sequence[Item]) -> list[Va
         return [work(item) for item in items]
     values: list[Any] = [None] * len(items)
     waiting = list(enumerate(items))[::-1]
+    is_abandoned = False
+
+    def heed() -> None:
+        if is_abandoned:
+            raise CancelledError
 
     def serve() -> None:
         _budget.set(_ALONE)
+        add_hook(heed)
         try:
             while (task := _pop(waiting)) is not None:
                 values[task[0]] = work(task[1])
         finally:
             waiting.clear()
 
-    pool = _budget.get().pool()
-    others = [pool.submit(copy_context().run, serve) for _ in range(min(workers(), len(items)) - 1)]
+    others = []
     try:
+        others = _budget.get().share(serve, min(workers(), len(items)) - 1)
         copy_context().run(serve)
+        for other in others:
+            if not other.cancel():
+                other.result()
     finally:
-        errors = [other.exception() for other in others if not other.cancel()]
-    for error in filter(None, errors):
-        raise error
+        is_abandoned = True  # Ctrl-C reaches only the main thread, so the helpers learn of it at a checkpoint
+        waiting.clear()
+        for other in others:
+            if not other.cancel():
+                other.exception()
     return values
 
 
@@ -88,8 +126,7 @@ def _pop(waiting: list[Item]) -> Item | None:
 @contextmanager
 def thread_limit(threads: int | None) -> Iterator[None]:
     """Use at most this many threads; None is as many as the process is allowed. BLAS's setting is restored."""
-    allowed_to_blas = _BLAS.hold()
-    try:
+    with blas_threads(1) as allowed_to_blas:
         count = threads or max(1, int(min(_cores(), _cores_of_quota(), allowed_to_blas, *_limits_in_environment())))
         token = _budget.set(budget := _Budget(count))
         try:
@@ -97,14 +134,12 @@ def thread_limit(threads: int | None) -> Iterator[None]:
         finally:
             _budget.reset(token)
             budget.close()
-    finally:
-        _BLAS.release()
 
 
 @contextmanager
 def threaded_blas() -> Iterator[None]:
     """Lend the workers to BLAS, for large dense calls from one thread."""
-    with _BLAS.lent(workers()):
+    with blas_threads(workers()):
         yield
 
 
@@ -124,71 +159,3 @@ def _limits_in_environment() -> Iterator[int]:
             first = text.partition(",")[0].strip()  # OpenMP lists a number for each level of nesting
             if first.isdecimal() and int(first) > 0:
                 yield int(first)
-
-
-def _follows_the_caller(library: LibController) -> bool:
-    """Not if it was built for one thread, nor BLIS, whose default is one."""
-    layer = getattr(library, "threading_layer", None)
-    return library.internal_api != "blis" and layer not in ("disabled", "sequential")
-
-
-def _libraries() -> ThreadpoolController:
-    return _loaded_libraries("sksparse.cholmod" in sys.modules)
-
-
-@cache
-def _loaded_libraries(with_cholmod: bool) -> ThreadpoolController:
-    """The search takes milliseconds, so it is repeated only when CHOLMOD has brought a BLAS of its own."""
-    return ThreadpoolController().select(user_api="blas")
-
-
-def _set_threads(library: LibController, threads: int) -> int:
-    """Returns the setting that it had."""
-    # After a fork, any setting restarts OpenBLAS's threads, which then spin for about 0.1 s.
-    if (before := library.get_num_threads()) != threads:
-        library.set_num_threads(threads)
-    return before
-
-
-class _SharedBlas:
-    """BLAS has one setting for the whole process: it is saved when first met, and the last holder restores it."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._holders = 0
-        self._saved: dict[str, tuple[LibController, int]] = {}
-
-    def hold(self) -> float:
-        """Keep BLAS to one thread, and return the threads that the caller allowed it, as with `threadpool_limits`."""
-        with self._lock:
-            self._limit(1)
-            self._holders += 1
-            # The most: a package may have limited a BLAS of its own, where a caller limits them all.
-            return max((n for library, n in self._saved.values() if _follows_the_caller(library)), default=math.inf)
-
-    def release(self) -> None:
-        with self._lock:
-            self._holders -= 1
-            while self._holders == 0 and self._saved:
-                _set_threads(*self._saved.popitem()[1])
-
-    @contextmanager
-    def lent(self, threads: int) -> Iterator[None]:
-        with self._lock:
-            lending = threads > 1 and self._holders == 1
-            if lending:
-                self._limit(threads)
-        try:
-            yield
-        finally:
-            if lending:
-                with self._lock:
-                    self._limit(1)
-
-    def _limit(self, threads: int) -> None:
-        for library in _libraries().lib_controllers:
-            before = _set_threads(library, threads)
-            self._saved.setdefault(library.filepath, (library, before))
-
-
-_BLAS = _SharedBlas()

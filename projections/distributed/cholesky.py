@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -18,6 +17,7 @@ from projections.backends.augmented import contested_columns
 from projections.backends.base import BuiltIn
 from projections.backends.bordered import BorderedFactor
 from projections.backends.symmetric import SymmetricAnalysis
+from projections.base.caching import cached_property
 from projections.base.contract import Cost, Indices, Projection, Vector
 from projections.base.memory import require_memory
 from projections.distributed.matrix import SplitMatrix

@@ -9,14 +9,13 @@ from typing import Any
 
 from projections.backends import BACKENDS, CG, QR, Augmented, Cholesky, Condensed, Dense, Givens, givens, qr
 from projections.backends.augmented import AugmentedSystem, contested_columns
-from projections.backends.base import BuiltIn
+from projections.backends.base import BuiltIn, has_room
 from projections.backends.cg import challenger
 from projections.backends.cholesky import NormalEquations
 from projections.backends.condensed import is_tall
 from projections.backends.dense import dense_entries
 from projections.backends.symmetric import NO_COLUMNS, least_whole_seconds
 from projections.base.contract import Backend, Cost
-from projections.base.memory import fits
 from projections.sparse.matrix import Matrix
 from projections.structure.long_columns import dense_columns
 
@@ -51,7 +50,12 @@ def backend_named(backend: str | Backend) -> Backend:
 
 def choose(matrix: Matrix, backend: str | Backend) -> Choice:
     if isinstance(backend, str) and backend == "auto":
-        return _automatic(matrix)
+        try:
+            return _automatic(matrix)
+        except MemoryError:
+            if matrix.coupling is not None:
+                raise
+        return Choice(CG(), CG().plan(matrix), "even the analysis of a factor would not fit in memory")
     chosen = backend_named(backend)
     analysis = chosen.plan(matrix) if isinstance(chosen, BuiltIn) else chosen.analyse(matrix.csc.copy())
     return Choice(chosen, analysis, "asked for")
@@ -72,7 +76,7 @@ def _automatic(matrix: Matrix) -> Choice:
         rival = _SPARSE_SECONDS_PER_ENTRY * matrix.csc.nnz + _SPARSE_SECONDS_PER_ROW * matrix.shape[0]
     else:
         return _or_iterative(matrix, cheapest(matrix))
-    if (seconds := plan.cost.iteration_seconds) > rival or not fits(8 * plan.cost.entries):
+    if (seconds := plan.cost.iteration_seconds) > rival or not has_room(matrix, plan.cost, is_dense=True):
         return _or_iterative(matrix, cheapest(matrix, {backend: plan}))
     times = f"{backend.name} {1e3 * seconds:.3g} ms, the others over {1e3 * rival:.3g} ms"
     return Choice(backend, plan, _LEAST_TIME + times)
@@ -89,7 +93,7 @@ def cheapest(matrix: Matrix, rivals: dict[BuiltIn, Any] | None = None) -> Choice
         if max(bound, _CALL_SECONDS) * _WORTH_PLANNING < symmetric.cost.iteration_seconds:
             with suppress(MemoryError):
                 plans[backend] = backend.plan(matrix)
-    best = _least(plans)
+    best = _least({backend: plan for backend, plan in plans.items() if has_room(matrix, plan.cost)} or plans)
     times = [f"{backend.name} {1e3 * plan.cost.iteration_seconds:.3g} ms" for backend, plan in plans.items()]
     times += [f"{backend.name} over {1e3 * bound:.3g} ms" for backend, bound in bounds.items() if backend not in plans]
     return Choice(best, plans[best], _LEAST_TIME + ", ".join(times))
@@ -154,6 +158,6 @@ def more_stable(matrix: Matrix, tried: set[str], cost: Cost, why: str) -> Choice
         if backend.name not in tried:
             with suppress(MemoryError):
                 analysis: Any = backend.plan(matrix)
-                if analysis.cost.iteration_seconds <= bearable and fits(8 * analysis.cost.entries):
+                if analysis.cost.iteration_seconds <= bearable and has_room(matrix, analysis.cost):
                     return Choice(backend, analysis, f"took over because {why}")
     return None

@@ -2,14 +2,19 @@
 
 cimport cython
 from libc.math cimport fabs
-from scipy.linalg.cython_lapack cimport dgetrf
+from scipy.linalg.cython_blas cimport dgemm, dtrsm
+from scipy.linalg.cython_lapack cimport dgetrf, dlaswp
 
 from projections.lu._storage cimport Buckets, Lists, append, end, pop, subtract_multiple, take
 
 import numpy as np
 import scipy.sparse as sp
 
+from projections.base.checkpoints import checkpoint
+from projections.base.memory import BLAS_BUFFER, fits
+
 cdef double CANCELLED = 2e-15
+cdef double WORK_BETWEEN_CHECKPOINTS = 1e6  # about 30 ms
 cdef int DONE = -1
 
 include "long_lines.pxi"
@@ -163,7 +168,12 @@ cdef class Elimination:
         return 0
 
     cdef int _eliminate_all(self, Ordering ordering, bint may_go_dense) except -1 nogil:
+        cdef double checked = self.work
         while ordering.choose(self):
+            if self.work > checked + WORK_BETWEEN_CHECKPOINTS:
+                checked = self.work
+                with gil:
+                    checkpoint()
             if may_go_dense and has_become_dense(self, ordering.row, ordering.column):
                 may_go_dense = False
                 with gil:

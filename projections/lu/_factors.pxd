@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport uint64_t
 
 from projections.lu._corner cimport Corner
 from projections.lu._elimination cimport Columns, Elimination, Ordering
@@ -15,13 +16,15 @@ cdef class Factors:
     cdef readonly bint worn
     cdef public double upkeep
     cdef int ranks, interval, capacity, eta_count, inverse_row_slot
-    cdef double determinant_ratio, growth, added, overhead, eta_entries, other_work
+    cdef double determinant_ratio, growth, added, overhead, other_work
+    cdef double etas_met, etas_visited  # by the solves since the last update
     cdef Elimination elimination
     cdef Ordering ordering
     cdef Update update
     cdef Triangle lower_columns, lower_rows, columns, rows
     cdef Corner corner
-    cdef Lists etas
+    cdef Lists etas, etas_by_row
+    cdef uint64_t[::1] reached
     cdef int[::1] eta_row
     cdef SparseVector between, spike, inverse_row
 
@@ -46,3 +49,8 @@ cdef class Update:
 
 
 cdef void scatter(Columns matrix, int column, double multiple, SparseVector vector) noexcept nogil
+
+
+cdef inline double work_of(Factors factors) noexcept nogil:
+    cdef double lower = factors.lower_columns.work + factors.lower_rows.work
+    return lower + factors.columns.work + factors.rows.work + factors.corner.work + factors.other_work

@@ -6,6 +6,7 @@ etas, each of which subtracts from one row multiples of others; only updates add
 
 cimport cython
 from libc.math cimport fabs
+from libc.stdint cimport uint64_t
 
 from projections.lu._corner cimport Corner
 from projections.lu._elimination cimport Columns, Elimination, Ordering
@@ -15,11 +16,16 @@ from projections.lu._triangle cimport Triangle
 import numpy as np
 import scipy.sparse as sp
 
+cdef extern from "bits.h" nogil:
+    int lowest_bit(uint64_t word)
+    int highest_bit(uint64_t word)
+
 cdef double SINGULAR = 1e-11  # a column that shrinks by this factor depends on the others
 cdef double LARGEST_MULTIPLIER = 1e7
 cdef double LARGEST_ERROR = 1e-9
 cdef double FACTORISATION_COST = 12  # of an entry, relative to its use in the solves between two updates
 cdef int MOST_UPDATES = 2000  # or a sixteenth of the size
+cdef int MARKING_COST = 16  # of finding the etas that one nonzero reaches, relative to visiting an eta
 
 
 cdef void scatter(Columns matrix, int column, double multiple, SparseVector vector) noexcept nogil:
@@ -61,6 +67,7 @@ cdef class Factors:
         self.columns = Triangle(Lists(size), self.capacity, False)
         self.rows = Triangle(self.elimination.upper, self.capacity, True)
         self.etas, self.eta_row = Lists(64), np.zeros(64, np.int32)
+        self.etas_by_row, self.reached = Lists(size), np.zeros(1, np.uint64)
         self.between, self.spike, self.inverse_row = SparseVector(size), SparseVector(size), SparseVector(size)
         self.worn, self.upkeep = True, 3000
 
@@ -73,12 +80,12 @@ cdef class Factors:
     @property
     def work(self):
         """The entries that all factorisations and solves have used, with the dearer operations counted as several."""
-        triangles = self.lower_columns.work + self.lower_rows.work + self.columns.work + self.rows.work
-        return triangles + self.corner.work + self.other_work
+        return work_of(self)
 
     def factorise(self, Columns matrix, chosen):
         """Factorise matrix[:, chosen]. Returns the slots of dependent columns, and whose unit vectors replace them."""
         self.corner.size = self.corner.entries = 0
+        self.worn = True  # in case a checkpoint stops the elimination
         rows, slots = self.elimination.run(matrix, chosen, self.ordering)
         rank = len(rows)
         all_rows, all_slots = np.asarray(self.elimination.pivot_row), np.asarray(self.elimination.pivot_column)
@@ -111,9 +118,10 @@ cdef class Factors:
         rank_empty_lines_last(self.lower_rows, self.elimination.pivot_row[::-1])
         self.columns.lines.transpose(self.rows.lines)
         self.etas.reset()
+        self.etas_by_row.reset()
         self.ranks = self.size
         self.updates = self.eta_count = 0
-        self.added = self.overhead = self.eta_entries = 0
+        self.added = self.overhead = self.etas_met = self.etas_visited = 0
         self.inverse_row_slot = -1
         self.worn = False
         return 0
@@ -134,30 +142,36 @@ cdef class Factors:
                 with gil:
                     self._grow_etas()
             self.eta_row[self.eta_count] = row
+            append(self.etas_by_row, row, self.eta_count, 0)
             self.eta_count += 1
         self.growth = max(self.growth, fabs(multiplier))
         self.added += 1
-        self.eta_entries += 1
+        append(self.etas_by_row, source, self.eta_count - 1, 0)
         return append(self.etas, self.eta_count - 1, source, multiplier)
 
     cdef int _grow_etas(self) except -1:
         table = np.array([self.eta_row, self.etas.start, self.etas.count, self.etas.room])
         self.eta_row, self.etas.start, self.etas.count, self.etas.room = np.hstack([table, np.zeros_like(table)])
+        self.reached = np.zeros(self.eta_row.shape[0] // 64, np.uint64)
         return 0
 
     cdef void solve(self, SparseVector vector, bint entering) noexcept nogil:
         """vector = B⁻¹·vector. An entering column leaves its spike for `replace`."""
-        cdef int eta
+        cdef int eta, marked = 0
+        cdef Py_ssize_t entries = 0
         cdef double total
         self.between.negligible = vector.negligible
         self.lower_columns.solve(self.size, vector, self.between, vector.usual_halfway)
         follow(&vector.usual_halfway, self.between.count)
         self.corner.solve(self.between, False)
-        for eta in range(self.eta_count):
+        eta = first_eta(self, 1, &marked)
+        while eta < self.eta_count:
             total = dot(self.etas, eta, &self.between.value[0])
             if fabs(total) > vector.negligible:
                 add(self.between, self.eta_row[eta], -total)
-        self.other_work += self.eta_entries + 4 * self.eta_count
+            entries += self.etas.count[eta] + 4
+            eta = eta + 1 if marked < 0 else next_reached(self, eta + 1, 1, &marked)
+        self.other_work += entries
         if entering:
             self.spike.copy(self.between)
             self.spike.negligible = vector.negligible
@@ -185,16 +199,18 @@ cdef class Factors:
         follow(&vector.usual_halfway, self.between.count)
 
     cdef void _finish_transposed(self, SparseVector vector) noexcept nogil:
-        cdef int eta, start
+        cdef int start, marked = 0, eta = first_eta(self, -1, &marked)
         cdef double value
-        cdef Py_ssize_t entries = self.eta_count
-        for eta in range(self.eta_count - 1, -1, -1):
+        cdef Py_ssize_t entries = 0
+        while eta >= 0:
             value = self.between.value[self.eta_row[eta]]
             if fabs(value) > vector.negligible:
                 start = self.etas.start[eta]
                 add_multiple(self.between, -value, &self.etas.index[start], &self.etas.value[start],
                              self.etas.count[eta])
                 entries += self.etas.count[eta]
+            entries += 1
+            eta = eta - 1 if marked < 0 else next_reached(self, eta - 1, -1, &marked)
         self.other_work += 2 * entries
         self.corner.solve(self.between, True)
         self.lower_rows.solve(self.size, self.between, vector, vector.usual_count)
@@ -207,7 +223,8 @@ cdef class Factors:
         self.update.apply(self, slot)
         self.inverse_row_slot = -1
         self.updates += 1
-        self.overhead += self.added
+        self.overhead += self.added * (self.etas_visited + 1) / (self.etas_met + 1)  # the share that solves reach
+        self.etas_met = self.etas_visited = 0
         self.worn = (
             not fabs(fabs(self.determinant_ratio / pivot) - 1) <= LARGEST_ERROR
             or self.growth > LARGEST_MULTIPLIER
@@ -260,6 +277,40 @@ cdef class Factors:
         if self.worn:
             raise RuntimeError("the factors must be renewed first")
         return SparseVector(size)
+
+
+cdef inline int first_eta(Factors factors, int step, int *marked) noexcept nogil:
+    """Start on the etas, forwards or backwards. Sets `marked` to -1 if `between` is so full that all are visited."""
+    cdef int eta = 0 if step > 0 else factors.eta_count - 1
+    factors.etas_met += factors.eta_count
+    if factors.between.count >= factors.eta_count // MARKING_COST:
+        factors.etas_visited += factors.eta_count
+        marked[0] = -1
+        return eta
+    factors.reached[:(factors.eta_count + 63) // 64] = 0
+    return next_reached(factors, eta, step, marked)
+
+
+cdef int next_reached(Factors factors, int eta, int step, int *marked) noexcept nogil:
+    """The first eta from this one on that has a row where `between` is not zero, or else a number beyond the etas.
+
+    The etas of its first `marked` nonzeros have their bits in `reached` already.
+    """
+    cdef int k, entry, other, row
+    cdef uint64_t bits, ones = ~<uint64_t>0
+    for k in range(marked[0], factors.between.count):
+        row = factors.between.index[k]
+        for entry in range(factors.etas_by_row.start[row], end(factors.etas_by_row, row)):
+            other = factors.etas_by_row.index[entry]
+            factors.reached[other >> 6] |= <uint64_t>1 << (other & 63)
+    marked[0] = factors.between.count
+    while 0 <= eta < factors.eta_count:
+        bits = factors.reached[eta >> 6] & (ones << (eta & 63) if step > 0 else ones >> (63 - (eta & 63)))
+        if bits:
+            factors.etas_visited += 1
+            return (eta & ~63) + (lowest_bit(bits) if step > 0 else highest_bit(bits))
+        eta = (eta & ~63) + (64 if step > 0 else -1)
+    return eta
 
 
 cdef void rank_empty_lines_last(Triangle lower, int[:] order) noexcept nogil:

@@ -2,6 +2,7 @@
 
 cdef int LEAST_DENSE_SIZE = 48
 cdef double DENSE_SHARE = 0.04  # of the active submatrix, which the next pivot would update
+cdef double PANEL_FLOPS = 2e9  # between two checkpoints
 
 
 cdef inline bint has_become_dense(Elimination active, int row, int column) noexcept nogil:
@@ -10,12 +11,37 @@ cdef inline bint has_become_dense(Elimination active, int row, int column) noexc
     return size >= LEAST_DENSE_SIZE and updated >= DENSE_SHARE * size * size
 
 
+cdef int factor_by_panels(double[::1, :] lu, int[::1] swaps) except -1 nogil:
+    """LAPACK's dgetrf, which cannot be stopped, on a few columns at a time. A smaller matrix is one panel."""
+    cdef int k, rest, width, top, info, first = 0, last, size = lu.shape[0], stride = 1
+    cdef double one = 1, minus_one = -1
+    while True:
+        rest, top = size - first, first + 1
+        width = <int>min(<double>rest, max(<double>LEAST_DENSE_SIZE, PANEL_FLOPS / 2 / rest / rest))
+        dgetrf(&rest, &width, &lu[first, first], &size, &swaps[first], &info)
+        last, rest = first + width, rest - width
+        for k in range(first, last):
+            swaps[k] += first
+        dlaswp(&first, &lu[0, 0], &size, &top, &last, &swaps[0], &stride)
+        if rest == 0:
+            return 0
+        dlaswp(&rest, &lu[0, last], &size, &top, &last, &swaps[0], &stride)
+        dtrsm("L", "L", "N", "U", &width, &rest, &one, &lu[first, first], &size, &lu[first, last], &size)
+        dgemm("N", "N", &rest, &rest, &width, &minus_one, &lu[last, first], &size, &lu[first, last], &size, &one,
+              &lu[last, last], &size)
+        first = last
+        with gil:
+            checkpoint()
+
+
 cdef int eliminate_densely(Elimination active) except -1:
-    """For a square matrix. Returns False, having changed nothing, if it is singular."""
+    """For a square matrix. Returns False, having changed nothing, if it is singular or would not fit."""
     cdef int[::1] rows = np.flatnonzero(np.asarray(active.row_left) != DONE).astype(np.int32)
     left = np.flatnonzero(np.asarray(active.column_left) != DONE).astype(np.int32)
     cdef int[::1] columns = left[np.argsort(np.asarray(active.columns.count)[left], kind="stable")]
-    cdef int i, k, entry, info, size = rows.shape[0]
+    cdef int i, k, entry, size = rows.shape[0]
+    if not fits(8.0 * size * size + BLAS_BUFFER):
+        return False
     cdef double[::1, :] lu = np.zeros((size, size), order="F")
     cdef int[::1] swaps = np.empty(size, np.int32)
     with nogil:
@@ -24,7 +50,7 @@ cdef int eliminate_densely(Elimination active) except -1:
         for k in range(size):
             for entry in range(active.columns.start[columns[k]], end(active.columns, columns[k])):
                 lu[active.place[active.columns.index[entry]], k] = active.columns.value[entry]
-        dgetrf(&size, &size, &lu[0, 0], &size, &swaps[0], &info)
+        factor_by_panels(lu, swaps)
         active.work += size ** 3.0 / 1000
         for k in range(size):
             if not fabs(lu[k, k]) > active.noise[columns[k]]:

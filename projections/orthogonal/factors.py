@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from projections.base.caching import cached_property
 from projections.base.contract import Cost, Indices, Mask, Projection, Vector
-from projections.base.memory import require_memory
+from projections.base.memory import BLAS_BUFFER, require_memory
 from projections.base.vectors import checked_vector
 from projections.orthogonal._elimination import Elimination
 from projections.orthogonal.dependent_rows import dependent_rows
@@ -141,7 +142,7 @@ def eliminated(
     words: int = 1,
 ) -> Elimination:
     """A new elimination, run through all its stages. Each of its numbers takes so many words of memory."""
-    require_memory(8 * words * plan.peak_entries, "the orthogonal factor")
+    require_memory(8 * words * plan.peak_entries + BLAS_BUFFER, "the orthogonal factor", is_avoidable=True)
     elimination = new(plan, np.ascontiguousarray(d, float), row_scale, damping)
     plan.schedule.factor(elimination.factor)
     if not np.isfinite(elimination.diagonal).all():

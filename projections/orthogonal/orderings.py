@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import heapq
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
+from projections.base.caching import cached_property
 from projections.base.checkpoints import checkpoint
 from projections.orthogonal.plan import Band, Layout, Plan, Rates
 from projections.sparse._pattern import Pattern

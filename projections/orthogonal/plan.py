@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 
+from projections.base.caching import cached_property
 from projections.base.contract import Cost, Indices, Vector
 from projections.orthogonal._stages import Stages, first_positions, lay_out
 from projections.orthogonal.schedule import Schedule

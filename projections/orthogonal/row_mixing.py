@@ -6,12 +6,12 @@ If G is orthogonal, GAD has the null space of AD for every D, and ‖G(ADu − r
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
 
+from projections.base.caching import cached_property
 from projections.base.checkpoints import checkpoint
 from projections.base.contract import Cost, Indices, Vector
 from projections.orthogonal.plan import Plan, Rates

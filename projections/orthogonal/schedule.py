@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
+from projections.base.caching import cached_property
 from projections.base.checkpoints import checkpoint
 from projections.base.threads import in_parallel, workers
 from projections.orthogonal._stages import Stages

@@ -119,7 +119,7 @@ cdef class Pattern:
                         neighbours[filled] = other
                         filled += 1
             graph_start[i + 1] = filled
-            if work > 50_000_000:
+            if work > 10_000_000:
                 work = 0
                 checkpoint()
         return trusted(start, index[:filled], self.size)

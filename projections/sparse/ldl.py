@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from projections.base.caching import cached_property
 from projections.base.checkpoints import checkpoint
 from projections.base.contract import Indices, Vector
 from projections.base.memory import require_memory
@@ -51,9 +51,14 @@ class LDL:
     """The analysis. Vectors are indexed by vertex."""
 
     def __init__(
-        self, elimination: Elimination, sources: Pattern, source_values: Vector, entries: Entries | None = None
+        self,
+        elimination: Elimination,
+        sources: Pattern,
+        source_values: Vector,
+        entries: Entries | None = None,
+        is_avoidable: bool = False,
     ) -> None:
-        require_memory(8 * elimination.entries, "the factor")
+        require_memory(8 * elimination.entries, "the factor", is_avoidable)
         self.order = elimination.order.astype(np.intp)
         self.position = np.empty_like(self.order)
         self.position[self.order] = np.arange(len(self.order))

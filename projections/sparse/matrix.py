@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 import scipy.sparse as sp
 
+from projections.base.caching import cached_property
 from projections.base.contract import Indices, Mask, Vector
 from projections.sparse._compressed import ABSOLUTE, PLAIN, SQUARED, Compressed
 from projections.sparse._pattern import Pattern

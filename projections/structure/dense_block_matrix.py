@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
+from projections.base.caching import cached_property
 from projections.base.contract import Indices, Mask, Vector
 from projections.dense._blas import symv
 from projections.dense.products import gathered, product

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
+from projections.base.caching import cached_property
 from projections.base.contract import Indices
 from projections.sparse.matrix import Matrix
 from projections.structure.display import outline, spy

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from ipm.refine.exact._modular import ModularLU
 from ipm.refine.exact.long_integers import mpz
 from ipm.refine.exact.reconstruction import reconstruct
-from ipm.refine.rationals import Integers, integers
-from projections.base.checkpoints import checkpoint
+from ipm.refine.rationals import Integers, integers, piecewise, product
+from projections.base.checkpoints import checkpoint, pieces
 from projections.lu.basis import independent_part
 
 _PRIMES_TRIED = 3
@@ -56,10 +56,9 @@ class Lifting:
         wanted = _FIRST_DIGITS + excess // self._prime.bit_length()
         for attempt in count():
             digits.extend(islice(source, wanted + int(_FIRST_DIGITS * (_GROWTH**attempt - 1)) - len(digits)))
-            if (found := self._reconstruct(np.array(digits), excess, attempt)) is not None:
-                products = self._entries * found[0][self._pattern.indices]
-                if (np.add.reduceat(products, self._pattern.indptr[:-1]) == rhs * found[1]).all():
-                    return found
+            found = self._reconstruct(np.array(digits), excess, attempt)
+            if found is not None and (product(self._pattern, self._entries, found[0]) == rhs * found[1]).all():
+                return found
         raise AssertionError
 
     def _lift(self, rhs: Integers) -> Iterator[Digits]:
@@ -80,6 +79,7 @@ class Lifting:
         weights = np.random.default_rng(seed).integers(1 << _WEIGHT_BITS, size=(_PROBES, digits.shape[1]))
         modulus, denominator, longest = mpz(self._prime) ** len(digits), mpz(1), 0
         for column in weights:
+            checkpoint()
             probe = _numbers(np.einsum("ki,i->k", digits, column)[:, None], self._prime)[0]
             if (found := reconstruct(probe * denominator, modulus, excess + denominator.bit_length())) is None:
                 return None
@@ -87,9 +87,8 @@ class Lifting:
             longest = max(longest + found[1].bit_length() - 1, found[0].bit_length())
         digits = digits[: (longest + _CANCELLATION) // (self._prime.bit_length() - 1) + 1]
         modulus, parts = mpz(self._prime) ** len(digits), []
-        for first in range(0, digits.shape[1], _COLUMNS_AT_ONCE):
-            checkpoint()
-            residues = _numbers(digits[:, first : first + _COLUMNS_AT_ONCE], self._prime)
+        for columns in pieces(digits.shape[1], _COLUMNS_AT_ONCE):
+            residues = _numbers(digits[:, columns], self._prime)
             parts.append((residues * denominator + modulus // 2) % modulus - modulus // 2)
         return np.concatenate(parts), denominator
 
@@ -111,7 +110,7 @@ def with_entries(pattern: sp.csr_array, entries: NDArray[np.generic]) -> sp.csr_
 def _pivot_order(pattern: sp.csr_array, entries: Integers) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The order that the LU in doubles takes when it cares for sparsity alone."""
     sizes = np.maximum.reduceat(abs(entries), pattern.indptr[:-1]).repeat(np.diff(pattern.indptr))
-    matrix = with_entries(pattern, (entries / sizes).astype(float))
+    matrix = with_entries(pattern, piecewise(np.divide, entries, sizes).astype(float))
     matrix.data[matrix.data == 0] = 1.0
     rows, columns = independent_part(matrix, threshold=1e-6, tolerance=0.0)
     everything = np.arange(pattern.shape[0])
@@ -134,7 +133,7 @@ def _digits(values: Integers, base: int) -> Digits:
         return split(sizes - high * power, low) + split(high, places - low)
 
     places = _length(values) // (base.bit_length() - 1) + 1
-    return np.array(split(abs(values), places)) * np.where(values < 0, -1, 1)
+    return piecewise(lambda some: np.array(split(abs(some), places)) * np.where(some < 0, -1, 1), values)
 
 
 def _numbers(digits: Digits, base: int) -> Integers:

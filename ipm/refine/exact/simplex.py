@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +16,7 @@ from ipm.result import Status
 from ipm.runtime.monitor import Monitor
 from ipm.vertex.basis import Basis
 from problems.arrays import Mask
+from projections.base.caching import cached_property
 
 
 @dataclass(frozen=True)
