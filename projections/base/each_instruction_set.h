@@ -9,14 +9,6 @@
 
 #include "instruction_sets.h"
 
-#ifdef __GNUC__
-#define INLINE static inline __attribute__((always_inline, unused))
-#define UNROLLED _Pragma("GCC unroll 8")
-#else
-#define INLINE static inline
-#define UNROLLED
-#endif
-
 #define INSTRUCTIONS PORTABLE
 #include "lanes.h"
 #include KERNELS

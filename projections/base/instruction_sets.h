@@ -6,6 +6,14 @@
 #define AVX2 1
 #define AVX512 2
 
+#ifdef __GNUC__
+#define INLINE static inline __attribute__((always_inline, unused))
+#define UNROLLED _Pragma("GCC unroll 8")
+#else
+#define INLINE static inline
+#define UNROLLED
+#endif
+
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(_MSC_VER)
 #define HAS_AVX 1
 static inline int best_instruction_set(void) {

@@ -1,6 +1,7 @@
 /* A vector of LANES doubles and the operations on it, for the instruction set that INSTRUCTIONS names.
  *
  * each_instruction_set.h includes this file once for each set. Vectors take + - * / like numbers.
+ * IF_LESS(a, b, x, y) is a < b ? x : y in each lane. SHIFTED(a, b) is the last lane of a, then all but the last of b.
  * LOAD_FIRST and STORE_FIRST touch only `count` numbers, from 1 up, or LANES if that is less; the other lanes are 0.
  */
 #undef KERNEL
@@ -11,6 +12,9 @@
 #undef STORE
 #undef LOAD_FIRST
 #undef STORE_FIRST
+#undef SHIFTED
+#undef ROOT
+#undef IF_LESS
 #undef SPLAT
 #undef SUM
 #undef SIZE
@@ -27,6 +31,9 @@
 #define FIRST_LANES(count) ((__mmask8)_bzhi_u32(255, (unsigned)((count) < 8 ? (count) : 8)))
 #define LOAD_FIRST(address, count) _mm512_maskz_loadu_pd(FIRST_LANES(count), address)
 #define STORE_FIRST(address, v, count) _mm512_mask_storeu_pd(address, FIRST_LANES(count), v)
+#define SHIFTED(a, b) (Lanes) _mm512_alignr_epi64((__m512i)(b), (__m512i)(a), 7)
+#define ROOT _mm512_sqrt_pd
+#define IF_LESS(a, b, x, y) _mm512_mask_blend_pd(_mm512_cmp_pd_mask(a, b, _CMP_LT_OQ), y, x)
 #define SPLAT _mm512_set1_pd
 #define SUM _mm512_reduce_add_pd
 #define SIZE _mm512_abs_pd
@@ -43,6 +50,9 @@
 #define LOAD_FIRST(address, count) \
     _mm256_maskload_pd(address, _mm256_cmpgt_epi64(_mm256_set1_epi64x(count), _mm256_setr_epi64x(0, 1, 2, 3)))
 #define STORE_FIRST avx2_store_first
+#define SHIFTED(a, b) _mm256_shuffle_pd(_mm256_permute2f128_pd(a, b, 0x21), b, 5)
+#define ROOT _mm256_sqrt_pd
+#define IF_LESS(a, b, x, y) _mm256_blendv_pd(y, x, _mm256_cmp_pd(a, b, _CMP_LT_OQ))
 #define SPLAT _mm256_set1_pd
 #define SUM avx2_sum
 #define SIZE(v) _mm256_andnot_pd(SPLAT(-0.0), v)
@@ -73,6 +83,9 @@ typedef int64_t PairOfBits __attribute__((vector_size(16)));
 #define STORE(address, v) (*(Pair *)(address) = (v))
 #define LOAD_FIRST portable_load_first
 #define STORE_FIRST portable_store_first
+#define SHIFTED(a, b) ((Pair){(a)[1], (b)[0]})
+#define ROOT portable_root
+#define IF_LESS(a, b, x, y) portable_choose((PairOfBits)((a) < (b)), x, y)
 #define SPLAT portable_splat
 #define SUM portable_sum
 #define SIZE(v) ((Pair)((PairOfBits)(v) & INT64_MAX))
@@ -87,6 +100,11 @@ INLINE void portable_store_first(double *address, Pair v, ptrdiff_t count) {
     else address[0] = v[0];
 }
 
+INLINE Pair portable_choose(PairOfBits mask, Pair x, Pair y) {
+    return (Pair)((mask & (PairOfBits)x) | (~mask & (PairOfBits)y));
+}
+
+INLINE Pair portable_root(Pair v) { return (Pair){sqrt(v[0]), sqrt(v[1])}; }
 INLINE Pair portable_splat(double value) { return (Pair){value, value}; }
 INLINE double portable_sum(Pair v) { return v[0] + v[1]; }
 INLINE int portable_any_negative(Pair v) { return (v[0] < 0) | (v[1] < 0); }
@@ -101,6 +119,9 @@ INLINE int portable_any_negative(Pair v) { return (v[0] < 0) | (v[1] < 0); }
 #define STORE(address, v) (*(address) = (v))
 #define LOAD_FIRST(address, count) LOAD(address)
 #define STORE_FIRST(address, v, count) STORE(address, v)
+#define SHIFTED(a, b) (a)
+#define ROOT sqrt
+#define IF_LESS(a, b, x, y) ((a) < (b) ? (x) : (y))
 #define SPLAT(value) ((double)(value))
 #define SUM(v) (v)
 #define SIZE fabs

@@ -1,7 +1,7 @@
-cdef extern from "rotations.h" nogil:
+cdef extern from "chains.h" nogil:
     enum:
         LONGEST_CHAIN
-        LANES
+        ROW_UNIT
 
     ctypedef struct Chain:
         int count
@@ -9,10 +9,5 @@ cdef extern from "rotations.h" nogil:
         double code[LONGEST_CHAIN]
         double* row[LONGEST_CHAIN]
 
-    bint has_vector_code()
-    double portable_generate(Chain* chain, double pivot, bint sine_only)
-    double vector_generate(Chain* chain, double pivot, bint sine_only)
-    void portable_sweep(const Chain* chain, double* head, Py_ssize_t start, Py_ssize_t stop)
-    void vector_sweep(const Chain* chain, double* head, Py_ssize_t start, Py_ssize_t stop)
-    void portable_replay(const double*, Py_ssize_t, Py_ssize_t, Py_ssize_t, double*, double*, bint)
-    void vector_replay(const double*, Py_ssize_t, Py_ssize_t, Py_ssize_t, double*, double*, bint)
+    double generate_singly(Chain* chain, double pivot, bint sine_only)
+    void replay_singly(double code, Py_ssize_t head, Py_ssize_t other, double* x, double* y, bint inverse)

@@ -8,15 +8,19 @@ import numpy as np
 from libc.math cimport fma
 from libc.stdlib cimport free
 
-from projections.orthogonal._chains cimport LANES, has_vector_code
+from projections.base._instructions cimport instruction_set
+from projections.orthogonal._chains cimport ROW_UNIT
 from projections.orthogonal._elimination cimport Elimination, Front
 from projections.orthogonal._rotations cimport Rotations
 
 
 cdef extern from "double_double.h" nogil:
-    void (*rotate[2])(double*, double*, Py_ssize_t, Py_ssize_t, Py_ssize_t, Py_ssize_t, double*) noexcept nogil
-    void (*add_multiple[2])(double*, Py_ssize_t, Py_ssize_t, const double*, const double*, Py_ssize_t) noexcept nogil
-    void (*add_products[2])(double*, const int*, const int*, const double*, const double*, Py_ssize_t) noexcept nogil
+    ctypedef struct DoubleDoubleKernels:
+        void (*rotate)(double*, double*, Py_ssize_t, Py_ssize_t, Py_ssize_t, Py_ssize_t, double*) noexcept nogil
+        void (*add_multiple)(double*, Py_ssize_t, Py_ssize_t, const double*, const double*, Py_ssize_t) noexcept nogil
+        void (*add_products)(double*, const int*, const int*, const double*, const double*, Py_ssize_t) noexcept nogil
+
+    const DoubleDoubleKernels** kernels "double_double_kernels"
 
 
 cdef class _LowParts(Elimination):
@@ -35,8 +39,8 @@ cdef class DoubleDoubleRotations(Rotations):
 
     cdef Elimination low
 
-    def __init__(self, plan, d, row_scale, double damping, bint portable=False):
-        super().__init__(plan, d, row_scale, damping, False, portable)
+    def __init__(self, plan, d, row_scale, double damping):
+        super().__init__(plan, d, row_scale, damping)
         if not np.isin(row_scale, (0, 1)).all():
             raise ValueError("a row can only be kept or left out")
         self.low = _LowParts(plan, d, row_scale)
@@ -64,8 +68,8 @@ cdef class DoubleDoubleRotations(Rotations):
             for i in range(front.pivots, front.pivots + front.height):
                 for k in range(explicit, front.width):
                     at = (k - explicit) * front.pivots
-                    add_multiple[self.vectorised](front.values + i * front.row_step, front.size // 2, k,
-                                                  original + at, original_low + at, front.pivots)
+                    kernels[self.instructions].add_multiple(front.values + i * front.row_step, front.size // 2, k,
+                                                            original + at, original_low + at, front.pivots)
         finally:
             free(original)
             free(original_low)
@@ -73,13 +77,13 @@ cdef class DoubleDoubleRotations(Rotations):
 
     cdef void cancel(self, Front* front, Py_ssize_t column, Py_ssize_t head, Py_ssize_t start, Py_ssize_t stop,
                      double* codes) noexcept nogil:
-        cdef Py_ssize_t i, left = column & -LANES, right = (front.width + LANES - 1) & -LANES
+        cdef Py_ssize_t i, left = column & -ROW_UNIT, right = (front.width + ROW_UNIT - 1) & -ROW_UNIT
         cdef double* row
         for i in range(stop - start):
             row, codes[i] = front.values + (front.pivots + start + i) * front.row_step, 0
             if row[column] != 0:
-                rotate[self.vectorised](front.values + head * front.row_step, row, front.size // 2, column, left, right,
-                                        codes + i)
+                kernels[self.instructions].rotate(front.values + head * front.row_step, row, front.size // 2, column,
+                                                  left, right, codes + i)
                 self.updates[front.stage] += front.width - column
 
 
@@ -94,7 +98,7 @@ def accurate_residuals(A, const double[:, ::1] x, rhs):
     cdef double[:, ::1] sums = total
     if value.shape[0]:
         with nogil:
-            add_products[has_vector_code() != 0](&sums[0, 0], &start[0], &row[0], &value[0], &x[0, 0], x.shape[0])
+            kernels[instruction_set()].add_products(&sums[0, 0], &start[0], &row[0], &value[0], &x[0, 0], x.shape[0])
     return np.ascontiguousarray((total[:, :2] + total[:, 2:]).T)
 
 

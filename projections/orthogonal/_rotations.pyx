@@ -2,19 +2,18 @@
 
 import numpy as np
 
-from projections.orthogonal._chains cimport (
-    LANES,
-    LONGEST_CHAIN,
-    Chain,
-    has_vector_code,
-    portable_generate,
-    portable_replay,
-    portable_sweep,
-    vector_generate,
-    vector_replay,
-    vector_sweep,
-)
+from projections.base._instructions cimport instruction_set
+from projections.orthogonal._chains cimport LONGEST_CHAIN, ROW_UNIT, Chain
 from projections.orthogonal._elimination cimport Elimination, Front, count_work
+
+
+cdef extern from "rotations.h" nogil:
+    ctypedef struct RotationKernels:
+        double (*generate)(Chain* chain, double pivot, bint sine_only) noexcept nogil
+        void (*sweep)(const Chain* chain, double* head, Py_ssize_t start, Py_ssize_t stop) noexcept nogil
+        void (*replay)(const double*, Py_ssize_t, Py_ssize_t, Py_ssize_t, double*, double*, bint) noexcept nogil
+
+    const RotationKernels** rotation_kernels
 
 
 cdef class Rotations(Elimination):
@@ -23,20 +22,20 @@ cdef class Rotations(Elimination):
     `updates` counts, for each stage, the pairs of entries that have been rotated.
     """
 
-    def __init__(self, plan, d, row_scale, double damping, bint sine_only=False, bint portable=False):
+    def __init__(self, plan, d, row_scale, double damping, bint sine_only=False):
         super().__init__(plan, d, row_scale, damping, sine_only)
         self.code_start = plan.place_start
-        self.codes = np.empty(self.code_start[self.stages.count] + LANES)
+        self.codes = np.empty(self.code_start[self.stages.count] + ROW_UNIT)
         self.codes[self.code_start[self.stages.count]:] = 0
         self.updates = np.zeros(plan.stages.count)
-        self.sine_only, self.vectorised = sine_only, has_vector_code() and not portable
+        self.sine_only, self.instructions = sine_only, instruction_set()
 
     cdef void arrange(self, Front* front) noexcept nogil:
         """By rows, heads first. A row is an odd number of vectors long, which spreads a column over the cache."""
         cdef Py_ssize_t row
         for row in range(front.pivots + front.height):
             front.place[row] = row
-        front.row_step, front.column_step = LANES * ((front.width + LANES - 1) // LANES | 1), 1
+        front.row_step, front.column_step = ROW_UNIT * ((front.width + ROW_UNIT - 1) // ROW_UNIT | 1), 1
         front.size = (front.pivots + front.height) * front.row_step
 
     cdef int eliminate(self, Front* front) except -1 nogil:
@@ -82,7 +81,7 @@ cdef class Rotations(Elimination):
         cdef Py_ssize_t offset[LONGEST_CHAIN]
         cdef double* head_row = front.values + head * front.row_step
         cdef double* row = front.values + (front.pivots + start) * front.row_step
-        cdef Py_ssize_t i, count = 0, left = column & -LANES, right = (front.width + LANES - 1) & -LANES
+        cdef Py_ssize_t i, count = 0, left = column & -ROW_UNIT, right = (front.width + ROW_UNIT - 1) & -ROW_UNIT
         cdef double pivot
         for i in range(stop - start):
             chain.entry[count], chain.row[count], offset[count], codes[i] = row[column], row, i, 0
@@ -92,12 +91,8 @@ cdef class Rotations(Elimination):
             return
         chain.count = count
         self.updates[front.stage] += count * (front.width - column)
-        if self.vectorised:
-            pivot = vector_generate(&chain, head_row[column], self.sine_only)
-            vector_sweep(&chain, head_row, left, right)
-        else:
-            pivot = portable_generate(&chain, head_row[column], self.sine_only)
-            portable_sweep(&chain, head_row, left, right)
+        pivot = rotation_kernels[self.instructions].generate(&chain, head_row[column], self.sine_only)
+        rotation_kernels[self.instructions].sweep(&chain, head_row, left, right)
         head_row[column] = pivot
         for i in range(count):
             codes[offset[i]] = chain.code[i]
@@ -127,9 +122,5 @@ cdef class Rotations(Elimination):
 
     cdef void replay(self, const double* codes, Py_ssize_t count, Py_ssize_t head, Py_ssize_t first,
                      double* x, double* y, bint inverse) noexcept nogil:
-        if count == 0:
-            return
-        if self.vectorised:
-            vector_replay(codes, count, head, first, x, y, inverse)
-        else:
-            portable_replay(codes, count, head, first, x, y, inverse)
+        if count:
+            rotation_kernels[self.instructions].replay(codes, count, head, first, x, y, inverse)

@@ -5,7 +5,7 @@ Both rows then stay zero in all other columns. Later, the head would fill the si
 
 import numpy as np
 
-from projections.orthogonal._chains cimport Chain, portable_generate, portable_replay
+from projections.orthogonal._chains cimport Chain, generate_singly, replay_singly
 
 
 cdef class Singletons:
@@ -26,7 +26,7 @@ cdef class Singletons:
                 j = self.variable[k]
                 chain.entry[0] = value[entry[j]] * row_scale[row[entry[j]]] * d[j]
                 if chain.entry[0] != 0:
-                    self.heads[position] = portable_generate(&chain, self.heads[position], sine_only)
+                    self.heads[position] = generate_singly(&chain, self.heads[position], sine_only)
                     self.codes[k] = chain.code[0]
 
     cdef void apply(self, Py_ssize_t first, Py_ssize_t count, double* x, double* y, bint inverse) noexcept nogil:
@@ -35,4 +35,4 @@ cdef class Singletons:
         for position in range(first, first + count):
             for step in range(self.start[position + 1] - self.start[position]):
                 k = self.start[position + 1] - 1 - step if inverse else self.start[position] + step
-                portable_replay(&self.codes[k], 1, self.first_head + position, self.variable[k], x, y, inverse)
+                replay_singly(self.codes[k], self.first_head + position, self.variable[k], x, y, inverse)

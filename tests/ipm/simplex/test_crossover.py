@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from small_lps import assert_optimal_vertex, random_lp
 
 import ipm
@@ -8,6 +9,7 @@ from ipm.checks.kkt import KKTCheck
 from ipm.methods import DualSimplex, loop
 from ipm.runtime.monitor import Monitor, Stop
 from ipm.simplex import runs
+from ipm.simplex.crossover import cross_over
 from ipm.simplex.simplex import Simplex, Vertex
 from problems import Model, generators
 
@@ -115,3 +117,22 @@ def test_a_nearly_singular_system_gives_its_only_solution(exponent):
     A[-1] = A[:-1].sum(axis=0) + 2.0**-exponent * np.eye(7)[0]
     result = ipm.solve(Model(c, A, A @ x, A @ x), crossover=True)
     assert result.status == "optimal" and result.x == pytest.approx(x, abs=1e-3)
+
+
+def crossing_a_chain(size, kind):
+    """The counted work from the middle of the optimal face of x₀ ≤ x₁ ≤ …, within [0, 1], to a vertex."""
+    stride = 2 if kind == "two chains" else 1
+    A = sp.eye_array(size - stride, size) - sp.eye_array(size - stride, size, k=stride)
+    x, y = np.zeros(size), -np.ones(size - stride) - np.random.default_rng(0).random(size - stride)
+    if kind == "primal":
+        x, y = np.linspace(0.6, 0.9, size), 0 * y
+    simplex = Simplex(KKTCheck(Model(A.T @ y, A, row_upper=0, upper=1)), 1e-8, DualSimplex())
+    list(cross_over(simplex, x, y))
+    x = simplex.point()[0]
+    assert is_whole(x) and (A @ x <= 0).all() and y @ (A @ x) == 0 and simplex.pivots.iterations > size / 2
+    return simplex.work
+
+
+@pytest.mark.parametrize("kind", ["dual", "primal", "two chains"])
+def test_work_on_a_chain_grows_nearly_linearly(kind):
+    assert crossing_a_chain(64_000, kind) < 8 * crossing_a_chain(16_000, kind)

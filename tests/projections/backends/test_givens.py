@@ -8,6 +8,7 @@ from benchmarks import direct_method
 from problems import generators
 from projections.backends import Givens
 from projections.backends.givens import RATES
+from projections.base import _instructions
 from projections.high_precision import HighPrecision
 from projections.orthogonal._rotations import Rotations
 from projections.orthogonal.orderings import cheapest_plan
@@ -110,13 +111,14 @@ def test_triangularising_is_used_only_where_it_pays_and_is_safe():
     assert not projections.analyse(graded, Givens(triangularise=True)).triangularised
 
 
-def test_portable_and_vector_code_agree():
+def test_portable_and_vector_code_agree(instruction_set):
     rng, matrix = np.random.default_rng(3), Matrix.checked(generators.block_angular(3, 9, 50, 5, 37).A)
     plan, (m, n) = cheapest_plan(matrix, RATES, "blocks", use_bands=True), matrix.shape
     d, vectors = stiff_scaling(matrix, m, 3, rng), rng.standard_normal((2, m + n))
     results = []
-    for portable in (False, True):
-        rotations, turned = Rotations(plan, d, np.ones(m), 1e-4, portable=portable), vectors.copy()
+    for name in ("portable", instruction_set):
+        _instructions.use(name)
+        rotations, turned = Rotations(plan, d, np.ones(m), 1e-4), vectors.copy()
         plan.schedule.factor(rotations.factor)
         rotations.apply(turned, False, 0, plan.stages.count)
         results.append(turned[:, n:] * np.sign(rotations.diagonal))

@@ -82,21 +82,20 @@ def test_a_stiff_scaling_alone_is_no_reason_for_more_digits(model, triangularise
     assert {projector.factor(d, damping).precision for damping in (0, 1e-18)} == {"double"}
 
 
-@pytest.mark.parametrize("portable", [False, True])
 @pytest.mark.parametrize("scale", [2.0**-700, 1, 2.0**700])
-def test_a_band_in_double_double_keeps_an_exact_dependence(scale, portable):
+def test_a_band_in_double_double_keeps_an_exact_dependence(scale, instruction_set):
     """The last row is the sum of the others, so its pivot is what rounding leaves: about 1e-16 in double precision."""
     rng, A = np.random.default_rng(0), generators.nested((3, 3)).A
     A.data = np.ceil(100 * abs(A.data)) * np.sign(A.data)
     plan = Givens("blocks").analyse(sp.vstack([A, sp.csr_array(A.sum(axis=0)[None])]))._plan
     m, n = plan.A.shape
-    rotations = DoubleDoubleRotations(plan, scale * rng.uniform(0.5, 2, n), np.ones(m), 0.0, portable)
+    rotations = DoubleDoubleRotations(plan, scale * rng.uniform(0.5, 2, n), np.ones(m), 0.0)
     plan.schedule.factor(rotations.factor)
     pivots = np.sort(np.abs(rotations.diagonal)) / (100 * scale)
     assert len(plan.layout.bands) > 1 and pivots[0] < 1e-28 and pivots[1] > 1e-3
 
 
-def test_residuals_keep_their_digits_under_cancellation():
+def test_residuals_keep_their_digits_under_cancellation(instruction_set):
     rng = np.random.default_rng(0)
     A, x = rng.standard_normal((3, 40)), rng.standard_normal((40, 2))
     rhs, exactly = A @ x[:, 0], np.vectorize(Fraction)

@@ -37,6 +37,11 @@ def test_version_2_takes_the_least_limit_of_the_enclosing_groups(machine):
     assert threads._cores_of_quota.__wrapped__() == 2
 
 
+def test_the_limit_at_which_a_group_is_throttled_counts_too(machine):
+    files = {"all/app/memory.max": "max\n", "all/app/memory.high": "2000\n", "all/memory.max": "3000\n"}
+    assert machine("0::/app\n", [("/", "all", "cgroup2", "rw")], files) == (2000, math.inf)
+
+
 def test_version_1_has_a_tree_for_each_controller(machine):
     mounts = [("/", "m", "cgroup", "rw,memory"), ("/", "c", "cgroup", "rw,cpu,cpuacct"), ("/", "u", "cgroup2", "rw")]
     files = {

@@ -1,11 +1,14 @@
 import os
 import subprocess
 import sys
+import threading
+import time
 
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from projections.base import threads
+from projections.base.checkpoints import checkpoint
 from projections.base.threads import in_parallel, thread_limit, threaded_blas, workers
 
 
@@ -95,3 +98,36 @@ def test_work_keeps_its_order_and_its_errors():
         with pytest.raises(ZeroDivisionError):
             in_parallel(lambda k: 1 / k, [3, 2, 1, 0])
     assert workers() == 1
+
+
+@pytest.mark.parametrize("allowed", [0, 1])
+def test_work_goes_on_with_the_threads_that_can_be_started(monkeypatch, allowed):
+    started, start = [], threading.Thread.start
+
+    def start_or_refuse(thread):
+        if len(started) == allowed:
+            raise RuntimeError("can't start new thread")
+        started.append(start(thread))
+
+    monkeypatch.setattr(threading.Thread, "start", start_or_refuse)
+    before = threading.active_count()
+    with thread_limit(4):
+        assert in_parallel(abs, range(-50, 0)) == list(range(50, 0, -1))
+    assert (len(started), threading.active_count()) == (allowed, before)
+
+
+def test_an_interruption_stops_the_helpers_at_their_next_checkpoint():
+    together, main, finished = threading.Barrier(2, timeout=20), threading.current_thread(), []
+
+    def work(_):
+        together.wait()
+        if threading.current_thread() is main:
+            raise KeyboardInterrupt
+        for _ in range(5000):
+            checkpoint()
+            time.sleep(0.001)
+        finished.append(True)
+
+    with thread_limit(2), pytest.raises(KeyboardInterrupt):
+        in_parallel(work, range(2))
+    assert not finished

@@ -1,4 +1,4 @@
-/* A program that holds the vector and portable routines of rotations.h to plain rotations in long double. */
+/* A program that holds the kernels of rotations.h to plain rotations in long double. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -16,7 +16,7 @@ static void compare(long double found, long double expected, long double size) {
 }
 
 /* Row 0 is the head. Column 0 is cancelled, and has entries of about `scale`, spread over 10^(2 * spread). */
-static void check(int count, int vectorised, double scale, int spread, int zero_pivot) {
+static void check(int count, const RotationKernels *kernels, double scale, int spread, int zero_pivot) {
     double rows[LONGEST_CHAIN + 1][WIDTH], x[LONGEST_CHAIN + 1], y[LONGEST_CHAIN + 1], before[LONGEST_CHAIN + 1];
     long double exact[LONGEST_CHAIN + 1][WIDTH];
     Chain chain = {.count = count};
@@ -37,25 +37,25 @@ static void check(int count, int vectorised, double scale, int spread, int zero_
         }
     }
     double untouched = rows[count][3];
-    compare((vectorised ? vector_generate : portable_generate)(&chain, rows[0][0], 0), exact[0][0], fabsl(exact[0][0]));
-    (vectorised ? vector_sweep : portable_sweep)(&chain, rows[0], 4, WIDTH);
-    (vectorised ? vector_replay : portable_replay)(chain.code, count, 0, 1, x, y, 0);
+    compare(kernels->generate(&chain, rows[0][0], 0), exact[0][0], fabsl(exact[0][0]));
+    kernels->sweep(&chain, rows[0], 4, WIDTH);
+    kernels->replay(chain.code, count, 0, 1, x, y, 0);
     compare(rows[count][3], untouched, 1);
     for (int i = 0; i <= count; i++) {
         for (int k = 4; k < WIDTH; k++) compare(rows[i][k], exact[i][k], 1);
         compare(x[i], exact[i][4], 1);
         compare(y[i], exact[i][5], 1);
     }
-    (vectorised ? vector_replay : portable_replay)(chain.code, count, 0, 1, x, NULL, 1);
+    kernels->replay(chain.code, count, 0, 1, x, NULL, 1);
     for (int i = 0; i <= count; i++) compare(x[i], before[i], 1);
 }
 
 int main(void) {
     const double scales[] = {1, 1e-200, 1e200};
-    for (int vectorised = 0; vectorised <= has_vector_code(); vectorised++)
+    for (int set = 0; set <= best_instruction_set(); set++)
         for (int count = 1; count <= LONGEST_CHAIN; count++)
             for (int variant = 0; variant < 12; variant++)
-                check(count, vectorised, scales[variant % 3], variant & 4 ? 9 : 0, variant & 1);
-    printf("%d %g\n", has_vector_code(), worst);
+                check(count, rotation_kernels[set], scales[variant % 3], variant & 4 ? 9 : 0, variant & 1);
+    printf("%d %g\n", best_instruction_set() + 1, worst);
     return 0;
 }
