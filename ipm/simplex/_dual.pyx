@@ -92,7 +92,7 @@ cdef class Dual:
         cdef double excess = larger(self.pivots.lower[j] - self.pivots.x[j], self.pivots.x[j] - self.pivots.upper[j])
         set_merit(self.leaving, slot, merit_of(excess, self.pivots.primal_tolerance, self.weights[slot]))
 
-    cdef int choose_leaving(self) noexcept nogil:
+    cdef int choose_leaving(self) except -2 nogil:
         """The slot with the steepest edge, whose row is then computed."""
         cdef int j, slot
         cdef double estimate, weight
@@ -113,6 +113,7 @@ cdef class Dual:
                     self.pivots.compute_row()
                 return slot
             self.note_merit(slot)
+            self.pivots.may_go_on()  # after a crash, one choice may correct thousands of weights
 
     cdef int pivot(self, int slot) except -1 nogil:
         """One iteration. Returns False, having changed nothing, if no variable can enter."""

@@ -16,6 +16,7 @@ from projections.sparse._pattern cimport Pattern
 
 cdef enum:
     NONE = -1
+    COPIED_BITS = 23
     left_out = 1
     held_back = 2
 
@@ -54,6 +55,13 @@ cdef class QuotientGraph:
             self.weight[i], self.last_member[i] = 1, i
             self.remaining += 1
             self.enqueue(i, self.degree[i])
+            self.heed(i)
+
+    cdef inline int heed(self, int i) except -1:
+        """Call after copying a list: a graph can be so large that one pass over it needs checkpoints."""
+        if self.used >> COPIED_BITS != self.start[i] >> COPIED_BITS:
+            checkpoint()
+        return 0
 
     cdef inline int enqueue(self, int i, int score) except -1 nogil:
         score = self.size if self.roles[i] == held_back else max(0, min(score, self.size))
@@ -241,6 +249,7 @@ cdef class QuotientGraph:
                 self.store[self.used + k] = old[self.start[i] + k]
             self.start[i] = self.used
             self.used += self.length[i]
+            self.heed(i)
         return 0
 
 

@@ -6,7 +6,9 @@ from libc.string cimport memcmp
 
 import numpy as np
 
-from projections.base.checkpoints import checkpoint
+from projections.base.checkpoints import checkpoint, pieces
+
+cdef Py_ssize_t AT_ONCE = 10_000_000  # entries between two checkpoints
 
 cdef uint64_t HASH_MULTIPLIER = 0x9E3779B97F4A7C15
 
@@ -106,7 +108,10 @@ cdef class Pattern:
             if filled + self.size > neighbours.shape[0]:
                 if filled + self.size > INT_MAX // 2:
                     raise MemoryError("the normal equations have more than 2³⁰ entries")
-                index = np.concatenate([index[:filled], np.empty(filled + self.size, np.int32)])
+                old, index = index[:filled], np.empty(2 * filled + self.size, np.int32)
+                for piece in pieces(filled, AT_ONCE):
+                    index[:filled][piece] = old[piece]
+                old = None
                 neighbours = index
             seen[i] = i
             for p in range(holders._start[i], holders._start[i + 1]):
@@ -119,7 +124,7 @@ cdef class Pattern:
                         neighbours[filled] = other
                         filled += 1
             graph_start[i + 1] = filled
-            if work > 10_000_000:
+            if work > AT_ONCE:
                 work = 0
                 checkpoint()
         return trusted(start, index[:filled], self.size)

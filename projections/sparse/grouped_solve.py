@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from projections.base.checkpoints import checkpoint
 from projections.base.contract import Indices, Vector
 from projections.base.threads import in_parallel
 from projections.sparse._ldl import Factorisation
@@ -27,6 +28,7 @@ class GroupedSolve:
 
     def solve(self, numbers: Factorisation, x: Vector) -> Vector:
         """In place, by position."""
+        checkpoint()
         for share in in_parallel(lambda group: self._descend(numbers, x, group), self._groups):
             x[self._top_positions] += share
         numbers.solve(x, self._top, True, True)

@@ -64,6 +64,7 @@ class LDL:
         self.position[self.order] = np.arange(len(self.order))
         self._supernodes = supernodes = elimination.supernodes(_WIDEST_PANEL, _NARROWEST_ROOT_PANEL)
         lower = self._permuted_lower(entries)
+        checkpoint()
         self._layout = Layout(elimination.order, supernodes.first, supernodes.pattern, sources, source_values, *lower)
         self._work = self._layout.work()
         self._is_large = self._work.sum() > _PARALLEL_FLOPS
@@ -107,6 +108,7 @@ class LDL:
                 running = False
 
         numbers.schedule(self._tasks)
+        checkpoint()
         in_parallel(work, range(workers()))
 
     @cached_property

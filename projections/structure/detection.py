@@ -36,6 +36,7 @@ def detect(A: Any) -> BlockTree:
         part = splitter.split(starts, vertices[orders], is_linked)[vertices]
         is_linked = is_linked or bool(degree[part == LINK].any())
 
+        checkpoint()
         moved = vertices[part != LINK]
         _, first, child = np.unique(part[part != LINK], return_index=True, return_inverse=True)
         number = np.argsort(np.argsort(first))  # children are numbered in the order of their first rows
