@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from projections.lu import UPDATES, SparseLU
+from projections.lu import UPDATES, Columns, SparseLU
 from projections.lu.basis import independent_part
+from projections.lu.options import Variant
 
 
 def bordered(blocks, size=3, border=2):
@@ -87,3 +88,18 @@ def test_sparse_and_full_solutions_are_right_after_updates(update):
         assert np.allclose(lu.solve(rhs).toarray(), inverse @ rhs, rtol=0, atol=1e-12)
         assert np.allclose(lu.solve(rhs, True).toarray(), inverse.T @ rhs, rtol=0, atol=1e-12)
     assert lu.factorisations == 1
+
+
+@pytest.mark.parametrize("transposed", [False, True])
+@pytest.mark.parametrize("update", UPDATES)
+def test_a_sparse_solve_visits_only_the_etas_that_it_reaches(update, transposed):
+    rng, blocks, size = np.random.default_rng(0), 400, 1200
+    B, other = (sp.block_diag(list(rng.uniform(-1, 1, (blocks, 3, 3)) + 3 * np.eye(3)), "csc") for _ in range(2))
+    factors, unit = Variant(update=update, interval=size + 1).factors(size), sp.eye_array(size, format="csc")
+    factors.factorise(Columns(B), np.arange(size, dtype=np.int32))
+    columns = Columns(other)
+    assert all(factors.exchange(slot, columns, slot) for slot in rng.permutation(size))
+    before = factors.work
+    inverse = factors.solve_sparse(Columns(unit), transposed)
+    assert abs((other.T if transposed else other) @ inverse - unit).max() < 1e-10
+    assert (factors.work - before) / size < blocks  # there is an eta or more for each block
