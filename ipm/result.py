@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
-from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +14,7 @@ import numpy as np
 from ipm.history import Iteration
 from ipm.vertex.basis import Basis
 from problems.names import Positions
+from projections.base.caching import cached_property
 from projections.base.contract import Vector
 from projections.base.options import require_one_of
 

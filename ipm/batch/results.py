@@ -6,7 +6,6 @@ import operator
 from collections import Counter
 from collections.abc import Iterator
 from copy import deepcopy
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +14,7 @@ from ipm.checks.incumbent import STATUSES
 from ipm.driver.first_stage import decided
 from ipm.result import Result, Status
 from problems.arrays import Dense, Vector
+from projections.base.caching import cached_property
 from projections.frontend.selection import QUICKEST_SMALL
 
 _BACKENDS = ("dense", "cholesky", "augmented")  # by the numbers that a batch stores

@@ -86,8 +86,9 @@ class _Slices:
         count = self._models.count
         helpers = [Thread(target=self._work, args=(threads,)) for _ in range(min(threads, count // _FIRST_SLICE) - 1)]
         try:
-            for helper in helpers:
-                helper.start()
+            with suppress(RuntimeError):  # the process may start no more threads
+                for helper in helpers:
+                    helper.start()
             self._work(threads, report)
         finally:
             with self._lock:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 from ipm.checks.incumbent import Incumbent
 from ipm.methods.linear_solver import LinearSolver
@@ -19,6 +18,7 @@ from ipm.transform.postsolve import Transformation
 from ipm.transform.separation import separation
 from ipm.transform.standard_form import Standardisation
 from problems import Model
+from projections.base.caching import cached_property
 
 _LEAST_WORK = 0.2  # seconds: no fallback is cut shorter than this
 

@@ -6,7 +6,6 @@ import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from importlib.util import find_spec
 from numbers import Integral, Real
 from typing import Any
@@ -17,6 +16,7 @@ from ipm.methods.linear_solver import LinearSolver
 from ipm.vertex.basis import Basis, require_fit
 from problems.model import Model, asymmetry_of, stored
 from projections.backends import BACKENDS
+from projections.base.caching import cached_property
 from projections.base.contract import Backend
 from projections.base.options import require_between, require_one_of
 from projections.frontend.selection import SMALL_BACKENDS, small_systems

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from copy import copy
 from dataclasses import replace
 from typing import Any
@@ -142,8 +142,9 @@ def _solve_in_stages(
     model: Model, choices: Choices, tol: float, monitor: Monitor, linear_solver: LinearSolver, stage: FirstStage | None
 ) -> Result:
     result = run(plan_for(choices), context := new_context(model, choices, tol, monitor, linear_solver, stage))
-    if remark := sensitivity_remark(context.original.model, result.status):
-        result.message += f"; {remark}"
+    with suppress(MemoryError):
+        if monitor.stop is None and (remark := sensitivity_remark(context.original.model, result.status)):
+            result.message += f"; {remark}"
     return result
 
 

@@ -10,12 +10,14 @@ from ipm.driver.context import Context, Formulation
 from ipm.methods import DualSimplex
 from ipm.methods._loop import Loop
 from ipm.methods.contract import Method
+from ipm.methods.linear_solver import LinearSolver
 from ipm.methods.loop import InteriorRun
 from ipm.methods.stepper import Generated, Stepper
 from ipm.methods.termination import Termination
 from ipm.presolve import presolve
 from ipm.refine.polish import Face
 from ipm.simplex.runs import CrossoverRun, find_vertex, run_simplex
+from projections.backends.base import has_room
 
 # What a fallback may cost, as a multiple of the interior methods' work so far.
 _CROSSOVER_SHARE, _FRESH_START_SHARE = 10, 2
@@ -92,9 +94,8 @@ def iterate(
     polishes_early: bool = False,
 ) -> None:
     linear_solver, monitor = context.linear_solver, context.monitor
-    solved = formulation if linear_solver.takes_coupling else formulation.separated or formulation
+    solved = _analysed(formulation, linear_solver)
     core, form, algebra = solved.standardisation.core, solved.standardisation.form, linear_solver.algebra
-    linear_solver.analyse(form.A)
     polishes_early &= form.hessian is not None or core.is_small
     termination = Termination(context.incumbent, core, algebra, solved.postsolve, Face(core, algebra), polishes_early)
     if not isinstance(stepper := method.iterates(form, linear_solver), Stepper):
@@ -102,6 +103,21 @@ def iterate(
     loop = Loop(stepper, method, termination, algebra, monitor)
     formulation.interior = run = InteriorRun(method, form, loop, linear_solver, monitor)
     _advance(run, context, work, may_pause)
+
+
+def _analysed(formulation: Formulation, linear_solver: LinearSolver) -> Formulation:
+    """With a diagonal Hessian, for a backend that needs one. "auto" then has cg too, in case no factor fits."""
+    solved = formulation if linear_solver.takes_coupling else formulation.separated or formulation
+    matrix = solved.standardisation.form.A
+    try:
+        cost = linear_solver.analyse(matrix).cost
+        if linear_solver.is_automatic and matrix.is_coupled and cost and not has_room(matrix, cost):
+            raise MemoryError
+    except MemoryError:
+        if not (linear_solver.is_automatic and (separated := solved.separated)):
+            raise
+        return _analysed(separated, linear_solver)
+    return solved
 
 
 def _advance(run: InteriorRun, context: Context, work: float, may_pause: bool = False) -> None:

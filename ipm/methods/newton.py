@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from ipm.methods.contract import Iterate
 from ipm.methods.linear_solver import LinearSolver
 from ipm.methods.start import cold_point
 from ipm.transform.standard_form import StandardForm
+from projections.base.caching import cached_property
 from projections.base.contract import Indices, Vector
 
 

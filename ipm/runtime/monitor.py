@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from math import inf
 from typing import Any
 
@@ -13,6 +12,7 @@ import numpy as np
 from ipm.history import Iteration
 from ipm.result import Status
 from ipm.runtime._log import Log
+from projections.base.caching import cached_property
 from projections.base.contract import Vector
 
 

@@ -50,7 +50,7 @@ cdef class Dual:
             self.pivots.note_freedoms()
             for slot in range(self.pivots.height):
                 self.note_merit(slot)
-            while self.pivots.iterations < last and not self.pivots.factors.worn:
+            while self.pivots.iterations < last and self.pivots.may_go_on():
                 slot = self.choose_leaving()
                 if slot < 0:
                     break
@@ -73,7 +73,7 @@ cdef class Dual:
         cdef int done = 0
         with nogil:
             self.pivots.note_freedoms()
-            while done < slots.shape[0] and not self.pivots.factors.worn:
+            while done < slots.shape[0] and self.pivots.may_go_on():
                 if not 0 <= slots[done] < self.pivots.height:
                     raise IndexError("a slot is outside the basis")
                 if not self.push_one(slots[done]) and self.pivots.factors.updates:
@@ -92,7 +92,7 @@ cdef class Dual:
         cdef double excess = larger(self.pivots.lower[j] - self.pivots.x[j], self.pivots.x[j] - self.pivots.upper[j])
         set_merit(self.leaving, slot, merit_of(excess, self.pivots.primal_tolerance, self.weights[slot]))
 
-    cdef int choose_leaving(self) noexcept nogil:
+    cdef int choose_leaving(self) except -2 nogil:
         """The slot with the steepest edge, whose row is then computed."""
         cdef int j, slot
         cdef double estimate, weight
@@ -113,6 +113,7 @@ cdef class Dual:
                     self.pivots.compute_row()
                 return slot
             self.note_merit(slot)
+            self.pivots.may_go_on()  # after a crash, one choice may correct thousands of weights
 
     cdef int pivot(self, int slot) except -1 nogil:
         """One iteration. Returns False, having changed nothing, if no variable can enter."""

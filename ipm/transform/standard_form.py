@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from ipm.runtime.reducer import Reducer
 from ipm.transform._standard_form import Standardiser
 from problems import Blocks, Model
 from projections.base._workspace import Workspace
+from projections.base.caching import cached_property
 from projections.base.contract import Vector
 from projections.sparse.matrix import Matrix, SeldomUsedMatrix, off_diagonal
 from projections.structure.dense_block_matrix import DenseHessian
