@@ -18,7 +18,7 @@ DIRECTIVES = {
     "cdivision": True,
 }
 FLAGS = [] if sys.platform == "win32" else ["-O0" if CHECKED else "-O3", "-g0", "-fno-math-errno", "-fno-wrapv"]
-SHARED_HEADERS = Path("projections/base")
+SHARED_HEADERS = Path("projections/base"), Path("projections/sparse")
 JOBS = os.cpu_count() or 1
 
 
@@ -30,7 +30,8 @@ def kernels(package: str) -> list[Extension]:
             ".".join(path.with_suffix("").parts),
             [path.as_posix()],
             include_dirs=[".", path.parent.as_posix()],
-            depends=[header.as_posix() for folder in (path.parent, SHARED_HEADERS) for header in folder.glob("*.h")],
+            depends=[header.as_posix() for folder in (path.parent, *SHARED_HEADERS) for header in folder.glob("*.h")],
+            define_macros=[("BOUNDS_CHECKS", str(int(CHECKED)))],
             extra_compile_args=FLAGS,
         )
         for path in sorted(Path(package).rglob("*.pyx"))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from difflib import get_close_matches
-from functools import cached_property
 from numbers import Integral
 
 from problems.model import Model
@@ -61,10 +60,13 @@ class Positions:
     def __init__(self, axis: str, count: int, names: Sequence[str] | None) -> None:
         self.axis, self.count, self._given = axis, count, names
 
-    @cached_property
+    @property
     def of_name(self) -> dict[str, int]:
-        names = default_names(self.axis, self.count) if self._given is None else writable(list(self._given), str)
-        return {name: position for position, name in enumerate(names)}
+        """Python 3.11's `cached_property` would take a lock, which a forked child can inherit while it is held."""
+        if (known := vars(self).get("_of_name")) is None:
+            names = default_names(self.axis, self.count) if self._given is None else writable(list(self._given), str)
+            known = self._of_name = {name: position for position, name in enumerate(names)}
+        return known
 
     def __getitem__(self, key: object) -> int:
         if isinstance(key, Integral) and not isinstance(key, bool):

@@ -11,7 +11,6 @@ from projections.base._workspace cimport as_array, load
 
 from ipm.checks.kkt import PROOF_TOLERANCE
 from projections import project
-from projections.sparse.matrix import Matrix
 
 cdef double proof_tolerance = PROOF_TOLERANCE, NEARLY = 1e-7
 cdef double DIVERGING = 1e4, GROWTH = 1.5  # an x or y is tried if it is this large, and has grown this much
@@ -86,7 +85,7 @@ cdef class CertificateSearch:
 
 
 cdef ray_equations(form):
-    return form.A.csc if form.hessian is None else sp.vstack([form.A.csc, Matrix.of(form.hessian).csc])
+    return form.A.csc if form.hessian is None else sp.vstack([form.A.csc, form.hessian.csc])
 
 
 cdef farkas_equations(form, y):

@@ -19,7 +19,7 @@ from projections.dense import cholesky
 from projections.dense.products import product
 from projections.sparse import Pattern
 from projections.sparse.ldl import LDL, below_diagonal
-from projections.sparse.matrix import Matrix
+from projections.sparse.matrix import Matrix, SeldomUsedMatrix
 from projections.sparse.ordering import minimum_degree
 from projections.sparse.symbolic import Elimination
 
@@ -45,7 +45,7 @@ def require_convex(model: Model, sense: float) -> float:
         return 0.0
     scale = 1 / np.maximum(natural_units(diagonal := H.diagonal()), _TINY)
     with np.errstate(over="ignore", invalid="ignore"):
-        sizes = partial(product, H, power=1) if isinstance(H, np.ndarray) else abs(H).dot
+        sizes = partial(product, H, power=1) if isinstance(H, np.ndarray) else SeldomUsedMatrix(H).row_sizes
         sums = sizes(np.ones(len(scale)))
         if (sums <= 2 * diagonal).all() and np.isfinite(sums).all():  # by Gershgorin's theorem
             return 0.0

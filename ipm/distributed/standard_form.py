@@ -52,7 +52,7 @@ class PartStandardisation(Standardisation):
         local = Matrix(model.A, model.blocks)
         self._select(model, SplitMatrix(local, ranks), None, local, None)
         assert model.blocks is not None
-        kept, A = self.core.lines(), self._entries()
+        kept, A = self.core.lines(), Matrix(self._entries()).csc
         rows = BandPlaces(ranks, np.flatnonzero(model.blocks.of_row[kept[0]] == 0).astype(np.int32))
         columns = BandPlaces(ranks, np.flatnonzero(model.blocks.of_column[kept[1]] == 0).astype(np.int32))
         by_row = Matrix(A).csr

@@ -100,7 +100,6 @@ cdef class FirstStage:
         self.is_analysed = True
         self.standardiser.scale_vectors()
         self.backend.matrix.coupling_scale = self.standardiser.H.scale
-        self.face.restart()
         self.face.seeks_vertex = self.wishes.vertex
         self.is_convex = self.is_convex or self.has_convex_objective()
         return self.is_convex
@@ -137,9 +136,9 @@ cdef class FirstStage:
         """Whether the Hessian is semidefinite to rounding. If not, `require_convex` says how far off it is."""
         cdef int j
         for j in range(self.standardiser.scaled.n if self.model.is_quadratic else 0):
-            if self.face.curvature[j] < 0:
+            if self.face.form.curvature[j] < 0:
                 return False
-            self.face.d[j] = self.face.curvature[j] * (1 + convex_rounding) + 1e-100
+            self.face.d[j] = self.face.form.curvature[j] * (1 + convex_rounding) + 1e-100
         return self.backend.is_definite(self.face.d)
 
     cdef bint stays_on_last_face(self) except -1 nogil:

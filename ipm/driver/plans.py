@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import lru_cache
 
 from ipm.driver.context import Stage
 from ipm.driver.loop import Plan
@@ -18,6 +19,11 @@ _ENOUGH_FOR_CROSSOVER = 1e-8
 
 
 def plan_for(choices: Choices) -> Plan:
+    """Making one takes as long as a small solve, so those of the default method are kept."""
+    return _kept_plan(choices) if type(choices.method) is PrimalDual else _plan(choices)
+
+
+def _plan(choices: Choices) -> Plan:
     search = _search(choices)
     is_studied = not isinstance(choices.method, PrimalDual | DualSimplex)
     plan = Plan(
@@ -33,6 +39,9 @@ def plan_for(choices: Choices) -> Plan:
     feasibility = replace(feasibility, after_farkas=[Relaxation(feasibility)])
     second_opinions = [] if is_studied else [WithoutFarBounds(feasibility)]
     return replace(plan, after_farkas=[Relaxation(plan)], second_opinions=second_opinions)
+
+
+_kept_plan = lru_cache(_plan)
 
 
 def _search(choices: Choices) -> list[Stage]:

@@ -82,7 +82,8 @@ def solve(
         MemoryError: if the factor would not fit.
         ImportError: for `exact` without gmpy2.
     """
-    refuse_unknown(unknown, solve)
+    if unknown:
+        refuse_unknown(unknown, solve)
     check_limits(tol, threads, time_limit, max_iterations, callback)
     if crossover is exact is False:
         watch = threads, time_limit, max_iterations, callback, verbose

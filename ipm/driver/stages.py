@@ -110,8 +110,8 @@ def _analysed(formulation: Formulation, linear_solver: LinearSolver) -> Formulat
     solved = formulation if linear_solver.takes_coupling else formulation.separated or formulation
     matrix = solved.standardisation.form.A
     try:
-        cost = linear_solver.analyse(matrix).cost
-        if linear_solver.is_automatic and matrix.is_coupled and cost and not has_room(matrix, cost):
+        cost = (projector := linear_solver.analyse(matrix)).cost
+        if linear_solver.is_automatic and matrix.is_coupled and cost and not projector.is_small and not has_room(matrix, cost):
             raise MemoryError
     except MemoryError:
         if not (linear_solver.is_automatic and (separated := solved.separated)):

@@ -40,7 +40,6 @@ cdef class NewtonSystem:
     cdef double* r_b
     cdef double* r_d
     cdef double* dual_terms
-    cdef double* hessian_diagonal
     cdef double* rho
     cdef double* d
     cdef double* scratch

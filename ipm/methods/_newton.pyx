@@ -18,8 +18,7 @@ from projections.base._vectors cimport add_multiple, blend_into, clear, clip, do
 from projections.base._workspace cimport as_array, load
 from projections.frontend._refinement cimport allocate_projected
 
-import os
-cdef double LEAST_EPSILON = float(os.environ.get('X7', 1e-15)), EPSILON_PER_GAP = 1e-7, GREATEST_EPSILON = 1e-10
+cdef double LEAST_EPSILON = 1e-15, EPSILON_PER_GAP = 1e-7, GREATEST_EPSILON = 1e-10
 cdef double NEVER_HARMFUL = 1e-8, ALWAYS_HARMFUL = 1e-3  # between them, an error counts if it is far above the gap
 cdef double NEAR_ROUNDING = 1e-14, SMALLEST_ROW = 1e-12
 cdef double MU_WITHOUT_BOUNDS = 1e-12
@@ -65,7 +64,7 @@ cdef class NewtonSystem:
         allocate_direction(&self.trial, m, n, room, self.space)
         self.r_p, self.r_b, self.r_d = self.space.numbers(m), self.space.numbers(room), self.space.numbers(n)
         self.dual_terms, self.rho, self.d = self.space.numbers(n), self.space.numbers(n), self.space.numbers(n)
-        self.hessian_diagonal, self.scratch = self.space.numbers(n), self.space.numbers(max(m, n, room))
+        self.scratch = self.space.numbers(max(m, n, room))
         return 0
 
     cdef int restart(self) except -1 nogil:
@@ -75,15 +74,12 @@ cdef class NewtonSystem:
         self.tau, self.pairs = 1, max(1.0, total(self.reducer, self.B.count))
         self.b_size = 1 + size_of(self.reducer, self.form.m, self.form.row_lower)
         self.c_size = 1 + size_of(self.reducer, self.form.n, self.form.c)
-        if self.form.is_quadratic:
-            return self.form.H.diagonal(self.hessian_diagonal)
-        clear(self.form.n, self.hessian_diagonal)
         return 0
 
     cdef int hessian_times(self, const double* x, double* out) except -1 nogil:
         cdef int j
         for j in range(self.form.n):
-            out[j] = self.hessian_diagonal[j] * x[j]
+            out[j] = self.form.curvature[j] * x[j]
         return self.A.add_coupling(x, out) if self.A.is_coupled else 0
 
     cdef int linearise(self) except -1 nogil:
@@ -131,7 +127,7 @@ cdef class NewtonSystem:
             DISPLACEMENT * scale, INFEASIBILITY * max(size_of(self.reducer, m, self.r_p), self.mu)
         )
         self.damping.primal(n, self.point.x, self.dual_terms, mu, self.tau, self.rho)
-        add_multiple(n, self.rho, 1, self.hessian_diagonal, self.d)
+        add_multiple(n, self.rho, 1, self.form.curvature, self.d)
         self.B.scaling(self.point.s, self.point.z, self.d)
         if self.algebra.backend.needs_damping:
             damping = self.damping.for_rows(mu, dot(m, self.point.y, self.point.y) / max(m, 1))

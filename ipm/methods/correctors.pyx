@@ -8,8 +8,6 @@ from projections.base._vectors cimport clip
 cdef enum:
     BLENDS = 7
 
-import os
-cdef int X9 = int(os.environ.get('X9', 2))
 cdef double LONG_ENOUGH = 0.9  # steps that need no corrector
 cdef double LEAST_CENTRAL = 0.3, MOST_CENTRAL = 30  # the products that are left alone, as multiples of the target
 cdef double[BLENDS] WEIGHTS = [0.1, 0.25, 0.45, 0.7, 1, 1.4, 2]
@@ -19,7 +17,7 @@ cdef double WORTHWHILE_GAIN = 1.1
 cdef int affordable_correctors(Factoriser backend) noexcept nogil:
     """A corrector takes a projection, and may save part of a factorisation."""
     cdef double ratio = backend.factor_seconds / backend.project_seconds if backend.project_seconds else 0
-    return X9 + (ratio > 5) + (ratio > 12) + (ratio > 30)
+    return 2 + (ratio > 5) + (ratio > 12) + (ratio > 30)
 
 
 cdef int centre(NewtonSystem newton, double target, int correctors) except -1 nogil:

@@ -18,8 +18,7 @@ cdef int MOST_RETRIES = 2
 # What a step may leave behind in Ax = b and in the dual equations, as shares of the complementarity.
 BEARABLE_ROUNDING = 1e-4
 cdef double BEARABLE_PROXIMAL = 0.1
-import os
-cdef double SHARE_FOR_ROWS = 1e-4, LEAST_FOR_ROWS = float(os.environ.get('X3', 1e-12)), MOST_FOR_ROWS = float(os.environ.get('X4', 1e-7)), POOR_EPSILON = float(os.environ.get('X5', 1e-4))
+cdef double SHARE_FOR_ROWS = 1e-4, LEAST_FOR_ROWS = LEAST_DAMPING, MOST_FOR_ROWS = 1e-7, POOR_EPSILON = 1e-4
 
 
 cdef inline double weight(double x, double terms, double least, double barrier, double limit, double rounding) noexcept nogil:

@@ -71,7 +71,7 @@ class _Embedded:
     def __init__(self, newton: Newton, kappa: float) -> None:
         self.newton, self.kappa = newton, kappa
         form, point = newton.conditions.form, newton.point
-        self.slope = form.c if form.hessian is None else form.c + 2 / newton.tau * (form.hessian @ point.x)
+        self.slope = form.c if form.hessian is None else form.c + 2 / newton.tau * form.hessian.times(point.x)
         self.gap_residual = kappa - self._gap(point) - newton.curvature / newton.tau
         # The point itself nearly solves the equations for the data, so only the difference is projected.
         self.response = point.moved(newton.step(-2 * point.s * point.z), 1.0, 1.0)

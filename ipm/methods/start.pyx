@@ -26,7 +26,7 @@ cdef int start_cold(NewtonSystem newton) except -1 nogil:
     cdef double* gradient = newton.r_d
     cdef int j, k, n = newton.form.n
     for j in range(n):
-        d[j] = 1 / sqrt(1 + newton.hessian_diagonal[j]) if newton.form.is_quadratic else 1.0
+        d[j] = 1 / sqrt(1 + newton.form.curvature[j]) if newton.form.is_quadratic else 1.0
         c[j] = clip(0, newton.form.lower[j], newton.form.upper[j]) / d[j]
     newton.algebra.factor(newton.A, d, DAMPING, &roughly)
     projection.multipliers = NULL

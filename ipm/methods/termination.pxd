@@ -9,6 +9,7 @@ from projections.base._workspace cimport Workspace
 cdef class Polisher:
     cdef double* x
     cdef double* y
+    cdef double error  # the largest relative residual of the equations that these two solve
 
     cdef bint polish(self, const double* x, const double* y, bint is_early) except -1 nogil
 

@@ -8,7 +8,6 @@ from libc.math cimport INFINITY
 
 from ipm.checks.certificates cimport FARKAS, RAY
 from ipm.checks.incumbent cimport UNDECIDED
-from ipm.checks.kkt cimport worst
 from ipm.methods.algebra cimport Algebra
 from ipm.runtime._model cimport ModelArrays
 from projections.base._vectors cimport copy
@@ -126,7 +125,7 @@ cdef class Termination:
 
     cdef bint offer_polished(self) except -1 nogil:
         """The polisher's point, if it is as good as rounding allows. No iterate has confirmed it."""
-        if worst(self.scaled_errors(self.polisher.x, self.polisher.y)) <= min(self.tol, SOLVED_TO_ROUNDING):
+        if self.polisher.error <= min(self.tol, SOLVED_TO_ROUNDING):
             self.carry_back(self.polisher.x, self.polisher.y)
             self.is_polished = self.incumbent.weigh_solution(True)
         return self.is_polished

@@ -48,9 +48,9 @@ class Reduction:
         """The original's (x, y). It is about as near to optimal as the given one, which need not be a vertex."""
         full_x = self._primal(x, scale=1.0)
         z = np.zeros(len(full_x))
-        gradient = self.model.c if self.model.hessian is None else self.model.c + self.model.hessian @ x
+        gradient = self.model.c if self.model.hessian is None else self.model.c + self._reduced_H.transposed_times(x)
         if self._original.hessian is not None:
-            z += self._original.hessian @ full_x
+            z += self._H.transposed_times(full_x)
         z[self.columns] = gradient - self._A.transposed_times(y)
         return full_x, self._dual(y, z, scale=1.0)
 
@@ -79,6 +79,14 @@ class Reduction:
     def _A(self) -> Matrix:
         return Matrix(self.model.A)
 
+    @cached_property
+    def _H(self) -> Matrix:
+        return Matrix(self._original.hessian)
+
+    @cached_property
+    def _reduced_H(self) -> Matrix:
+        return Matrix(self.model.hessian)
+
     def _remainder(self, problem: Problem) -> Model:
         rows, columns = self.rows, self.columns
         c, offset = np.asarray(problem.cost)[columns], problem.offset
@@ -87,7 +95,7 @@ class Reduction:
             # A quadratic column leaves only by being fixed, so its value does not depend on the others.
             fixed = self._primal(np.zeros(len(columns)), scale=1.0)
             fixed[columns] = 0.0
-            gradient = hessian @ fixed
+            gradient = self._H.transposed_times(fixed)
             c, offset = c + gradient[columns], offset + 0.5 * float(gradient @ fixed)
             hessian = submatrix(hessian, columns, columns)
             hessian = hessian if hessian.nnz else None

@@ -17,7 +17,6 @@ cdef class Face(Polisher):
     cdef double* side  # +1 for a column that is held at its lower bound, −1 at its upper bound, and 0 if it is free
     cdef double* z
     cdef double* terms
-    cdef double* curvature
     cdef double* d
     cdef double* g
     cdef double* r_p
@@ -25,7 +24,6 @@ cdef class Face(Polisher):
     cdef double* kept
 
     cdef int allocate(self) except -1 nogil
-    cdef int restart(self) except -1 nogil
     cdef bint find(self, const double* x, const double* y, int guesses) except -1 nogil
     cdef bint find_again(self, int guesses) except -1 nogil
     cdef int price(self, const double* x, const double* y, bint with_terms) except -1 nogil

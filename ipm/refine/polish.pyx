@@ -24,25 +24,21 @@ cdef class Face(Polisher):
     """The standard form with some columns held at a bound, and the others free."""
 
     def __init__(self, Standardiser standardiser not None, Algebra algebra not None):
-        """Where the standard form has no size yet, its owner calls `allocate` and `restart`."""
+        """Where the standard form has no size yet, its owner calls `allocate`."""
         self.form, self.entries, self.algebra = standardiser.scaled, standardiser.A, algebra
         if algebra.backend is None or (algebra.backend.A.m, algebra.backend.A.n) != (self.form.m, self.form.n):
             raise RuntimeError("the backend has not analysed this matrix")
         self.A, self.space = algebra.backend.A, self.form.space if self.form.c == NULL else Workspace()
         if self.form.c != NULL:
             self.allocate()
-            self.restart()
 
     cdef int allocate(self) except -1 nogil:
         cdef int m = self.form.m, n = self.form.n
         self.x, self.side, self.z = self.space.numbers(n), self.space.numbers(n), self.space.numbers(n)
         self.terms, self.d, self.g = self.space.numbers(n), self.space.numbers(n), self.space.numbers(n)
         self.y, self.r_p, self.row_terms = self.space.numbers(m), self.space.numbers(m), self.space.numbers(m)
-        self.curvature, self.kept = self.space.numbers(n), self.space.numbers(n + m)
+        self.kept = self.space.numbers(n + m)
         return allocate_projected(&self.projection, m, n, self.space)
-
-    cdef int restart(self) except -1 nogil:
-        return self.form.H.diagonal(self.curvature) if self.form.is_quadratic else 0
 
     cdef bint polish(self, const double* x, const double* y, bint is_early) except -1 nogil:
         """A bound is taken to be active if its multiplier exceeds its slack."""
@@ -90,7 +86,7 @@ cdef class Face(Polisher):
         cdef int j, n = self.form.n
         self.A.transposed_times(y, self.z, self.terms if with_terms else NULL)
         for j in range(n):
-            self.z[j] = self.form.c[j] + self.curvature[j] * x[j] - self.z[j]
+            self.z[j] = self.form.c[j] + self.form.curvature[j] * x[j] - self.z[j]
         if self.form.is_quadratic and self.A.is_coupled:
             self.A.add_coupling(x, self.z)
         if with_terms:
@@ -110,7 +106,7 @@ cdef class Face(Polisher):
         for j in range(n):
             if self.side[j] != 0:
                 self.x[j] = self.form.lower[j] if self.side[j] > 0 else self.form.upper[j]
-            self.d[j] = HELD if self.side[j] != 0 else 1 / sqrt(fabs(self.curvature[j]) + weight)
+            self.d[j] = HELD if self.side[j] != 0 else 1 / sqrt(fabs(self.form.curvature[j]) + weight)
         self.algebra.factor(self.A, self.d, PIVOT_WEIGHT if is_pivot else DUAL_WEIGHT, NULL)
         for step in range(MOST_STEPS + 1):
             self.A.times(self.x, self.r_p, NULL if step else self.row_terms)
@@ -125,6 +121,7 @@ cdef class Face(Polisher):
                 if fabs(self.g[j]) > error * self.terms[j]:
                     error = fabs(self.g[j]) / self.terms[j]
                 self.g[j] *= self.d[j]
+            self.error = error
             if error <= ROUNDING or step == MOST_STEPS or step > 1 and not error < before / 2:
                 return 0
             self.algebra.project(self.g, self.r_p, p)
@@ -154,6 +151,6 @@ cdef class Face(Polisher):
         cdef const Columns* A = &self.entries.entries
         cdef int j
         for j in range(self.form.n):
-            if self.side[j] == 0 and A.start[j + 1] - A.start[j] == 1 and self.form.c[j] == self.curvature[j] == 0:
+            if self.side[j] == 0 and A.start[j + 1] - A.start[j] == 1 and self.form.c[j] == self.form.curvature[j] == 0:
                 if fabs(self.z[j]) == fabs(A.value[A.start[j]] * self.y[A.index[A.start[j]]]):  # no dense block adds to it
                     self.y[A.index[A.start[j]]] = 0

@@ -10,6 +10,7 @@ cdef class ModelArrays:
     cdef LinearMap A, H
     cdef readonly bint is_quadratic
     cdef readonly double offset, objective_unit, primal_unit
+    cdef double* curvature
     cdef double* c
     cdef double* row_lower
     cdef double* row_upper

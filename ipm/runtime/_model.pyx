@@ -9,6 +9,7 @@ cdef class ModelArrays:
 
     Attributes:
         objective_unit, primal_unit: as in `StandardForm`; 1 in any other model.
+        curvature: the diagonal of the Hessian, in a standard form.
     """
 
     def __init__(self, Workspace space not None, Reducer reducer not None):

@@ -78,6 +78,7 @@ cdef class Standardiser:
         self.scaled.allocate(rows, columns + self.slacks)
         self.row_scale, self.column_scale = self.space.numbers(rows), self.space.numbers(columns)
         self.curvature = self.space.numbers(columns if self.model.is_quadratic else 0)
+        self.scaled.curvature = self.space.numbers(self.scaled.n)
         self.fixed_x, self.scratch = self.space.numbers(n if self.has_fixed else 0), self.space.numbers(2 * (m + n))
         return 0
 
@@ -177,6 +178,8 @@ cdef class Standardiser:
         self.scaled.primal_unit, self.scaled.objective_unit = unit, objective_unit
         self.scaled.is_quadratic, self.H.scale = self.model.is_quadratic, unit * unit / objective_unit
         self.scaled.offset /= objective_unit
+        for k in range(variables if self.model.is_quadratic else 0):
+            self.scaled.curvature[k] = self.H.scale * self.curvature[k]
         return 0
 
     cdef int remove_fixed_columns(self) except -1 nogil:
@@ -206,6 +209,7 @@ cdef class Standardiser:
 
     cdef void drop_objective(self) noexcept nogil:
         clear(self.scaled.n, self.scaled.c)
+        clear(self.scaled.n, self.scaled.curvature)
         self.scaled.is_quadratic, self.scaled.offset, self.H.scale = False, 0, 0
 
     cdef void model_ray(self, const double* x, double* out) noexcept nogil:

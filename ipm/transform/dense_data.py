@@ -58,16 +58,16 @@ class DenseStandardisation(Standardisation):
             A, dense_H = A.selected(rows, columns), dense_H and dense_H.selected(columns, columns)
         self._data = DenseData(A, dense_H)
         self.core.scale(_equilibrate_block(A) if A.block_entries else None, None)
-        self.core.scaled.use_matrices(self.form.A, None if H is None else Matrix.of(self.form.hessian))
+        self.core.scaled.use_matrices(self.form.A, self.form.hessian)
 
     def _matrices(self) -> tuple[Matrix, Any]:
         (rest, hessian), (A, H), units = super()._matrices(), self._data, self.core.scaled
         rows, columns = self.core.lines()[2:]
         m, n = rest.shape
-        if H is not None:
+        if H is not None and hessian is not None:
             copies = H.column_copies.scaled(columns, n)
             scale = np.full(n, units.primal_unit**2 / units.objective_unit)
-            hessian = H = DenseHessian(Matrix(hessian), H.block, copies.scaled(scale, n), copies)
+            hessian = H = DenseHessian(hessian, H.block, copies.scaled(scale, n), copies)
         return DenseBlockMatrix(
             rest, A.block, A.row_copies.scaled(rows, m), A.column_copies.scaled(columns, n), H
         ), hessian

@@ -14,8 +14,9 @@ _SHIFTS = 10.0 ** np.arange(-14, 0)  # of the unit diagonal. The least one that 
 
 def separation(model: Model) -> Lifting | None:
     """None if the Hessian is diagonal already. It must be convex."""
-    if model.hessian is None or (coupling := off_diagonal(H := Matrix.of(model.hessian).csc)) is None:
+    if model.hessian is None or (coupling := off_diagonal(hessian := Matrix.of(model.hessian))) is None:
         return None
+    H = hessian.csc
     diagonal, n = H.diagonal(), len(model.c)
     coupled = np.flatnonzero((coupling.pattern.lengths() > 0) & (diagonal > 0))
     roots, picked = np.sqrt(diagonal[coupled]), sp.eye_array(n, format="csr")[coupled]

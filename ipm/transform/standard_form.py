@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from ipm.runtime._model import ModelArrays
 from ipm.runtime.reducer import Reducer
@@ -15,8 +13,8 @@ from problems import Blocks, Model
 from projections.base._workspace import Workspace
 from projections.base.caching import cached_property
 from projections.base.contract import Vector
+from projections.sparse import Compressed, Pattern
 from projections.sparse.matrix import Matrix, SeldomUsedMatrix, off_diagonal
-from projections.structure.dense_block_matrix import DenseHessian
 
 
 @dataclass
@@ -30,7 +28,7 @@ class StandardForm:
     """
 
     A: Matrix
-    hessian: sp.csc_array | DenseHessian | None
+    hessian: Matrix | None
     b: Vector
     c: Vector
     lower: Vector
@@ -63,9 +61,9 @@ class Standardisation:
     def _scales(self) -> tuple[Vector, Vector] | None:
         return None
 
-    def _entries(self, of_hessian: bool = False) -> sp.csc_array:
+    def _entries(self, of_hessian: bool = False) -> Compressed:
         values, index, start = self.core.entries(of_hessian)
-        return sp.csc_array((values, index, start), (len(start) - 1 if of_hessian else self._rows, len(start) - 1))
+        return Compressed(Pattern(start, index, len(start) - 1 if of_hessian else self._rows), values)
 
     @property
     def _rows(self) -> int:
@@ -82,11 +80,11 @@ class Standardisation:
         A, hessian = self._matrices()
         return StandardForm(A, hessian, *self.core.scaled.vectors(), self.core.scaled, self._reducer)
 
-    def _matrices(self) -> tuple[Matrix, Any]:
+    def _matrices(self) -> tuple[Matrix, Matrix | None]:
         A, blocks = self._entries(), self._blocks
-        H = self._entries(of_hessian=True) if self.core.model.is_quadratic else None
+        H = Matrix(self._entries(of_hessian=True)) if self.core.model.is_quadratic else None
         if blocks is not None:
             rows, columns = self.core.lines()[:2]
-            of_row, slack_rows = blocks.of_row[rows], A.indices[A.indptr[len(columns)] :]
+            of_row, slack_rows = blocks.of_row[rows], A.pattern.index[A.pattern.start[len(columns)] :]
             blocks = Blocks(blocks.parent, of_row, np.concatenate([blocks.of_column[columns], of_row[slack_rows]]))
         return Matrix(A, blocks, None if H is None else off_diagonal(H)), H

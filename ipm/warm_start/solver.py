@@ -80,9 +80,8 @@ class Solver:
         self._refuse_while_solving()
         self._is_solving = True
         try:
-            if callback is None and not verbose:
-                if (result := self._first_stage(None, time_limit, max_iterations)) is not None:
-                    return result
+            if callback is None and not verbose and (result := self._first_stage(None, time_limit, max_iterations)):
+                return result
             with monitored(self._model, self._threads, time_limit, max_iterations, callback, verbose) as monitor:
                 result = self._first_stage(monitor, None, None) if monitor.listeners else None
                 result = result or self._other_stages(monitor)

@@ -1,1 +1,5 @@
-cdef int instruction_set() noexcept nogil
+cdef int chosen
+
+
+cdef inline int instruction_set() noexcept nogil:
+    return chosen

@@ -4,14 +4,10 @@ cdef extern from "instruction_sets.h":
     int best_instruction_set()
 
 cdef int best = best_instruction_set()
-cdef int chosen = best
+chosen = best
 cdef tuple names = ("portable", "avx2", "avx512")[:best + 1]
 
 AVAILABLE = names
-
-
-cdef int instruction_set() noexcept nogil:
-    return chosen
 
 
 def use(name):

@@ -2,7 +2,7 @@ cdef struct Block:
     Block* previous
     size_t size
 
-cdef struct Guard:  # lies behind each array, so that a write past its end shows
+cdef struct Guard:  # lies behind each array in a build with bounds checks, so that a write past its end shows
     unsigned long long mark
     Guard* previous
 
@@ -17,7 +17,6 @@ cdef class Workspace:
     cdef Block* block
     cdef Guard* last_guard
     cdef size_t used, size
-    cdef bint is_clean
 
     cdef void release(self) noexcept nogil
     cdef int grow(self, size_t size) except -1 nogil

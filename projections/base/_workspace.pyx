@@ -12,6 +12,9 @@ cdef extern from "Python.h" nogil:
 
 cdef extern from * nogil:
     """
+    #ifndef BOUNDS_CHECKS
+    #define BOUNDS_CHECKS 0
+    #endif
     #ifdef __linux__
     #include <sys/mman.h>
     #endif
@@ -22,6 +25,7 @@ cdef extern from * nogil:
     #endif
     }
     """
+    const bint BOUNDS_CHECKS
     void ask_for_huge_pages(void* block, size_t size)
 
 cdef unsigned long long GUARD_MARK = 0x7FF8DEADBEEF0001
@@ -51,16 +55,18 @@ cdef class Workspace:
         if size >= LEAST_ON_HUGE_PAGES:
             ask_for_huge_pages(block, size)
         block.previous, block.size = self.block, size
-        self.block, self.used, self.size, self.is_clean = block, sizeof(Block), self.size + size, True
+        self.block, self.used, self.size = block, sizeof(Block), self.size + size
         return 0
 
     cdef int reset(self) except -1 nogil:
         """Forget all arrays, and keep their room as one block."""
         cdef size_t size = self.size
-        self.used, self.last_guard, self.is_clean = sizeof(Block), NULL, False
         if self.block != NULL and self.block.previous != NULL:
             self.release()
             self.grow(size)
+        elif self.block != NULL:
+            memset(self.block + 1, 0, self.used - sizeof(Block))
+        self.used, self.last_guard = sizeof(Block), NULL
         return 0
 
     cdef void* take(self, size_t size) except NULL nogil:
@@ -70,11 +76,10 @@ cdef class Workspace:
             self.grow(max(LEAST_BLOCK, min(ARRAYS_IN_A_BLOCK * need, need + 8 * LEAST_ON_HUGE_PAGES)))
         cdef char* array = <char*>self.block + self.used
         array += -<size_t>array & (ALIGNMENT - 1)
-        if not self.is_clean:
-            memset(array, 0, length)
         cdef Guard* guard = <Guard*>(array + length)
-        guard.mark, guard.previous = GUARD_MARK, self.last_guard
-        self.last_guard, self.used = guard, array + length + sizeof(Guard) - <char*>self.block
+        if BOUNDS_CHECKS:
+            guard.mark, guard.previous, self.last_guard = GUARD_MARK, self.last_guard, guard
+        self.used = array + length + BOUNDS_CHECKS * sizeof(Guard) - <char*>self.block
         return array
 
     cdef double* numbers(self, size_t count) except NULL nogil:

@@ -12,8 +12,6 @@ from projections.small._sparse cimport sparse_solve_seconds
 from projections.sparse._maps cimport SparseMap
 
 cdef double MOST_SECONDS = 6e-4  # for an iteration. Beyond it, supernodes and the BLAS are quicker.
-import os
-cdef double X1 = float(os.environ.get('X1', 1)), X2 = float(os.environ.get('X2', 0))
 cdef double LEAST_D = 1e-100
 cdef double SOUND_PIVOT = 1e-6
 # A row that is eliminated before its columns may have the damping alone for its pivot, whose reciprocal would swamp
@@ -69,11 +67,7 @@ cdef class SmallFactoriser(Factoriser):
             self.e[i] = damping
         for j in range(k, n):
             self.e[self.matrix.single_row[j]] += (value[j] * d[j]) * (value[j] * d[j])
-        if X2 and self.needs_damping:
-            self.matrix.squared_row_norms(self.d, self.r)
-            for i in range(m):
-                self.e[i] = max(self.e[i], X2 * self.r[i])
-        self.factor_core(self.e, damping > 0 and X1)
+        self.factor_core(self.e, damping > 0)
         return 0
 
     cdef void factor_core(self, const double* e, bint is_definite) noexcept nogil:

@@ -26,7 +26,10 @@ cdef extern from "prefetch.h" nogil:
 
 include "panels.pxi"
 
-cdef double CANCELLED = 1e-15  # a pivot below this share of the terms that made it is rounding error
+cdef extern from "pivots.h" nogil:
+    const double CANCELLED
+    double mended_pivot(double pivot, double noise, bint is_definite)
+
 cdef double HUGE_PIVOT = 1e128
 cdef double LEAST_HUGE = 1e100  # times the size of its terms
 cdef object empty = np.empty
@@ -243,11 +246,7 @@ cdef class Factorisation:
                     border += column[negatives.places[i]] * column[negatives.places[i]]
             if border > 1e-3 * noise:  # the negative rows will supply the rank, if border/pivot does not swamp them
                 return max(pivot if pivot > noise else 10 * noise, self.floor * border)
-        if pivot > noise:
-            return pivot
-        if self.definite and noise:  # a negative pivot shows how large the errors in its column have grown
-            return max(1e4 * noise, -100 * pivot)
-        return HUGE_PIVOT * max(1.0, noise)  # which makes the unknown 0
+        return mended_pivot(pivot, noise, self.definite and noise > 0) or HUGE_PIVOT * max(1.0, noise)  # which makes the unknown 0
 
     def losses(self):
         """How many pivots were replaced, and how many of those by a huge one."""

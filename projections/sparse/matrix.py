@@ -32,13 +32,12 @@ class Matrix:
 
     is_plain, is_seldom_used = True, False
 
-    def __init__(self, csc: sp.csc_array, blocks: Any = None, coupling: Compressed | None = None) -> None:
-        self.csc = csc
-        self.shape: tuple[int, int] = csc.shape
-        self.blocks = blocks
-        self.coupling = coupling
-        self.columns = Pattern(csc.indptr, csc.indices, self.shape[0])
-        self.by_columns = Compressed(self.columns, np.ascontiguousarray(csc.data, dtype=np.float64))
+    def __init__(self, csc: sp.csc_array | Compressed, blocks: Any = None, coupling: Compressed | None = None) -> None:
+        if not isinstance(csc, Compressed):
+            vars(self)["csc"] = csc
+            csc = Compressed(Pattern(csc.indptr, csc.indices, csc.shape[0]), np.ascontiguousarray(csc.data, np.float64))
+        self.by_columns, self.columns, self.blocks, self.coupling = csc, csc.pattern, blocks, coupling
+        self.shape: tuple[int, int] = self.columns.size, self.columns.count
         self._shared: dict[Callable[[Matrix], Any], Any] = {}
 
     @classmethod
@@ -65,6 +64,11 @@ class Matrix:
         return cls(csc, blocks)
 
     @cached_property
+    def csc(self) -> sp.csc_array:
+        """SciPy's checks take longer than the solve of a small model, so it waits until it is needed."""
+        return sp.csc_array((self.by_columns.values, self.columns.index.copy(), self.columns.start.copy()), self.shape)
+
+    @cached_property
     def by_rows(self) -> Compressed:
         return self.by_columns.transposed()
 
@@ -87,7 +91,7 @@ class Matrix:
     @property
     def product_seconds(self) -> float:
         """The typical time of one product with A or Aᵀ."""
-        return _SECONDS_PER_ENTRY * self.csc.nnz + _SECONDS_PER_LINE * sum(self.shape)
+        return _SECONDS_PER_ENTRY * len(self.by_columns.values) + _SECONDS_PER_LINE * sum(self.shape)
 
     def shared(self, function: Callable[[Matrix], Value]) -> Value:
         """function(self), computed once."""
@@ -149,8 +153,10 @@ def submatrix(A: sp.csc_array, rows: np.ndarray, columns: np.ndarray) -> sp.csc_
     return sp.csc_array((part.values, index, start), shape=(len(rows), len(columns)))
 
 
-def off_diagonal(H: sp.csc_array) -> Compressed | None:
-    entries = np.flatnonzero(H.indices != Matrix(H).columns.owners())
+def off_diagonal(H: Matrix) -> Compressed | None:
+    pattern = H.columns
+    entries = np.flatnonzero(pattern.index != pattern.owners())
     if len(entries) == 0:
         return None
-    return Compressed(Pattern(entries.searchsorted(H.indptr), H.indices[entries], H.shape[0]), H.data[entries])
+    start, index = entries.searchsorted(pattern.start), pattern.index[entries]
+    return Compressed(Pattern(start, index, pattern.size), H.by_columns.values[entries])

@@ -64,7 +64,7 @@ class DenseBlockMatrix(Matrix):
 
     @cached_property
     def coupling(self) -> Compressed | None:  # type: ignore[override]
-        return self.rest.coupling if self.hessian is None else off_diagonal(self.hessian.csc)
+        return self.rest.coupling if self.hessian is None else off_diagonal(self.hessian)
 
     @property
     def product_seconds(self) -> float:

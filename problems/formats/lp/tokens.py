@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -24,6 +23,8 @@ class Tokens:
     word: Indices
     line: Indices
     at_margin: Mask
+    kinds: bytes = field(init=False)
+    opens_line: Mask = field(init=False)  # with one more True, for the end
 
     @classmethod
     def of(cls, source: Source, lp_solve: bool = False) -> Tokens:
@@ -40,16 +41,10 @@ class Tokens:
     def source(self) -> Source:
         return self.vocabulary.source
 
-    @cached_property
-    def kinds(self) -> bytes:
-        return self.kind.tobytes()
-
-    @cached_property
-    def opens_line(self) -> Mask:
-        """With one more True, for the end."""
+    def __post_init__(self) -> None:
         opens = np.ones(len(self) + 1, bool)
         np.not_equal(self.line[1:], self.line[:-1], out=opens[1:-1])
-        return opens
+        vars(self).update(kinds=self.kind.tobytes(), opens_line=opens)
 
     def __len__(self) -> int:
         return len(self.kind)
