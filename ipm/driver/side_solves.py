@@ -64,10 +64,10 @@ class WithoutFarBounds:
 
     def __call__(self, context: Context) -> None:
         incumbent, model = context.incumbent, context.original.model
+        if incumbent.optimal and not incumbent.misses_visibly:
+            return
         low, high = (np.isfinite(bounds) & (bounds >= FAR_BOUND) for bounds in (-model.lower, model.upper))
         if incumbent.best is None or incumbent.check.reducer.all(~(low | high)):
-            return
-        if incumbent.optimal and not incumbent.misses_visibly:
             return
         bounds = {"lower": np.where(low, -np.inf, model.lower), "upper": np.where(high, np.inf, model.upper)}
         model = unchecked_copy(model, c=np.zeros(len(model.c)), hessian=None, offset=0.0, **bounds)

@@ -9,6 +9,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 
 from projections.base._vectors cimport add_multiple, copy
 from projections.base._workspace cimport as_array, load
+from projections.small._factoriser cimport is_small
 
 from projections.base.contract import Projection
 from projections.base.memory import fits
@@ -44,7 +45,7 @@ cdef class Refinement:
         if space is None:
             self.allocate()
             # Each step keeps up to three vectors, and all of them may take a quarter of the memory.
-            while self.most_steps > 2 and not fits(4.0 * self.most_steps * 3 * 8 * (self.m + self.n)):
+            while self.most_steps > 2 and not is_small(self.m + self.n, 0) and not fits(4.0 * self.most_steps * 3 * 8 * (self.m + self.n)):
                 self.most_steps -= 1
 
     cdef int allocate(self) except -1 nogil:
