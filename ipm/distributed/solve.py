@@ -22,12 +22,12 @@ from ipm.driver.loop import Plan, follow
 from ipm.driver.options import check_limits, method_named, refuse_unknown
 from ipm.driver.outcome import result_of
 from ipm.driver.side_solves import FeasiblePoint, Relaxation, WithoutFarBounds
-from ipm.driver.solve import as_minimisation
 from ipm.driver.stages import Interior
 from ipm.methods import Auto, Homogeneous, PrimalDual
 from ipm.report.iteration_table import iteration_table
 from ipm.result import Result, Status
 from ipm.runtime.monitor import Monitor, Progress, Stop
+from ipm.transform.minimisation import as_minimisation
 from problems import Model
 from projections.base.checkpoints import at_checkpoints
 from projections.base.threads import thread_limit

@@ -9,6 +9,7 @@ from ipm.checks.incumbent import Incumbent
 from ipm.methods.linear_solver import LinearSolver
 from ipm.methods.loop import InteriorRun
 from ipm.methods.termination import Termination
+from ipm.presolve import Reduction, presolve
 from ipm.runtime.monitor import Monitor
 from ipm.simplex.runs import CrossoverRun
 from ipm.simplex.trial import SimplexTrial
@@ -47,6 +48,16 @@ class Formulation:
     @cached_property
     def lifting(self) -> Lifting | None:
         return None if self.dense is None else lifting(self.model, self.dense)
+
+    @cached_property
+    def reduction(self) -> Reduction:
+        return presolve(self.model)
+
+    @cached_property
+    def reduced(self) -> Formulation | None:
+        """What presolve leaves, if it removes anything."""
+        reduction = self.reduction
+        return None if reduction.model.A.shape == self.model.A.shape else Formulation(reduction.model, [reduction])
 
     @cached_property
     def separated(self) -> Formulation | None:

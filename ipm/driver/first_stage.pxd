@@ -13,7 +13,7 @@ from projections.base._workspace cimport Workspace
 from projections.small._factoriser cimport SmallFactoriser
 
 cdef enum Ending:
-    DECLINED, UNSETTLED, SETTLED
+    DECLINED, NEEDS_PRESOLVE, UNSETTLED, SETTLED
 
 cdef struct Wishes:
     double tol
@@ -27,7 +27,7 @@ cdef struct Wishes:
 
 cdef class FirstStage:
     cdef Workspace space
-    cdef ModelArrays model
+    cdef ModelArrays model, reduced
     cdef readonly Standardiser standardiser
     cdef SmallFactoriser backend
     cdef readonly Algebra algebra
@@ -43,10 +43,14 @@ cdef class FirstStage:
     cdef bint is_analysed, is_convex, has_face, may_be_sensitive, is_busy
     cdef readonly bint started_warm, needs_no_presolve, has_begun, is_resumable
     cdef readonly int halt
-    cdef readonly object stop
+    cdef readonly object stop, reduction
 
     cdef int attempt(self, const Given* given) except -1 nogil
-    cdef bint prepare(self, const Given* given) except -1 nogil
+    cdef int attempt_presolved(self, model) except -1
+    cdef void work_on(self, ModelArrays model, list postsolve) noexcept
+    cdef int solve_standardised(self) except -1 nogil
+    cdef bint read(self, const Given* given) except -1 nogil
+    cdef bint prepare(self) except -1 nogil
     cdef bint analyse(self) except -1 nogil
     cdef bint prefers_presolve(self) noexcept nogil
     cdef bint has_convex_objective(self) noexcept nogil

@@ -3,6 +3,7 @@ from typing import Any
 from ipm.checks.incumbent import Incumbent
 from ipm.methods._loop import Loop
 from ipm.methods.algebra import Algebra
+from ipm.presolve import Reduction
 from ipm.result import Result
 from ipm.runtime._log import Log
 from ipm.runtime.monitor import Stop
@@ -20,13 +21,14 @@ class FirstStage:
     has_begun: bool
     is_resumable: bool
     halt: int
+    reduction: Reduction | None
     stop: Stop | None
     def solve(
         self,
         model: Model,
         tol: float,
         systems: int | None,
-        presolve: bool,
+        may_presolve: bool,
         polish: bool,
         vertex: bool,
         log: Log | None,

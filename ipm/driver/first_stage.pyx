@@ -19,23 +19,25 @@ from ipm.runtime._given cimport Buffers, Strides, describe, read_matrices, read_
 from ipm.runtime.reducer cimport Reducer
 from projections.base._workspace cimport Columns, address_of
 from projections.small._factoriser cimport ANY
+from projections.sparse._maps cimport SparseMap
 
 from ipm.checks.convexity import ROUNDING
 from ipm.checks.incumbent import STATUSES
 from ipm.checks.sensitivity import sensitivity_remark
 from ipm.methods import PrimalDual
+from ipm.presolve import presolve
 from ipm.result import Errors, Result, Status
 from ipm.runtime._log import unpacked
 from ipm.runtime.monitor import Stop
+from ipm.transform.minimisation import as_minimisation
 from problems.model import unchecked_copy
-from projections.frontend.selection import ASKED_FOR, QUICKEST_SMALL, SMALL_BACKENDS
+from projections.frontend.selection import ASKED_FOR, NOT_NEEDED, QUICKEST_SMALL, SMALL_BACKENDS
 
 cdef double convex_rounding = ROUNDING
 cdef int WARM_GUESSES_FOR_QP = 3
 # Presolve takes a fixed time, and saves about the share of the solve that its cheapest rules remove, and a little more.
-import os
-cdef double PRESOLVE_SECONDS = float(os.environ.get('X6', 1e-3)), SHARE_OF_OTHER_RULES = 0.1, SECONDS_PER_ENTRY = 0.1e-6, SECONDS_PER_LINE = 1e-6
-cdef size_t MOST_KEPT_BYTES = 1 << 20
+cdef double PRESOLVE_SECONDS = 1e-3, SHARE_OF_OTHER_RULES = 0.1, SECONDS_PER_ENTRY = 0.1e-6, SECONDS_PER_LINE = 1e-6
+cdef size_t MOST_KEPT_BYTES = 1 << 22
 cdef object empty = np.empty, new_object = object.__new__
 cdef dict NAMES = {system: backend.name for system, backend in SMALL_BACKENDS.items()}
 cdef list spare = []  # at most one stage, since wiring a new one takes as long as solving a tiny model
@@ -48,6 +50,7 @@ cdef class FirstStage:
         needs_no_presolve: whether the last model was small, and presolve would not have paid.
         has_begun: whether the last solve got as far as a run.
         is_resumable: whether that run was a cold one for the optimum, so that `loop` can go on from its `halt`.
+        reduction: what presolve made of the model, or None if it did not run.
         stop: the Stop that ended it, or None.
     """
 
@@ -55,6 +58,7 @@ cdef class FirstStage:
         self.space, self.algebra, self.own_log = Workspace(), Algebra(), Log()
         self.model, self.backend = ModelArrays(self.space, Reducer()), SmallFactoriser(self.space)
         self.standardiser, self.incumbent = Standardiser(self.model, self.space), Incumbent(KKTCheck(self.model), 0)
+        self.reduced = ModelArrays(self.space, self.model.reducer)
         self.algebra.use(self.backend, self.space)
         self.newton = NewtonSystem(self.standardiser.scaled, self.algebra, self.space)
         self.method, self.face = PredictorCorrector(self.newton), Face(self.standardiser, self.algebra)
@@ -64,10 +68,42 @@ cdef class FirstStage:
     cdef int attempt(self, const Given* given) except -1 nogil:
         """Returns an Ending."""
         self.started_warm = self.has_begun = self.is_resumable = self.may_be_sensitive = False
-        if not self.prepare(given):
+        if not self.read(given):
             return DECLINED
-        self.has_begun, self.incumbent.tol = True, self.wishes.tol
+        self.needs_no_presolve, self.incumbent.tol = not self.prefers_presolve(), self.wishes.tol
         self.incumbent.forget()
+        if not self.wishes.systems:
+            return DECLINED
+        return self.solve_standardised() if self.needs_no_presolve else NEEDS_PRESOLVE
+
+    cdef int attempt_presolved(self, model) except -1:
+        """The same on what presolve leaves. The incumbent still checks on the model as given."""
+        cdef Buffers buffers = Buffers.__new__(Buffers)
+        cdef Given given
+        cdef Strides strides
+        cdef int ending
+        self.reduction = reduction = presolve(as_minimisation(model))
+        self.has_begun, self.loop.is_stepping, self.backend.system = True, False, 0
+        if reduction.infeasibility is not None:
+            self.incumbent.offer_farkas(reduction.infeasibility)
+        elif reduction.unbounded_ray is not None:
+            self.incumbent.offer_ray(reduction.unbounded_ray)
+        elif describe(reduction.model.__dict__, buffers, &given, &strides, -1):
+            self.work_on(self.reduced, [reduction])
+            if read_matrices(self.reduced, &given) and read_vectors(self.reduced, &given):
+                with nogil:
+                    ending = self.solve_standardised()
+                return ending or UNSETTLED
+        return SETTLED if self.incumbent.is_beyond_doubt() else UNSETTLED
+
+    cdef void work_on(self, ModelArrays model, list postsolve) noexcept:
+        self.standardiser.model, self.termination.postsolve, self.is_analysed = model, postsolve, False
+        self.standardiser.given_A, self.standardiser.given_H = <SparseMap>model.A, <SparseMap>model.H
+
+    cdef int solve_standardised(self) except -1 nogil:
+        if not self.prepare():
+            return DECLINED
+        self.has_begun = True
         self.algebra.restart()
         if self.wishes.old_x != NULL:
             self.started_warm = True
@@ -84,38 +120,40 @@ cdef class FirstStage:
             return UNSETTLED
         return SETTLED if self.incumbent.is_beyond_doubt() else UNSETTLED
 
-    cdef bint prepare(self, const Given* given) except -1 nogil:
-        """False if the model is not one for this stage."""
+    cdef bint read(self, const Given* given) except -1 nogil:
         self.is_analysed &= self.wishes.same_matrices
         self.is_analysed = self.is_analysed and read_vectors(self.model, given) and self.standardiser.fits_kinds()
-        if not self.is_analysed:
-            self.has_face = self.is_convex = False
-            self.space.reset()
-            if not (read_matrices(self.model, given) and read_vectors(self.model, given)):
-                return False
-            self.scratch = self.space.numbers(2 * self.model.m)
-        self.needs_no_presolve = not self.prefers_presolve()
-        if not (self.needs_no_presolve and self.wishes.systems and (self.is_analysed or self.analyse())):
+        if self.is_analysed:
+            return True
+        self.has_face = self.is_convex = False
+        self.space.reset()
+        if not (read_matrices(self.model, given) and read_vectors(self.model, given)):
             return False
-        self.is_analysed = True
+        self.scratch = self.space.numbers(2 * self.model.m)
+        self.incumbent.check.allocate()
+        self.incumbent.allocate()
+        return True
+
+    cdef bint prepare(self) except -1 nogil:
+        """False if an iteration would take too long, or the Hessian may not be convex."""
+        self.is_analysed = self.is_analysed or self.analyse()
+        if not self.is_analysed:
+            return False
         self.standardiser.scale_vectors()
-        self.backend.matrix.coupling_scale = self.standardiser.H.scale
-        self.face.seeks_vertex = self.wishes.vertex
+        self.backend.matrix.coupling_scale, self.face.seeks_vertex = self.standardiser.H.scale, self.wishes.vertex
         self.is_convex = self.is_convex or self.has_convex_objective()
         return self.is_convex
 
     cdef bint analyse(self) except -1 nogil:
         self.standardiser.analyse()
         cdef int m = self.standardiser.scaled.m, n = self.standardiser.scaled.n
-        cdef const Columns* H = &self.standardiser.H.entries if self.model.is_quadratic else NULL
-        if n == 0 or not self.backend.analyse(m, &self.standardiser.A.entries, H, self.wishes.systems):
+        cdef const Columns* H = &self.standardiser.H.entries if self.standardiser.model.is_quadratic else NULL
+        if not self.backend.analyse(m, &self.standardiser.A.entries, H, self.wishes.systems):
             return False
         self.method.m, self.method.n = m, n
         if self.loop.log.is_watched:  # else there is no need to wait for the GIL
-            name_system(self.backend)
+            name_system(self.backend, self.wishes.systems)
         self.algebra.refinement.allocate()
-        self.incumbent.check.allocate()
-        self.incumbent.allocate()
         self.newton.allocate(2 * n)
         self.face.allocate()
         self.termination.allocate()
@@ -173,7 +211,7 @@ cdef class FirstStage:
         return self.halt
 
     def solve(
-        self, model, double tol, int systems, bint presolve, bint polish, bint vertex, Log log, time_limit,
+        self, model, double tol, int systems, bint may_presolve, bint polish, bint vertex, Log log, time_limit,
         max_iterations, tuple old=None, bint is_reused=False, bint same_matrices=False,
     ):
         """The Result, or None unless this has settled the model. Without a `log`, it keeps one with these limits.
@@ -189,9 +227,12 @@ cdef class FirstStage:
         if self.is_busy:
             raise RuntimeError("this solver is in use")
         self.has_begun = self.needs_no_presolve = False
+        if self.reduction is not None:
+            self.reduction = None
+            self.work_on(self.model, None)
         if not describe(attributes, buffers, &given, &strides, -1):
             return None
-        self.wishes = Wishes(tol, systems, presolve, polish or vertex, vertex, is_reused, same_matrices, NULL, NULL)
+        self.wishes = Wishes(tol, systems, may_presolve, polish or vertex, vertex, is_reused, same_matrices, NULL, NULL)
         if old is not None:
             self.wishes.old_y = buffers.numbers(old[1], 1, 0, given.m, -1, &stride)
         if self.wishes.old_y != NULL:
@@ -205,16 +246,20 @@ cdef class FirstStage:
         try:
             with nogil:
                 ending = self.attempt(&given)
+            if ending == NEEDS_PRESOLVE and not (vertex or is_reused):
+                with np.errstate(all="ignore"):
+                    ending = self.attempt_presolved(model)
         except (Stop, KeyboardInterrupt) as stop:
             self.stop, ending = stop if isinstance(stop, Stop) else Stop(Status.interrupted, "interrupted"), UNSETTLED
-            self.termination.offer_best()
+            if self.has_begun and self.backend.system:
+                self.termination.offer_best()
         except ArithmeticError:
             if not self.loop.is_stepping:
                 raise
             ending = UNSETTLED
         finally:
             self.is_busy = False
-            name_system(self.backend)
+            name_system(self.backend, self.wishes.systems)
         return self.result(model, attributes, given.sense) if ending == SETTLED else None
 
     cdef object result(self, model, dict attributes, double sense):
@@ -233,11 +278,13 @@ cdef class FirstStage:
         cdef dict fields = result.__dict__
         fields["backend"], fields["iterations"] = self.backend.name, log.iterations
         fields["backend_reason"] = QUICKEST_SMALL if self.wishes.systems == ANY else ASKED_FOR
+        if not self.backend.system:
+            fields["backend_reason"] = NOT_NEEDED
         if log.is_watched:
             fields["history"] = log.history
         else:
             fields["_history"] = partial(unpacked, log.packed(), self.backend.name, self.loop.method_name)
-        if self.may_be_sensitive:
+        if self.may_be_sensitive or self.reduction is not None:
             fields["_remark"] = partial(sensitivity_remark, unchecked_copy(model), result.status)
         if self.wishes.vertex:
             fields["_is_vertex"] = True
@@ -263,8 +310,8 @@ cdef class FirstStage:
             spare.append(self)
 
 
-cdef void name_system(SmallFactoriser backend) noexcept with gil:
-    backend.name = NAMES.get(backend.system)
+cdef void name_system(SmallFactoriser backend, int allowed) noexcept with gil:
+    backend.name = NAMES.get(backend.system or allowed, "auto")
 
 
 cpdef decided(int verdict, x, y, z, certificate, double objective, errors, bint maximize):

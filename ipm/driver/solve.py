@@ -31,9 +31,10 @@ from ipm.result import Result, Status
 from ipm.runtime._log import unpacked
 from ipm.runtime.monitor import Monitor, Progress, Stop
 from ipm.runtime.reducer import Reducer
+from ipm.transform.minimisation import as_minimisation
 from ipm.transform.standard_form import Standardisation
 from problems import Model
-from problems.model import asymmetry_of, stored, unchecked_copy
+from problems.model import asymmetry_of
 from projections.base.checkpoints import at_checkpoints
 from projections.base.contract import Backend
 from projections.base.threads import thread_limit
@@ -218,9 +219,12 @@ def _take_over(stage: FirstStage, original: Formulation, monitor: Monitor, linea
         monitor.started, monitor.iterations, stage.loop.log = log.started, log.iterations, monitor
         monitor.history += unpacked(log.packed(), linear_solver.name, PrimalDual.name)
     monitor.stop = stage.stop
+    if stage.reduction is not None:
+        original.reduction = stage.reduction
     if stage.is_resumable and not stage.incumbent.decided:
-        form = Standardisation(original.model, stage.standardiser).form
-        original.begun = InteriorRun(PrimalDual(), form, stage.loop, linear_solver, monitor, Halt(stage.halt))
+        solved = original if stage.reduction is None else original.reduced or original
+        form = Standardisation(solved.model, stage.standardiser).form
+        solved.begun = InteriorRun(PrimalDual(), form, stage.loop, linear_solver, monitor, Halt(stage.halt))
     return stage.incumbent
 
 
@@ -236,17 +240,6 @@ def run(plan: Plan, context: Context) -> Result:
         result.backend, result.backend_reason = context.linear_solver.name, context.linear_solver.reason
     result.row_names, result.column_names = copy(model.row_names), copy(model.column_names)
     return result
-
-
-def as_minimisation(model: Model) -> Model:
-    """A checked copy: the caller may have changed the model's arrays since it was made."""
-    model = unchecked_copy(
-        model.replace(row_names=None, column_names=None), row_names=model.row_names, column_names=model.column_names
-    )
-    if not model.maximize:
-        return model
-    hessian = None if (H := stored(model, "hessian")) is None else -H
-    return unchecked_copy(model, c=-model.c, offset=-model.offset, hessian=hessian, maximize=False)
 
 
 def _outcome(plan: Plan, context: Context) -> Result:

@@ -14,7 +14,6 @@ from ipm.methods.linear_solver import LinearSolver
 from ipm.methods.loop import InteriorRun
 from ipm.methods.stepper import Generated, Stepper
 from ipm.methods.termination import Termination
-from ipm.presolve import presolve
 from ipm.refine.polish import Face
 from ipm.simplex.runs import CrossoverRun, find_vertex, run_simplex
 from projections.backends.base import has_room
@@ -26,20 +25,20 @@ _MUCH_BETTER = 0.1
 
 
 def reduce_by_presolve(context: Context) -> None:
-    context.start, model = "cold", context.original.model
+    context.start = "cold"
     if (lifting := context.original.lifting) is not None:
         context.presolved = Formulation(lifting.model, [lifting])
         context.presolved.dense = lifting.data
         return
     if (dense := context.original.dense) is not None and not dense.is_worth_presolving:
         return
-    reduction = presolve(model)
+    reduction = context.original.reduction
     if reduction.infeasibility is not None:
         context.incumbent.offer_farkas(reduction.infeasibility)
     elif reduction.unbounded_ray is not None:
         context.incumbent.offer_ray(reduction.unbounded_ray)
-    elif reduction.model.A.shape != model.A.shape:
-        context.presolved = Formulation(reduction.model, [reduction])
+    else:
+        context.presolved = context.original.reduced
 
 
 @dataclass(frozen=True)
@@ -111,7 +110,13 @@ def _analysed(formulation: Formulation, linear_solver: LinearSolver) -> Formulat
     matrix = solved.standardisation.form.A
     try:
         cost = (projector := linear_solver.analyse(matrix)).cost
-        if linear_solver.is_automatic and matrix.is_coupled and cost and not projector.is_small and not has_room(matrix, cost):
+        if (
+            linear_solver.is_automatic
+            and matrix.is_coupled
+            and cost
+            and not projector.is_small
+            and not has_room(matrix, cost)
+        ):
             raise MemoryError
     except MemoryError:
         if not (linear_solver.is_automatic and (separated := solved.separated)):

@@ -48,7 +48,7 @@ class LinearSolver:
         if self.projector is not None:
             return self.projector.reason
         if self.algebra.backend is None:
-            return "no projection was needed"
+            return selection.NOT_NEEDED
         return selection.QUICKEST_SMALL if self.is_automatic else selection.ASKED_FOR
 
     @property

@@ -16,8 +16,7 @@ from projections.base._workspace cimport address_of
 from ipm.transform.postsolve import original_farkas, original_ray, original_solution
 
 cdef double STALLED_GAP = 100  # times tol: the uncertainty that may remain in an answer that passes every check
-import os
-cdef double NEAR_ITS_FACE = float(os.environ.get('X8', 1e-6))  # from here the active bounds of a nondegenerate optimum can usually be told
+cdef double NEAR_ITS_FACE = 1e-6  # from here the active bounds of a nondegenerate optimum can usually be told
 cdef double SOLVED_TO_ROUNDING = 1e-12
 
 

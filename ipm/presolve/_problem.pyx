@@ -35,7 +35,7 @@ cdef class Problem:
         self.rows, self.columns = unpack(model.A)
         self.row_bounds, self.bounds = Bounds(model.row_lower, model.row_upper), Bounds(model.lower, model.upper)
         self.cost, self.offset = np.array(model.c, np.float64), model.offset
-        self.primal_tape, self.dual_tape = Tape(self.rows.used), Tape(2 * <Py_ssize_t>self.rows.used)
+        self.primal_tape, self.dual_tape = Tape(self.rows.used + 64), Tape(3 * <Py_ssize_t>self.rows.used + 64)
         self.shifted, self.edited, self.tightened = np.zeros(m), np.zeros(m, np.uint8), np.zeros(n, np.uint8)
         self.quadratic = np.zeros(n, np.uint8)
         if model.hessian is not None:

@@ -13,7 +13,7 @@ from problems.arrays import Vector
 from problems.blocks import Blocks
 from problems.model import Model, unchecked_copy
 from projections.base.caching import cached_property
-from projections.sparse.matrix import Matrix, submatrix
+from projections.sparse.matrix import Matrix
 
 
 class Reduction:
@@ -97,7 +97,7 @@ class Reduction:
             fixed[columns] = 0.0
             gradient = self._H.transposed_times(fixed)
             c, offset = c + gradient[columns], offset + 0.5 * float(gradient @ fixed)
-            hessian = submatrix(hessian, columns, columns)
+            hessian = self._H.part(columns, columns)
             hessian = hessian if hessian.nnz else None
         if blocks is not None:
             blocks = Blocks(blocks.parent, blocks.of_row[rows], blocks.of_column[columns])

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ipm.checks.incumbent import Incumbent
-from ipm.driver.solve import as_minimisation
 from ipm.result import Result
 from ipm.simplex.deletion import basis_after_deletion
 from ipm.simplex.simplex import Simplex
+from ipm.transform.minimisation import as_minimisation
 from ipm.vertex.basis import Basis
 from ipm.warm_start.standardisation import Restandardisation
 from problems import Model

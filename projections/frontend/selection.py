@@ -26,6 +26,7 @@ _SPARSE_SECONDS_PER_ENTRY = 1e-8  # to assemble an entry, and for eight products
 _SPARSE_SECONDS_PER_ROW = 2.5e-7  # for its pivot, and for four solves
 _LEAST_TIME = "least estimated time for an iteration: "
 SMALL_BACKENDS = {int(backend.small_systems): backend for backend in (Dense(), Cholesky(), Augmented())}
+NOT_NEEDED = "no projection was needed"
 ASKED_FOR, QUICKEST_SMALL = "asked for", "the matrix is small, and this takes the least estimated time for an iteration"
 _WORTH_PLANNING = 1.5  # an orthogonal plan takes as long as several of its iterations
 # The bearable time of an iteration after escalation: outright, or against the last backend.

@@ -56,7 +56,7 @@ cdef class SparseSystem:
         return True
 
     cdef int choose_short_columns(self, int* vertex_of, double* work, Workspace space) except -1 nogil:
-        """Returns the number of vertices. A tall matrix keeps its columns, if its rows have slacks to pivot on."""
+        """Returns the number of vertices. A tall matrix keeps the columns whose rows have slacks to pivot on."""
         cdef const Columns* G = &self.matrix.core
         cdef int j, p, length, vertices = self.matrix.m
         cdef int* has_singleton = space.indices(self.matrix.m)
@@ -64,9 +64,9 @@ cdef class SparseSystem:
         for j in range(G.count, self.matrix.n):
             has_singleton[self.matrix.single_row[j]] |= self.matrix.single_value[j] != 0
         for j in range(G.count):
-            length, kept = G.start[j + 1] - G.start[j], is_tall
+            length, kept = G.start[j + 1] - G.start[j], False
             for p in range(G.start[j], G.start[j + 1] if is_tall else 0):
-                kept &= has_singleton[G.index[p]]
+                kept |= has_singleton[G.index[p]]
             kept |= self.matrix.coupling.start[j + 1] > self.matrix.coupling.start[j]
             kept |= length > 12 and <double>length * length > 2.0 * G.start[G.count]
             vertex_of[j] = vertices if kept else -1

@@ -110,6 +110,10 @@ class Matrix:
     def coupling_times(self, x: Vector) -> Vector:
         return np.zeros(len(x)) if self.coupling is None else self.coupling.dots(x, PLAIN)
 
+    def part(self, rows: np.ndarray, columns: np.ndarray) -> sp.csc_array:
+        """self[rows][:, columns], for rows in increasing order."""
+        return Matrix(self.by_columns.selected(columns, rows)).csc
+
     def diagonal(self) -> Vector:
         return self.csc.diagonal()
 
@@ -148,9 +152,7 @@ def submatrix(A: sp.csc_array, rows: np.ndarray, columns: np.ndarray) -> sp.csc_
     """A[rows][:, columns], for rows in increasing order. It may be A itself."""
     if (len(rows), len(columns)) == A.shape and np.array_equal(columns, np.arange(len(columns))):
         return A
-    part = Matrix(A).by_columns.selected(columns, rows)
-    index, start = part.pattern.index.copy(), part.pattern.start.copy()
-    return sp.csc_array((part.values, index, start), shape=(len(rows), len(columns)))
+    return Matrix(A).part(rows, columns)
 
 
 def off_diagonal(H: Matrix) -> Compressed | None:

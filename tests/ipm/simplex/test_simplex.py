@@ -10,10 +10,10 @@ from small_lps import assert_optimal_vertex, random_lp
 import ipm
 import problems
 from ipm.checks.kkt import KKTCheck
-from ipm.driver.solve import as_minimisation
 from ipm.methods import DualSimplex
 from ipm.simplex._searches import SEARCHES
 from ipm.simplex.simplex import Simplex
+from ipm.transform.minimisation import as_minimisation
 from problems import Model, generators
 from projections.lu import ORDERINGS, UPDATES
 
