@@ -59,7 +59,8 @@ cdef class KKTCheck:
 
     cdef int allocate(self) except -1 nogil:
         cdef int m = self.data.m, n = self.data.n
-        self.activity, self.row_terms, self.gradient = self.space.numbers(m), self.space.numbers(m), self.space.numbers(n)
+        self.activity, self.row_terms = self.space.numbers(m), self.space.numbers(m)
+        self.gradient = self.space.numbers(n)
         self.prices, self.terms, self.price_terms = self.space.numbers(n), self.space.numbers(n), self.space.numbers(n)
         return self.allocate_checked(&self.own)
 
@@ -80,7 +81,8 @@ cdef class KKTCheck:
             nearest = clip(self.activity[i], self.data.row_lower[i], self.data.row_upper[i])
             excess = fabs(self.activity[i] - nearest)
             if excess > 0:
-                error, visible = max(error, excess / (1 + self.row_terms[i])), max(visible, excess / (1 + fabs(nearest)))
+                error = max(error, excess / (1 + self.row_terms[i]))
+                visible = max(visible, excess / (1 + fabs(nearest)))
         point.errors.primal, point.visible_miss = most(self.data.reducer, error), most(self.data.reducer, visible)
         return 0
 

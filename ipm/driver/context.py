@@ -62,7 +62,7 @@ class Formulation:
     @cached_property
     def separated(self) -> Formulation | None:
         """The same with a diagonal Hessian, unless it has one."""
-        return (lifted := separation(self.model)) and Formulation(lifted.model, [lifted, *self.postsolve])
+        return Formulation(lifted.model, [lifted, *self.postsolve]) if (lifted := separation(self.model)) else None
 
     @property
     def is_known_convex(self) -> bool:

@@ -14,6 +14,7 @@ from libc.math cimport INFINITY
 from ipm.checks.incumbent cimport INFEASIBLE, OPTIMAL
 from ipm.checks.kkt cimport Checked, KKTCheck
 from ipm.methods._loop cimport AT_LIMIT, DECIDED
+from ipm.methods._newton cimport Point
 from ipm.presolve._screening cimport Screening, screen
 from ipm.runtime._given cimport Buffers, Strides, describe, read_matrices, read_vectors
 from ipm.runtime.reducer cimport Reducer
@@ -72,6 +73,7 @@ cdef class FirstStage:
             return DECLINED
         self.needs_no_presolve, self.incumbent.tol = not self.prefers_presolve(), self.wishes.tol
         self.incumbent.forget()
+        self.algebra.restart()
         if not self.wishes.systems:
             return DECLINED
         return self.solve_standardised() if self.needs_no_presolve else NEEDS_PRESOLVE
@@ -104,7 +106,6 @@ cdef class FirstStage:
         if not self.prepare():
             return DECLINED
         self.has_begun = True
-        self.algebra.restart()
         if self.wishes.old_x != NULL:
             self.started_warm = True
             if not (self.stays_on_last_face() or self.run(True, False) in (DECIDED, AT_LIMIT)):
@@ -189,6 +190,7 @@ cdef class FirstStage:
 
     cdef int run(self, bint is_warm, bint seeks_point) except -1 nogil:
         """Returns the Halt."""
+        cdef Point point = self.newton.point
         self.is_resumable = False
         if seeks_point:
             self.standardiser.drop_objective()
@@ -198,7 +200,7 @@ cdef class FirstStage:
         self.loop.restart()
         self.termination.seeks_point, self.termination.may_cut_short = seeks_point, self.wishes.polish
         if is_warm:
-            self.standardiser.scale_point(self.wishes.old_x, self.wishes.old_y, self.newton.point.x, self.newton.point.y)
+            self.standardiser.scale_point(self.wishes.old_x, self.wishes.old_y, point.x, point.y)
         self.method.start(is_warm)
         if not (is_warm or self.model.is_quadratic) and self.standardiser.scaled.m - self.standardiser.slacks > 1:
             self.may_be_sensitive = self.backend.may_have_dependent_rows()
@@ -268,8 +270,8 @@ cdef class FirstStage:
         cdef Log log = self.loop.log
         if verdict == OPTIMAL:
             result = decided(
-                verdict, signed_array(n, best.x, 1), signed_array(m, best.y, sense), signed_array(n, best.z, sense), None,
-                sense * best.objective + 0.0, (best.errors.primal, best.errors.dual, best.errors.gap), sense < 0,
+                verdict, signed_array(n, best.x, 1), signed_array(m, best.y, sense), signed_array(n, best.z, sense),
+                None, sense * best.objective + 0.0, (best.errors.primal, best.errors.dual, best.errors.gap), sense < 0,
             )
         elif verdict == INFEASIBLE:
             result = decided(verdict, None, None, None, self.incumbent.farkas, 0, None, sense < 0)

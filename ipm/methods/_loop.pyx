@@ -1,6 +1,6 @@
 """The loop that all methods share: history, limits, and the decision when to stop."""
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, NAN, fabs
 
 from projections.base._vectors cimport is_finite
 
@@ -26,7 +26,7 @@ cdef class Loop:
         self.restart()
 
     cdef void restart(self) noexcept nogil:
-        self.count, self.work_limit, self.is_stepping = 0, INFINITY, False
+        self.count, self.work_limit, self.is_stepping, self.algebra.epsilon = 0, INFINITY, False, NAN
         self.forget_records()
 
     cdef void forget_records(self) noexcept nogil:
@@ -105,7 +105,8 @@ cdef class Loop:
         cdef dict fields = line[0]
         del fields["iteration"], fields["seconds"]
         fields.update(rank=int(line.rank), backend=self.algebra.backend.name, method=self.method_name)
-        self.log.record(self.termination.point_on_demand(iterate.x, iterate.y) if self.log.listeners else None, **fields)
+        point = self.termination.point_on_demand(iterate.x, iterate.y) if self.log.listeners else None
+        self.log.record(point, **fields)
         return 0
 
 

@@ -14,7 +14,7 @@ from ipm.methods.bounds cimport complementarity
 from ipm.methods.stepper cimport as_iterate
 from ipm.runtime.reducer cimport inner, least, most, size_of, total
 from projections.base._contract cimport Bearable
-from projections.base._vectors cimport add_multiple, blend_into, clear, clip, dot, is_finite
+from projections.base._vectors cimport add_multiple, blend_into, clip, dot, is_finite
 from projections.base._workspace cimport as_array, load
 from projections.frontend._refinement cimport allocate_projected
 

@@ -84,7 +84,8 @@ cdef class Algebra:
         return 0
 
     cdef int show_projection(self, const double* c, const double* rhs) except -1 with gil:
-        self.observer.projecting(as_array(self.backend.A.n, c), None if rhs == NULL else as_array(self.backend.A.m, rhs))
+        cdef int m = self.backend.A.m, n = self.backend.A.n
+        self.observer.projecting(as_array(n, c), None if rhs == NULL else as_array(m, rhs))
         return 0
 
     cdef int show_outcome(self, const Projected* p) except -1 with gil:

@@ -26,7 +26,9 @@ cdef class Bounds:
     cdef void subtract_transposed(self, Numbers z, double* out) noexcept nogil
     cdef double residual(self, Numbers x, Numbers s, double tau, double* r_b) noexcept nogil
     cdef void scaling(self, Numbers s, Numbers z, double* d) noexcept nogil
-    cdef void gradient(self, Numbers d, Numbers s, Numbers z, Numbers r_b, Numbers r_d, Numbers r_c, double* g) noexcept nogil
+    cdef void gradient(
+        self, Numbers d, Numbers s, Numbers z, Numbers r_b, Numbers r_d, Numbers r_c, double* g
+    ) noexcept nogil
     cdef void steps(
         self, Numbers dx, Numbers s, Numbers z, Numbers r_b, Numbers r_c, double* ds, double* dz, double* lengths
     ) noexcept nogil

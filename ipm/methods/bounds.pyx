@@ -14,7 +14,9 @@ cdef extern from "steps.h" nogil:
         void add_quotients(const Side*, Numbers, Numbers, double*) noexcept nogil
         void inverse_roots(Py_ssize_t, double*) noexcept nogil
         void add_gradient(const Side*, Numbers, Numbers, Numbers, Numbers, double*) noexcept nogil
-        void find_steps(const Side*, Numbers, Numbers, Numbers, Numbers, Numbers, double*, double*, double*) noexcept nogil
+        void find_steps(
+            const Side*, Numbers, Numbers, Numbers, Numbers, Numbers, double*, double*, double*
+        ) noexcept nogil
         Py_ssize_t next_blocking(Py_ssize_t, Py_ssize_t, double, Numbers, double, Numbers) noexcept nogil
         void find_blended_steps(Py_ssize_t, Numbers, Numbers, Numbers, int, Numbers, double*) noexcept nogil
         double complementarity(Py_ssize_t, Numbers, Numbers, Numbers, Numbers, double, double) noexcept nogil
@@ -80,7 +82,9 @@ cdef class Bounds:
         kernels().add_quotients(&self.sides[1], s, z, d)
         kernels().inverse_roots(self.size, d)
 
-    cdef void gradient(self, Numbers d, Numbers s, Numbers z, Numbers r_b, Numbers r_d, Numbers r_c, double* g) noexcept nogil:
+    cdef void gradient(
+        self, Numbers d, Numbers s, Numbers z, Numbers r_b, Numbers r_d, Numbers r_c, double* g
+    ) noexcept nogil:
         """g = D·(Bᵀ·(r_c + z·r_b)/s − r_d)"""
         cdef int j
         for j in range(self.size):

@@ -11,7 +11,9 @@ cdef class Damping:
     cdef bint favours_dual, has_been_stiff
 
     cdef void restart(self, double primal_unit) noexcept nogil
-    cdef void primal(self, int n, const double* x, const double* terms, double mu, double tau, double* rho) noexcept nogil
+    cdef void primal(
+        self, int n, const double* x, const double* terms, double mu, double tau, double* rho
+    ) noexcept nogil
     cdef double for_rows(self, double mu, double mean_square_y) noexcept nogil
     cdef bint raise_for_rows(self, double used, double epsilon) noexcept nogil
     cdef bint is_strained_by(self, double rounding) noexcept nogil

@@ -21,7 +21,9 @@ cdef double BEARABLE_PROXIMAL = 0.1
 cdef double SHARE_FOR_ROWS = 1e-4, LEAST_FOR_ROWS = LEAST_DAMPING, MOST_FOR_ROWS = 1e-7, POOR_EPSILON = 1e-4
 
 
-cdef inline double weight(double x, double terms, double least, double barrier, double limit, double rounding) noexcept nogil:
+cdef inline double weight(
+    double x, double terms, double least, double barrier, double limit, double rounding
+) noexcept nogil:
     cdef double inverse_size = 1 / (fabs(x) + least)
     return (min(barrier * inverse_size, limit) + rounding * terms) * inverse_size
 
@@ -42,7 +44,9 @@ cdef class Damping:
         self.favours_dual = self.has_been_stiff = False
         self.least_size = SMALL_IN_MODEL / primal_unit
 
-    cdef void primal(self, int n, const double* x, const double* terms, double mu, double tau, double* rho) noexcept nogil:
+    cdef void primal(
+        self, int n, const double* x, const double* terms, double mu, double tau, double* rho
+    ) noexcept nogil:
         """ρ, which gives a free column a scale: the barrier's curvature μ/s² for a bound some times |x| away.
 
         It also keeps the rounding error of a dual equation, whose terms have these sizes, from moving x far.

@@ -82,7 +82,7 @@ cdef int make_interior(NewtonSystem newton, double means, double least) except -
 
 
 cdef int recentre(NewtonSystem newton) except -1 nogil:
-    """From the x and y of an old optimum, where sz = 0 and no step is possible: lift it as far as the change requires."""
+    """An old optimum has sz = 0, from where no step is possible. This lifts it just as far as the change requires."""
     cdef Point p = newton.point
     cdef double* wrong_sign = newton.trial.z
     cdef double overlap, difference, larger, error = 0

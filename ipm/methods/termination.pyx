@@ -49,8 +49,9 @@ cdef class Termination:
             raise RuntimeError("the backend has not analysed this matrix")
         self.incumbent, self.standardiser, self.postsolve = incumbent, standardiser, postsolve or None
         self.space = form.space if form.c == NULL else Workspace()
-        self.scaled, self.polisher, self.may_cut_short = KKTCheck(form), polisher, may_cut_short and polisher is not None
-        self.scaled.products, self.scaled.space, self.search = algebra.backend.A, self.space, CertificateSearch(self.scaled)
+        self.polisher, self.may_cut_short, self.scaled = polisher, may_cut_short and bool(polisher), KKTCheck(form)
+        self.scaled.products, self.scaled.space = algebra.backend.A, self.space
+        self.search = CertificateSearch(self.scaled)
         if form.c != NULL:
             self.allocate()
             self.restart()

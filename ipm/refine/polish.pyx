@@ -152,5 +152,5 @@ cdef class Face(Polisher):
         cdef int j
         for j in range(self.form.n):
             if self.side[j] == 0 and A.start[j + 1] - A.start[j] == 1 and self.form.c[j] == self.form.curvature[j] == 0:
-                if fabs(self.z[j]) == fabs(A.value[A.start[j]] * self.y[A.index[A.start[j]]]):  # no dense block adds to it
+                if fabs(self.z[j]) == fabs(A.value[A.start[j]] * self.y[A.index[A.start[j]]]):  # no dense block
                     self.y[A.index[A.start[j]]] = 0

@@ -36,7 +36,9 @@ cdef class Buffers:
     cdef const double* numbers(
         self, array, int axes, int rows, int columns, Py_ssize_t count, Py_ssize_t* stride
     ) noexcept
-    cdef bint matrix(self, array, int rows, int columns, Py_ssize_t count, GivenMatrix* out, Py_ssize_t* stride) except -1
+    cdef bint matrix(
+        self, array, int rows, int columns, Py_ssize_t count, GivenMatrix* out, Py_ssize_t* stride
+    ) except -1
     cdef void* answer(self, array, char kind, Py_ssize_t size) except NULL
 
 

@@ -68,7 +68,8 @@ cdef class Standardiser:
         for late in range(1 + singletons_last):
             for j in range(n):
                 length = H.start[j + 1] - H.start[j] if self.model.is_quadratic else 0
-                is_single = A.start[j + 1] - A.start[j] <= 1 and (length == 0 or length == 1 and H.index[H.start[j]] == j)
+                is_single = length == 0 or length == 1 and H.index[H.start[j]] == j
+                is_single &= A.start[j + 1] - A.start[j] <= 1
                 if not self.model.lower[j] < self.model.upper[j]:
                     self.column_place[j] = -1
                 elif late == (singletons_last and is_single):
@@ -90,7 +91,9 @@ cdef class Standardiser:
         select_lines(&self.given_A.entries, self.row_place, self.column_of_model, self.variables, &self.A.entries)
         if self.model.is_quadratic:
             self.space.columns(&self.H.entries, n, self.given_H.entries.start[self.model.n])
-            select_lines(&self.given_H.entries, self.column_place, self.column_of_model, self.variables, &self.H.entries)
+            select_lines(
+                &self.given_H.entries, self.column_place, self.column_of_model, self.variables, &self.H.entries
+            )
         return 0
 
     cdef int scale_entries(self) except -1 nogil:
@@ -250,7 +253,8 @@ cdef class Standardiser:
         """Takes the model's sparse entries, each as a `Compressed`. `is_plain` is that of the whole matrix."""
         self.given_A, self.given_H = sparse_map(A), SparseMap() if H is None else sparse_map(H)
         cdef int m = self.model.m, n = self.model.n
-        if (self.given_A.m, self.given_A.n) != (m, n) or self.model.is_quadratic and not self.given_H.m == self.given_H.n == n:
+        cdef bint fits_hessian = self.given_H.m == self.given_H.n == n or not self.model.is_quadratic
+        if (self.given_A.m, self.given_A.n) != (m, n) or not fits_hessian:
             raise ValueError("the entries do not fit the model")
         self.is_small = is_plain and is_small(m + n, len(A.values))
         self.place_lines(self.is_small)
@@ -301,7 +305,9 @@ cdef class Standardiser:
         return as_array(self.scaled.n, out), as_array(self.scaled.m, out + self.scaled.n)
 
 
-cdef void select_lines(const Columns* A, const int* row_place, const int* columns, int count, Columns* out) noexcept nogil:
+cdef void select_lines(
+    const Columns* A, const int* row_place, const int* columns, int count, Columns* out
+) noexcept nogil:
     cdef int k, p, entries = 0
     for k in range(count):
         for p in range(A.start[columns[k]], A.start[columns[k] + 1]):

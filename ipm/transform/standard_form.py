@@ -56,7 +56,7 @@ class Standardisation:
 
     def _select(self, model: Model, A: Matrix, H: Matrix | None, sparse_A: Matrix, sparse_H: Matrix | None) -> None:
         self.core = Standardiser(ModelArrays.of(model, A, H, self._reducer), Workspace())
-        self.core.select(sparse_A.by_columns, sparse_H and sparse_H.by_columns, A.is_plain)
+        self.core.select(sparse_A.by_columns, sparse_H.by_columns if sparse_H else None, A.is_plain)
 
     def _scales(self) -> tuple[Vector, Vector] | None:
         return None

@@ -45,7 +45,8 @@ cdef class Refinement:
         if space is None:
             self.allocate()
             # Each step keeps up to three vectors, and all of them may take a quarter of the memory.
-            while self.most_steps > 2 and not is_small(self.m + self.n, 0) and not fits(4.0 * self.most_steps * 3 * 8 * (self.m + self.n)):
+            size = 0 if is_small(self.m + self.n, 0) else 3.0 * sizeof(double) * (self.m + self.n)
+            while size and self.most_steps > 2 and not fits(4 * self.most_steps * size):
                 self.most_steps -= 1
 
     cdef int allocate(self) except -1 nogil:

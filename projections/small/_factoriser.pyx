@@ -1,4 +1,4 @@
-"""The contract for a small matrix. The singletons are eliminated here, and the core goes to a dense or sparse system."""
+"""The contract for a small matrix. The singletons are eliminated here, and the core is solved densely or sparsely."""
 
 import numpy as np
 
@@ -118,8 +118,9 @@ cdef class SmallFactoriser(Factoriser):
     cdef bint may_have_dependent_rows(self) noexcept nogil:
         """After a factorisation with d = 1. False only if each row has a sound pivot."""
         cdef const DenseLDL* block = &self.dense.ldl if self.system == DENSE else &self.sparse.block
-        cdef double inverse = 0 if self.system == DENSE else largest(self.sparse.sparse_size, self.sparse.inverse_pivots)
-        inverse = max(inverse, largest(block.upper.count, block.inverse_pivots))
+        cdef double inverse = largest(block.upper.count, block.inverse_pivots)
+        if self.system != DENSE:
+            inverse = max(inverse, largest(self.sparse.sparse_size, self.sparse.inverse_pivots))
         return self.needs_damping or self.replaced or inverse * SOUND_PIVOT > 1
 
     def hold(self, d, double damping):

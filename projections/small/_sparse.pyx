@@ -30,7 +30,7 @@ cdef class SparseSystem:
     cdef bint analyse(self, double most_seconds, Workspace space) except -1 nogil:
         """False if an iteration would take longer than that."""
         cdef Graph graph
-        cdef int* vertex_of = space.indices(self.matrix.core.count)  # −1 for a short column; the rows are the first vertices
+        cdef int* vertex_of = space.indices(self.matrix.core.count)  # −1 for a short column; the rows come first
         cdef double work = most_seconds / SECONDS_PER_UPDATE, budget = work
         graph.size = self.choose_short_columns(vertex_of, &work, space)
         if graph.size > MOST_VERTICES or work < 0:

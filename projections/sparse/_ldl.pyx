@@ -246,7 +246,8 @@ cdef class Factorisation:
                     border += column[negatives.places[i]] * column[negatives.places[i]]
             if border > 1e-3 * noise:  # the negative rows will supply the rank, if border/pivot does not swamp them
                 return max(pivot if pivot > noise else 10 * noise, self.floor * border)
-        return mended_pivot(pivot, noise, self.definite and noise > 0) or HUGE_PIVOT * max(1.0, noise)  # which makes the unknown 0
+        pivot = mended_pivot(pivot, noise, self.definite and noise > 0)
+        return pivot or HUGE_PIVOT * max(1.0, noise)  # which makes the unknown 0
 
     def losses(self):
         """How many pivots were replaced, and how many of those by a huge one."""

@@ -21,7 +21,9 @@ cdef void add_product(const Columns* A, double factor, const double* x, double* 
                 sizes[index[p]] += fabs(weight * value[p])
 
 
-cdef void set_product(const Columns* A, int m, double scale, const double* x, double* out, double* sizes) noexcept nogil:
+cdef void set_product(
+    const Columns* A, int m, double scale, const double* x, double* out, double* sizes
+) noexcept nogil:
     if out != NULL:
         clear(m, out)
     if sizes != NULL:

@@ -28,7 +28,7 @@ def form_of(size, shares, rng):
 def test_a_step_solves_newtons_equations(size, shares, backend):
     rng = np.random.default_rng(size)
     form = form_of(size, shares, rng)
-    conditions, A, H = Conditions(form, LinearSolver(backend)), form.A.csc, form.hessian
+    conditions, A, H = Conditions(form, LinearSolver(backend)), form.A.csc, form.hessian.csc
     B = np.vstack([np.eye(size)[form.lower > -np.inf], -np.eye(size)[form.upper < np.inf]])
     h = np.r_[form.lower[form.lower > -np.inf], -form.upper[form.upper < np.inf]]
     point = Point(rng.standard_normal(size), rng.standard_normal(len(form.b)), *rng.uniform(1, 2, (2, len(B))))
