@@ -20,7 +20,7 @@ LAYERS = {
         checks
         simplex
         methods
-        refine
+        refine active_set
         driver
         batch warm_start distributed equality_qp analysis
         experiments interfaces

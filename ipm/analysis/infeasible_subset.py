@@ -10,7 +10,7 @@ import numpy as np
 
 from ipm.analysis.bounds import all_bounds, described, members, with_bounds
 from ipm.analysis.solves import Solves
-from ipm.checks.kkt import PROOF_TOLERANCE, KKTCheck
+from ipm.checks.kkt import ROUNDING, KKTCheck
 from ipm.driver.options import require_model
 from ipm.methods import DualSimplex
 from ipm.result import Result, Status
@@ -22,7 +22,7 @@ from problems.model import Model
 from problems.names import names_of
 
 # A weight this small beside its terms counts as zero: at the first level if the proof survives, at the second always.
-_CANCELLED = (PROOF_TOLERANCE, 1e-14)
+_CANCELLED = (1e3 * ROUNDING, ROUNDING)
 
 Namer = Callable[[int], str]
 

@@ -5,14 +5,14 @@ from libc.math cimport INFINITY, fabs
 import numpy as np
 import scipy.sparse as sp
 
+from ipm.checks.allowances cimport few_ulps
 from ipm.runtime.reducer cimport size_of, total
 from projections.base._vectors cimport add_multiple, copy
 from projections.base._workspace cimport as_array, load
 
-from ipm.checks.kkt import PROOF_TOLERANCE
 from projections import project
 
-cdef double proof_tolerance = PROOF_TOLERANCE, NEARLY = 1e-7
+cdef double NEARLY = 1e-7
 cdef double DIVERGING = 1e4, GROWTH = 1.5  # an x or y is tried if it is this large, and has grown this much
 cdef double[4] NOISE_LEVELS = [1e-14, 1e-11, 1e-8, 1e-5]
 cdef int MOST_POLISHES = 4  # each takes a factorisation of its own
@@ -49,13 +49,13 @@ cdef class CertificateSearch:
             if self.clear_noise(self.trial > 4, NOISE_LEVELS[(self.trial - 1) % 4]) and self.proves(NEARLY):
                 copy(self.count, self.found, self.nearest)
                 self.has_nearest = True
-                if self.proves(proof_tolerance):
+                if self.proves(few_ulps()):
                     return True
         if not (self.has_nearest and self.polishes):
             return False
         self.has_nearest, self.polishes = False, self.polishes - 1
         self.polish()
-        return self.proves(proof_tolerance)
+        return self.proves(few_ulps())
 
     cdef bint clear_noise(self, bint of_change, double level) except -1 nogil:
         """Returns whether this gives another vector than the level before."""

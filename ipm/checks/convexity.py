@@ -12,6 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import eigh
 
+from ipm.checks.kkt import ROUNDING as FEW_ULPS
 from problems.arrays import Dense, Vector
 from problems.hessian import DATA_PRECISION, natural_units
 from problems.model import Model, stored
@@ -54,13 +55,19 @@ def require_convex(model: Model, sense: float) -> float:
         is_definite = _definiteness_test(H, scale)
         if is_definite(ROUNDING * norm):
             return 0.0
-        if is_definite(DATA_PRECISION * norm):
+        if is_definite(DATA_PRECISION * norm) and _passes_at_unit_diagonal(H, diagonal, norm):
             return _SHIFTS[bisect_left(_SHIFTS, True, hi=len(_SHIFTS) - 1, key=lambda shift: is_definite(shift * norm))]
     need, aim, end = ("positive", "minimise", "least") if sense > 0 else ("negative", "maximise", "greatest")
     raise ValueError(
         f"the problem is not convex: the Hessian must be {need} semidefinite to {aim}"
         f", but its {end} eigenvalue is {_least_eigenvalue(H, model.column_names, sense)}"
     )
+
+
+def _passes_at_unit_diagonal(H: Dense | sp.csc_array, diagonal: Vector, norm: float) -> bool:
+    """Each variable is allowed a share of its own diagonal entry, and no more than rounding of the largest."""
+    sizes = np.maximum(abs(diagonal), FEW_ULPS / DATA_PRECISION * abs(diagonal).max())
+    return _definiteness_test(H, 1 / np.maximum(np.sqrt(sizes), _TINY))(DATA_PRECISION * norm)
 
 
 def _definiteness_test(H: Dense | sp.csc_array, scale: Vector) -> Callable[[float], bool]:

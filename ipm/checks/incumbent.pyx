@@ -2,18 +2,18 @@
 
 from contextlib import contextmanager
 
+from ipm.checks.allowances cimport few_ulps
 from ipm.checks.kkt cimport worst
 from projections.base._vectors cimport copy
 from projections.base._workspace cimport as_array, load
 
-from ipm.checks.kkt import PROOF_TOLERANCE
 from ipm.result import Errors, Status
 
 STATUSES = (None, Status.optimal, Status.infeasible, Status.unbounded)  # by Verdict
 
-cdef double proof_tolerance = PROOF_TOLERANCE
-cdef double ROUNDING = 1e-13  # errors below this are equally good
-cdef double VISIBLE_MISS = 1e-3  # of 1 + a row's own bound
+cdef double VISIBLE_MISS = 1e-6  # of 1 + a row's own bound. Only the rounding of huge terms excuses more.
+cdef double PRICED_OUT = 1e-12  # the dual error of a face that hides no direction
+cdef double BLURRED = 1e-7  # of the objective's terms
 
 
 cdef class Incumbent:
@@ -22,11 +22,14 @@ cdef class Incumbent:
     Compiled code writes its x and y into `offered`, and has them weighed.
 
     Attributes:
+        is_doubted: whether the optimum passes the check, and may yet be far from the true one.
+        has_near_miss: whether a certificate has shown a conflict that lies within the allowances.
         last_basis: where the simplex method ended, unchecked: only a start for refinement.
     """
 
-    def __init__(self, KKTCheck check not None, double tol):
-        self.check, self.tol = check, tol
+    def __init__(self, KKTCheck check not None, double tol, bint forgives=True):
+        self.check, self.tol, check.allowances.tol = check, tol, tol if forgives else 0
+        check.allowances.forget(False)
         if check.activity != NULL:
             self.allocate()
 
@@ -40,6 +43,9 @@ cdef class Incumbent:
 
     cdef void forget(self) noexcept nogil:
         self.optimal = self.has_best = self.has_farkas = self.has_ray = self.has_point = False
+        self.is_doubted = self.has_near_miss = False
+        self.check.allowances.tol = self.tol
+        self.check.allowances.forget(False)
 
     cdef Verdict verdict(self) noexcept nogil:
         if self.optimal:
@@ -47,51 +53,59 @@ cdef class Incumbent:
         return INFEASIBLE if self.has_farkas else UNBOUNDED if self.has_ray and self.has_point else UNDECIDED
 
     cdef bint is_beyond_doubt(self) noexcept nogil:
-        """Whether neither huge bounds nor rounding errors in the data can call for a second opinion."""
-        if self.optimal:
-            return self.held.visible_miss <= VISIBLE_MISS + self.tol
-        return self.check.least_error > self.tol if self.has_farkas else self.verdict() == UNBOUNDED
+        return self.verdict() != UNDECIDED and not (self.optimal and self.is_doubted)
+
+    cdef bint gives_doubt(self, const Checked* point, int evidence) noexcept nogil:
+        if evidence == DOUBTED or point.blur > max(self.tol, BLURRED) * (1 + point.objective_terms):
+            return True
+        return evidence == ON_FACE and (
+            point.needs_more or point.visible_miss > max(self.tol, VISIBLE_MISS) or point.errors.dual > PRICED_OUT
+        )
 
     cdef void accept(self) noexcept nogil:
         self.held, self.offered, self.has_best, self.is_shown = self.offered, self.held, True, False
 
-    cdef bint weigh_solution(self, bint converged) except -1 nogil:
-        """`converged` says that the scaled model agrees, where units cannot hide an error."""
+    cdef bint weigh_solution(self, int evidence) except -1 nogil:
+        """Returns whether it is the optimum now. Of two that are doubted, the one with the surer objective stays."""
+        cdef const Checked* new = &self.offered
         self.check.measure(&self.offered)
-        self.last_errors = self.offered.errors
-        cdef double error = worst(&self.last_errors)
-        cdef bint optimal = converged and error <= self.tol
-        if optimal or not (self.optimal or self.has_best and not error < worst(&self.held.errors)):
+        self.last_errors = new.errors
+        cdef bint passes = evidence != NONE and worst(&new.errors) <= self.tol and not self.has_farkas
+        cdef bint is_doubted = self.gives_doubt(new, evidence), is_better = passes
+        if not self.optimal:
+            is_better |= not self.has_best or worst(&new.errors) < worst(&self.held.errors)
+        elif is_doubted:
+            is_better &= self.is_doubted and (
+                new.needs_more < self.held.needs_more
+                or new.needs_more == self.held.needs_more and new.objective + new.blur <= self.held.objective + self.held.blur
+            )
+        if is_better:
             self.accept()
-            self.optimal = optimal
-        return optimal
+            self.optimal, self.is_doubted = passes, passes and is_doubted
+        return passes and is_better
 
-    cdef bint weigh_improvement(self) except -1 nogil:
-        self.check.measure(&self.offered)
-        if self.has_best and worst(&self.offered.errors) <= max(worst(&self.held.errors), min(ROUNDING, self.tol)):
-            self.accept()
-            return True
-        return False
-
-    cdef bint weigh_point(self) except -1 nogil:
+    cdef bint weigh_point(self, bint is_confirmed) except -1 nogil:
+        """Whether it is feasible. It may have been confirmed as the optimum of the same rows and bounds."""
+        cdef const Checked* new = &self.offered
         self.check.measure_rows(&self.offered)
-        if self.offered.errors.primal <= self.tol:
-            copy(self.check.data.n, self.offered.x, self.point)
+        is_confirmed |= not new.needs_more and new.visible_miss <= max(self.tol, VISIBLE_MISS)
+        if is_confirmed and new.errors.primal <= self.tol:
+            copy(self.check.data.n, new.x, self.point)
             self.has_point = True
         return self.has_point
 
     cdef bint weigh_farkas(self) except -1 nogil:
-        """A proof outweighs an optimum, which holds only to the tolerance."""
-        self.has_farkas = self.check.proves_infeasible(self.offered.y, proof_tolerance)
-        if self.has_farkas:
+        """A proof that holds for all data within their allowances outweighs an optimum."""
+        if not self.has_farkas and self.check.proves_infeasible(self.offered.y, few_ulps()):
             copy(self.check.data.m, self.offered.y, self.multipliers)
-            self.optimal = False
+            self.has_farkas, self.has_near_miss = self.check.conflict > 1, self.check.conflict <= 1
+            self.optimal &= not self.has_farkas
         return self.has_farkas
 
     cdef bint weigh_ray(self) except -1 nogil:
-        if not self.has_ray and self.check.proves_ray(self.offered.x, proof_tolerance):
+        if not self.has_ray and self.check.proves_ray(self.offered.x, few_ulps()):
             copy(self.check.data.n, self.offered.x, self.direction)
-            self.has_ray = True
+            self.has_ray, self.optimal = True, False
         return self.has_ray
 
     cdef int take(self, x, y) except -1:
@@ -99,7 +113,8 @@ cdef class Incumbent:
             load(x, self.check.data.n, self.offered.x)
         return 0 if y is None else load(y, self.check.data.m, self.offered.y)
 
-    def offer_solution(self, x, y, bint converged=True):
+    def offer_solution(self, x, y, int converged=CONVERGED):
+        """`converged` is an Evidence, or simply whether the method has converged."""
         self.take(x, y)
         return self.weigh_solution(converged)
 
@@ -107,9 +122,9 @@ cdef class Incumbent:
     def offered_errors(self):
         return Errors(self.last_errors.primal, self.last_errors.dual, self.last_errors.gap)
 
-    def offer_point(self, x):
+    def offer_point(self, x, bint is_confirmed=False):
         self.take(x, None)
-        return self.weigh_point()
+        return self.weigh_point(is_confirmed)
 
     def offer_farkas(self, y):
         self.take(None, y)
@@ -127,15 +142,25 @@ cdef class Incumbent:
         ray = ray / abs(ray).max()
         slope = model.c @ ray + (0 if model.hessian is None else self.feasible_point @ (model.hessian @ ray))
         is_concave = model.hessian is not None and ray @ (model.hessian @ ray) < 0
-        allowed = max(self.tol, proof_tolerance) * A.row_sizes(ray * 0 + 1)
+        allowed = max(self.tol, few_ulps()) * A.row_sizes(ray * 0 + 1)
         if (is_concave or slope < 0) and (abs(A.times(ray)) <= allowed).all():
             load(ray, self.check.data.n, self.direction)
             self.has_ray, self.optimal = True, False
         return self.has_ray
 
-    def doubt_farkas(self):
-        """It may prove no more than a rounding error."""
-        self.has_farkas = False
+    def take_near_miss(self):
+        """Its certificate, which is then forgotten; or None."""
+        has_one, self.has_near_miss = self.has_near_miss, False
+        return as_array(self.check.data.m, self.multipliers) if has_one else None
+
+    @property
+    def may_not_exist(self):
+        """Whether the optimum is doubted, and nothing shows that the model has one at all."""
+        is_missed = self.held.needs_more or self.held.visible_miss > max(self.tol, VISIBLE_MISS)
+        return self.optimal and self.is_doubted and is_missed
+
+    def withdraw_optimum(self):
+        self.optimal, self.is_doubted, self.basis = False, False, None
 
     @contextmanager
     def tolerance_at_least(self, tol):
@@ -146,7 +171,7 @@ cdef class Incumbent:
         finally:
             self.tol = asked
             if self.has_best and not worst(&self.held.errors) <= asked:
-                self.optimal, self.basis = False, None
+                self.withdraw_optimum()
 
     @property
     def status(self):
@@ -154,13 +179,8 @@ cdef class Incumbent:
 
     @property
     def decided(self):
-        """Whether the search for an optimum is over. A ray may still lack a feasible point."""
-        return self.verdict() != UNDECIDED or self.has_ray
-
-    @property
-    def misses_visibly(self):
-        """Whether some row is missed by much beside its own bound, which huge terms can hide from the primal error."""
-        return self.has_best and self.held.visible_miss > VISIBLE_MISS + self.tol
+        """Whether the search for an optimum is over. A ray may lack a feasible point, and a near miss wider rows."""
+        return self.verdict() != UNDECIDED or self.has_ray or self.has_near_miss
 
     @property
     def best(self):

@@ -1,5 +1,6 @@
 from libc.math cimport INFINITY
 
+from ipm.checks.allowances cimport Allowances
 from ipm.runtime._model cimport ModelArrays
 from projections.base._contract cimport LinearMap
 from projections.base._workspace cimport Workspace
@@ -11,8 +12,12 @@ cdef struct Checked:  # as Solution
     double* x
     double* y
     double* z
-    double objective, visible_miss
+    double objective
     Misses errors
+    bint needs_more  # whether it is feasible or priced only for data that have moved by more than their allowances
+    double visible_miss  # that of the worst row, beside its own bound
+    double blur  # how far a rounding of x or of y may move the objective
+    double objective_terms
 
 
 cdef inline double worst(const Misses* errors) noexcept nogil:
@@ -26,7 +31,8 @@ cdef class KKTCheck:
     cdef LinearMap products
     cdef Workspace space
     cdef Checked own
-    cdef double least_error
+    cdef readonly Allowances allowances
+    cdef readonly double conflict
     cdef double* activity
     cdef double* row_terms
     cdef double* gradient
@@ -38,8 +44,9 @@ cdef class KKTCheck:
     cdef int allocate_checked(self, Checked* checked) except -1 nogil
     cdef int measure(self, Checked* point) except -1 nogil
     cdef int measure_rows(self, Checked* point) except -1 nogil
-    cdef int tidy_multipliers(self, double* y, double size) except -1 nogil
     cdef bint proves_infeasible(self, double* y, double tolerance) except -1 nogil
     cdef bint proves_ray(self, double* ray, double tolerance) except -1 nogil
+    cdef double curvature_along(self, const double* v) except? -1 nogil
+    cdef double precise_objective(self, const double* x) noexcept nogil
     cdef int normalise(self, int count, double* v) except -1 nogil
     cdef object as_solution(self, const Checked* point)

@@ -12,6 +12,7 @@ from ipm.result import Status
 from problems.model import Model, stored
 from problems.names import printable
 
+SENSITIVE = "the optimum is sensitive to rounding, so x and the objective may be far from the true ones"
 # Larger and denser equations are left alone, since the search would take a good share of the solve.
 _ENTRIES, _ENTRIES_PER_ROW = 20_000, 30
 

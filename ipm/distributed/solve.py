@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -21,7 +22,7 @@ from ipm.driver.context import Context, Formulation, Stage
 from ipm.driver.loop import Plan, follow
 from ipm.driver.options import check_limits, method_named, refuse_unknown
 from ipm.driver.outcome import result_of
-from ipm.driver.side_solves import FeasiblePoint, Relaxation, WithoutFarBounds
+from ipm.driver.side_solves import FeasiblePoint, Relaxation
 from ipm.driver.stages import Interior
 from ipm.methods import Auto, Homogeneous, PrimalDual
 from ipm.report.iteration_table import iteration_table
@@ -117,10 +118,9 @@ def _shared_out(model: object, ranks: Ranks) -> tuple[Part, Places | None, Model
 def _plan(method: PrimalDual | Homogeneous) -> Plan:
     """Without presolve, crossover and polish, which need the whole model."""
     search: list[Stage] = [Interior(method), *([Interior(Homogeneous())] if isinstance(method, PrimalDual) else [])]
-    after_ray = [FeasiblePoint(search)]
-    relaxation = Relaxation(Plan(search, after_ray=after_ray))
-    without_far_bounds = WithoutFarBounds(Plan(search, after_farkas=[relaxation]))
-    return Plan(search, after_ray=after_ray, after_farkas=[relaxation], second_opinions=[without_far_bounds])
+    feasible_point = [FeasiblePoint(Plan(search, after_near_miss=[Relaxation(Plan(search))]))]
+    plan = Plan(search, confirmations=feasible_point, after_ray=feasible_point)
+    return replace(plan, after_near_miss=[Relaxation(plan)])
 
 
 def _outcome(

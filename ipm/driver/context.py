@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from ipm.checks.incumbent import Incumbent
 from ipm.methods.linear_solver import LinearSolver
 from ipm.methods.loop import InteriorRun
-from ipm.methods.termination import Termination
 from ipm.presolve import Reduction, presolve
 from ipm.runtime.monitor import Monitor
 from ipm.simplex.runs import CrossoverRun
@@ -88,7 +87,6 @@ class Context:
         start: as `Result.start`.
         failure: why the last run that failed did so.
         rescued: whether crossover took over from a method that gave up.
-        last_run: the termination test of the interior method that ran last, which holds its best iterate.
         at_rounding: whether refinement has left nothing to gain in doubles.
         remarks: what the result's message should add.
     """
@@ -103,7 +101,6 @@ class Context:
     failure: str = ""
     rescued: bool = False
     at_rounding: bool = False
-    last_run: Termination | None = None
     remarks: list[str] = field(default_factory=list)
 
     @property

@@ -4,7 +4,7 @@ from ipm.methods._newton cimport NewtonSystem
 from ipm.methods.algebra cimport Algebra
 from ipm.methods.predictor_corrector cimport PredictorCorrector
 from ipm.methods.termination cimport Termination
-from ipm.refine.polish cimport Face
+from ipm.active_set.polish cimport Face
 from ipm.runtime._given cimport Given
 from ipm.runtime._log cimport Log
 from ipm.runtime._model cimport ModelArrays

@@ -114,7 +114,7 @@ cdef class FirstStage:
             self.run(False, False)
         if self.incumbent.has_ray and not self.incumbent.optimal:  # which proves nothing without a feasible point
             self.run(False, True)
-        self.has_face = self.incumbent.optimal and self.wishes.polish and self.termination.improve()
+        self.has_face = self.incumbent.optimal and self.termination.is_polished
         self.is_analysed &= not self.wishes.vertex  # whose tableau stays in the workspace until that is reset
         self.space.verify()
         if self.incumbent.optimal and self.wishes.vertex and not self.has_face:
@@ -229,6 +229,7 @@ cdef class FirstStage:
         if self.is_busy:
             raise RuntimeError("this solver is in use")
         self.has_begun = self.needs_no_presolve = False
+        self.termination.polisher = self.face if polish or vertex else None
         if self.reduction is not None:
             self.reduction = None
             self.work_on(self.model, None)

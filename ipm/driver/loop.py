@@ -15,18 +15,18 @@ class Plan:
     Attributes:
         warm_start, search: the stages that look for an optimum or a certificate, in that order.
         finishers: those that improve an optimum.
-        second_opinions: those that may yet prove the model infeasible, unless there is a certificate.
+        confirmations: those that may remove the doubt about an optimum, or find that there is none.
         after_ray: those that look for a feasible point, without which a ray proves nothing.
-        after_farkas: those that look for a point which rounding errors in the data have hidden.
+        after_near_miss: those that look for a point which rounding errors in the data have hidden.
         rough_tol: the search may stop at this tolerance, since the finishers gain the last digits more surely.
         wants_vertex: whether an optimum should come with a basis.
     """
 
     search: Sequence[Stage]
     finishers: Sequence[Stage] = ()
-    second_opinions: Sequence[Stage] = ()
+    confirmations: Sequence[Stage] = ()
     after_ray: Sequence[Stage] = ()
-    after_farkas: Sequence[Stage] = ()
+    after_near_miss: Sequence[Stage] = ()
     warm_start: Sequence[Stage] = ()
     rough_tol: float = 0.0
     wants_vertex: bool = False
@@ -48,12 +48,15 @@ def follow(plan: Plan, context: Context) -> None:
         for finisher in plan.finishers:
             finisher(context)
         run_stages(plan.search, context)  # only if the finishers fell short of the caller's tolerance
+    for stage in plan.confirmations:
+        if incumbent.optimal and incumbent.is_doubted:
+            stage(context)
+    if incumbent.may_not_exist:
+        incumbent.withdraw_optimum()
+        context.failure = "its best point passes only because its terms are large"
+    if incumbent.status is None and incumbent.has_near_miss:
+        for stage in plan.after_near_miss:
+            stage(context)
     if incumbent.status is None and incumbent.ray is not None:
         for stage in plan.after_ray:
-            stage(context)
-    if incumbent.farkas is not None:
-        for stage in plan.after_farkas:
-            stage(context)
-    elif incumbent.ray is None:
-        for stage in plan.second_opinions:
             stage(context)

@@ -53,6 +53,10 @@ class Choices:
         return self.crossover or isinstance(self.method, DualSimplex)
 
     @property
+    def polishes(self) -> bool:
+        return self.polish and not self.wants_vertex
+
+    @property
     def may_rescue(self) -> bool:
         """Whether crossover may take over. A caller who chose the method or the backend is studying them."""
         return self.wants_vertex or (type(self.method) is PrimalDual and self.any_backend)

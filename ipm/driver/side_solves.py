@@ -7,18 +7,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ipm.checks.incumbent import Incumbent
-from ipm.checks.kkt import FAR_BOUND, KKTCheck
-from ipm.checks.near_feasibility import RowSizes
+from ipm.checks.incumbent import Evidence, Incumbent
+from ipm.checks.kkt import ROUNDING, KKTCheck
 from ipm.driver.context import Context, Formulation, Stage
 from ipm.driver.loop import Plan, follow, run_stages
 from ipm.runtime.monitor import Monitor
-from ipm.transform.scaling import NOISE
 from problems.model import Model, unchecked_copy
 
-_LEAST_WIDENING = 2e-16
-_MOST_WIDENING, _LARGEST_GAP = 0.9, 100  # times tol
-_ATTEMPTS, _NARROW_ATTEMPTS = 8, 2  # the narrow ones widen only the rows of the certificate
+_MOST_WIDENING = 0.95
+_FORBIDDING = 1e6  # times the next lower cost
 
 
 @dataclass(frozen=True)
@@ -34,112 +31,97 @@ class Diagnosis:
 
 @dataclass(frozen=True)
 class FeasiblePoint:
-    """A ray makes the model unbounded only if it has a point, so this solves it again without an objective.
+    """Solves the model without its objective. A ray makes a model unbounded only if it has a point.
 
     Attributes:
         unrecorded: whether to leave no trace in the history of a method that the caller is studying.
     """
 
-    search: Sequence[Stage]
+    plan: Plan
     unrecorded: bool = False
 
     def __call__(self, context: Context) -> None:
+        if context.incumbent.optimal and not context.incumbent.may_not_exist:
+            return
         model = context.original.model
         model = unchecked_copy(model, c=np.zeros(len(model.c)), hessian=None, offset=0.0)
-        run_stages(self.search, side := _side_context(context, model, self.unrecorded))
+        follow(self.plan, side := _side_context(context, model, self.unrecorded))
         context.failure, context.rescued = side.failure, side.rescued
         _pass_on_certificates(side.incumbent, context.incumbent)
         if side.incumbent.optimal and side.incumbent.best is not None:
-            context.incumbent.offer_point(side.incumbent.best.x)
+            context.incumbent.offer_point(side.incumbent.best.x, is_confirmed=True)
 
 
 @dataclass(frozen=True)
-class WithoutFarBounds:
-    """Far out, at bounds that stand for infinity, rows that contradict each other can all pass a relative test.
-
-    So if the best point misses a row visibly, this asks whether the rows are infeasible without those bounds.
-    """
+class PricedOut:
+    """Beside a cost that stands for "forbidden", doubles lose the others. So this holds its variable at its bound."""
 
     plan: Plan
 
     def __call__(self, context: Context) -> None:
-        incumbent, model = context.incumbent, context.original.model
-        if incumbent.optimal and not incumbent.misses_visibly:
+        model = context.original.model
+        sizes = np.unique(abs(model.c[model.c != 0]))
+        if len(sizes) < 2 or (gaps := sizes[1:] / sizes[:-1]).max() < _FORBIDDING:
             return
-        low, high = (np.isfinite(bounds) & (bounds >= FAR_BOUND) for bounds in (-model.lower, model.upper))
-        if incumbent.best is None or incumbent.check.reducer.all(~(low | high)):
+        bounds = np.where(model.c > 0, model.lower, model.upper)
+        if not (held := (abs(model.c) > sizes[gaps.argmax()]) & np.isfinite(bounds)).any():
             return
-        bounds = {"lower": np.where(low, -np.inf, model.lower), "upper": np.where(high, np.inf, model.upper)}
-        model = unchecked_copy(model, c=np.zeros(len(model.c)), hessian=None, offset=0.0, **bounds)
+        lower, upper = np.where(held, bounds, model.lower), np.where(held, bounds, model.upper)
+        model = unchecked_copy(model, c=np.where(held, 0.0, model.c), lower=lower, upper=upper)
         follow(self.plan, side := _side_context(context, model, unrecorded=False))
-        _pass_on_certificates(side.incumbent, incumbent)
+        _adopt(context, side)
 
 
 @dataclass(frozen=True)
 class Relaxation:
-    """A certificate may prove no more than a rounding error. Then this widens the rows a little and follows the plan.
-
-    The model stays infeasible unless that gives a point which passes the test of feasibility on the rows as they were.
-    """
+    """After a conflict that lies within the allowances, this widens the rows by a share of those, and follows the plan."""
 
     plan: Plan
 
     def __call__(self, context: Context) -> None:
-        incumbent, tol = context.incumbent, context.incumbent.tol
-        assert incumbent.farkas is not None
-        first = y = incumbent.farkas
-        sizes, most = RowSizes(incumbent.check, tol), _MOST_WIDENING * tol
-        shares = np.zeros(len(y))
-        for attempt in range(_ATTEMPTS):
-            if (needed := sizes.least_error(y)) > most or sizes.is_in_tiny_units(
-                y, context.original.standardisation.row_scale
-            ):
-                break
-            rows = (y != 0) | (sizes.inexact_rows() if attempt >= _NARROW_ATTEMPTS else False)
-            shares[rows] = np.maximum(shares[rows], min(max(needed, _LEAST_WIDENING) * 2 * 4**attempt, most))
-            incumbent.doubt_farkas()
-            follow(self.plan, side := _side_context(context, sizes.widened(shares, most), unrecorded=False))
-            if side.incumbent.farkas is None:
-                if _adopted(context, side, needed <= NOISE):
-                    return
-                break
-            y = side.incumbent.farkas  # what refutes the wider rows refutes the model too
-        if not incumbent.offer_farkas(y):
-            incumbent.offer_farkas(first)
+        incumbent, model, share = context.incumbent, context.original.model, 0.0
+        check = incumbent.check
+        sizes = np.maximum(
+            *(np.where(np.isfinite(side), abs(side), 0.0) for side in (model.row_lower, model.row_upper))
+        )
+        nearest = np.clip(0.0, model.lower, model.upper)
+        allowed = check.allowances.for_rows() + ROUNDING * (sizes + check.A.row_sizes(nearest)) / 2
+        while (y := incumbent.take_near_miss()) is not None and share < _MOST_WIDENING:
+            check.infeasibility_proof(y)
+            share = min(max(2 * check.conflict, 4 * share), _MOST_WIDENING)
+            wider = {"row_lower": model.row_lower - share * allowed, "row_upper": model.row_upper + share * allowed}
+            side = _side_context(context, unchecked_copy(model, **wider), unrecorded=False, forgives=False)
+            follow(self.plan, side)
+            _adopt(context, side)
+        context.failure = context.failure or "the rows can be met only to within the tolerance"
 
 
 def _pass_on_certificates(found: Incumbent, incumbent: Incumbent) -> None:
-    if found.farkas is not None:
-        incumbent.offer_farkas(found.farkas)
+    if (y := found.farkas if found.farkas is not None else found.take_near_miss()) is not None:
+        incumbent.offer_farkas(y)
     if found.ray is not None:
         incumbent.offer_ray(found.ray)
 
 
-def _adopted(context: Context, side: Context, is_rounding: bool) -> bool:
-    """Take over what was found for the wider rows, if its point is feasible for the model itself.
-
-    A large gap there means huge multipliers on the missed rows: the conflict, if it is above rounding, is then real.
-    """
+def _adopt(context: Context, side: Context) -> None:
+    """Have the incumbent check what was found for a related model."""
     incumbent, found = context.incumbent, side.incumbent
     context.failure, context.rescued, context.method = side.failure, side.rescued, side.method
+    _pass_on_certificates(found, incumbent)
     if found.feasible_point is not None:
-        _pass_on_certificates(found, incumbent)
-        return incumbent.offer_point(found.feasible_point)
-    if found.best is None:
-        return False
-    incumbent.offer_solution(found.best.x, found.best.y, found.optimal)
-    incumbent.basis = found.basis if incumbent.optimal else None
-    context.failure = context.failure or "the rows can be met only to within the tolerance"
-    errors = incumbent.offered_errors
-    return errors.primal <= incumbent.tol and (is_rounding or errors.worst <= _LARGEST_GAP * incumbent.tol)
+        incumbent.offer_point(found.feasible_point, is_confirmed=True)
+    elif found.best is not None:
+        evidence = Evidence.DOUBTED if found.is_doubted else found.optimal
+        if incumbent.offer_solution(found.best.x, found.best.y, evidence):
+            incumbent.basis = found.basis
 
 
-def _side_context(context: Context, model: Model, unrecorded: bool) -> Context:
+def _side_context(context: Context, model: Model, unrecorded: bool, forgives: bool = True) -> Context:
     check = context.incumbent.check
     side = replace(
         context,
         original=Formulation(model, standardise=context.original.standardise),
-        incumbent=Incumbent(KKTCheck(model, check.A, check.reducer), context.incumbent.tol),
+        incumbent=Incumbent(KKTCheck(model, check.A, check.reducer), context.incumbent.tol, forgives),
         presolved=None,
     )
     return replace(side, monitor=Monitor(), linear_solver=context.linear_solver.fresh()) if unrecorded else side

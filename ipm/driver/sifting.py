@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from ipm.checks.incumbent import Incumbent
+from ipm.checks.incumbent import Evidence, Incumbent
 from ipm.checks.kkt import KKTCheck
 from ipm.driver.context import Context, Formulation
-from ipm.driver.stages import iterate, polish_optimum
+from ipm.driver.stages import iterate
 from ipm.methods.contract import Method
 from ipm.runtime.monitor import Stop
 from ipm.transform.standard_form import Standardisation
@@ -37,7 +37,7 @@ class Sifting:
             side = _side_context(context, lines.model())
             found = side.incumbent
             try:
-                iterate(self.method, side.original, side)
+                iterate(self.method, side.original, side, polishes=self.polish)
             except (Stop, KeyboardInterrupt):
                 if found.best is not None:
                     incumbent.offer_solution(found.best.x, found.best.y, converged=False)
@@ -54,10 +54,9 @@ class Sifting:
 
     def _adopt(self, side: Context, incumbent: Incumbent) -> None:
         """The incumbent checks the answer on the whole model."""
-        if self.polish:
-            polish_optimum(side)
         assert side.incumbent.best is not None
-        incumbent.offer_solution(side.incumbent.best.x, side.incumbent.best.y)
+        evidence = Evidence.DOUBTED if side.incumbent.is_doubted else Evidence.CONVERGED
+        incumbent.offer_solution(side.incumbent.best.x, side.incumbent.best.y, evidence)
 
 
 def _side_context(context: Context, model: Model) -> Context:

@@ -14,7 +14,7 @@ from ipm.checks.convexity import require_convex
 from ipm.checks.incumbent import Incumbent
 from ipm.checks.kkt import KKTCheck
 from ipm.checks.near_feasibility import uncrossed
-from ipm.checks.sensitivity import sensitivity_remark
+from ipm.checks.sensitivity import SENSITIVE, sensitivity_remark
 from ipm.checks.solution import crossed_bounds
 from ipm.driver.context import Context, Formulation
 from ipm.driver.first_stage import FirstStage
@@ -145,7 +145,11 @@ def _solve_in_stages(
 ) -> Result:
     result = run(plan_for(choices), context := new_context(model, choices, tol, monitor, linear_solver, stage))
     with suppress(MemoryError):
-        if monitor.stop is None and (remark := sensitivity_remark(context.original.model, result.status)):
+        if (
+            monitor.stop is None
+            and SENSITIVE not in result.message
+            and (remark := sensitivity_remark(context.original.model, result.status))
+        ):
             result.message += f"; {remark}"
     return result
 
@@ -201,9 +205,9 @@ def new_context(
     if stage is not None:
         incumbent = _take_over(stage, original, monitor, linear_solver)
     elif (dense := original.dense) is not None:
-        incumbent = Incumbent(KKTCheck(model, dense.A, hessian=dense.hessian), tol)
+        incumbent = Incumbent(KKTCheck(model, dense.A, hessian=dense.hessian), tol, choices.forgives_rounding)
     else:
-        incumbent = Incumbent(KKTCheck(model), tol)
+        incumbent = Incumbent(KKTCheck(model), tol, choices.forgives_rounding)
     context = Context(original, incumbent, monitor, linear_solver, choices.method.name)
     if stage is not None and stage.started_warm:
         context.start = "iterate"
@@ -268,5 +272,7 @@ def _outcome(plan: Plan, context: Context) -> Result:
     if plan.wants_vertex and incumbent.optimal and incumbent.basis is None:
         cause = "failed" if stop.status is Status.inaccurate else f"was cut short ({stop.message})"
         result.message += f"; crossover {cause}, so there is no basis and x may not be a vertex"
+    if incumbent.optimal and incumbent.is_doubted:
+        context.remarks.append(SENSITIVE)
     result.message = "; ".join([result.message, *context.remarks])
     return result

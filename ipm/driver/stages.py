@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from ipm.active_set.polish import Face
+from ipm.active_set.precisions import solve_by_active_set
 from ipm.driver.context import Context, Formulation
 from ipm.methods import DualSimplex
 from ipm.methods._loop import Loop
@@ -14,14 +15,16 @@ from ipm.methods.linear_solver import LinearSolver
 from ipm.methods.loop import InteriorRun
 from ipm.methods.stepper import Generated, Stepper
 from ipm.methods.termination import Termination
-from ipm.refine.polish import Face
 from ipm.simplex.runs import CrossoverRun, find_vertex, run_simplex
+from problems.model import shape_of, stored
+from projections.backends import Givens
 from projections.backends.base import has_room
 
 # What a fallback may cost, as a multiple of the interior methods' work so far.
 _CROSSOVER_SHARE, _FRESH_START_SHARE = 10, 2
 _LEAST_ITERATIONS = 100  # of the cheapest backend: a fresh start may always take these
 _MUCH_BETTER = 0.1
+_WORK_IN_LONG_NUMBERS = 1e9  # multiplications, which take a few seconds
 
 
 def reduce_by_presolve(context: Context) -> None:
@@ -48,6 +51,7 @@ class Interior:
     Attributes:
         may_pause: whether to leave a stall near the optimum to crossover, before trying a more stable backend.
         is_budgeted: whether, as a fresh start after another run, to give up once it has cost a few times as much.
+        polishes: whether to confirm an optimum on its face, and move it there.
         polishes_early: whether to try the polish a step or two before the end, which often saves them. On a large
             LP it seldom does.
     """
@@ -56,6 +60,7 @@ class Interior:
     presolved: bool = False
     may_pause: bool = False
     is_budgeted: bool = False
+    polishes: bool = False
     polishes_early: bool = False
 
     def __call__(self, context: Context) -> None:
@@ -69,7 +74,7 @@ class Interior:
             formulation.interior, formulation.begun = formulation.begun, None
             _advance(formulation.interior, context, work, self.may_pause)
         else:
-            iterate(self.method, formulation, context, work, self.may_pause, self.polishes_early)
+            iterate(self.method, formulation, context, work, self.may_pause, self.polishes, self.polishes_early)
 
 
 @dataclass(frozen=True)
@@ -90,13 +95,15 @@ def iterate(
     context: Context,
     work: float = math.inf,
     may_pause: bool = False,
+    polishes: bool = False,
     polishes_early: bool = False,
 ) -> None:
     linear_solver, monitor = context.linear_solver, context.monitor
     solved = _analysed(formulation, linear_solver)
     core, form, algebra = solved.standardisation.core, solved.standardisation.form, linear_solver.algebra
     polishes_early &= form.hessian is not None or core.is_small
-    termination = Termination(context.incumbent, core, algebra, solved.postsolve, Face(core, algebra), polishes_early)
+    face = Face(core, algebra) if polishes else None
+    termination = Termination(context.incumbent, core, algebra, solved.postsolve, face, polishes_early)
     if not isinstance(stepper := method.iterates(form, linear_solver), Stepper):
         stepper = Generated(stepper, *form.A.shape)
     loop = Loop(stepper, method, termination, algebra, monitor)
@@ -126,7 +133,7 @@ def _analysed(formulation: Formulation, linear_solver: LinearSolver) -> Formulat
 
 
 def _advance(run: InteriorRun, context: Context, work: float, may_pause: bool = False) -> None:
-    context.method, context.last_run = run.method.name, run.termination
+    context.method = run.method.name
     failure = run.advance(work, may_pause)
     if not context.incumbent.decided:
         context.failure = f"{run.method.name} gave up because {failure}"
@@ -199,12 +206,32 @@ class Crossover:
     options: DualSimplex
 
     def __call__(self, context: Context) -> None:
-        if context.incumbent.basis is None:
+        if context.incumbent.basis is None and stored(context.original.model, "hessian") is None:
             find_vertex(context.incumbent, self.options, context.monitor)
 
 
-def polish_optimum(context: Context) -> None:
-    """Moves an interior optimum onto its face, at the cost of about one more factorisation."""
-    if context.last_run is not None and context.incumbent.basis is None:
-        with suppress(ArithmeticError):
-            context.last_run.polish_optimum()
+@dataclass(frozen=True)
+class Orthogonal:
+    """Solves a small LP again with the direct method, which does not square the condition number."""
+
+    method: Method
+
+    def __call__(self, context: Context) -> None:
+        original = context.original
+        if stored(original.model, "hessian") is None and original.standardisation.core.is_small:
+            best, side = context.incumbent.best, replace(context, linear_solver=LinearSolver(Givens()))
+            iterate(self.method, original, side, _FRESH_START_SHARE * context.work_spent, polishes=True)
+            if context.incumbent.best is not best:
+                context.linear_solver, context.incumbent.basis = side.linear_solver, None
+
+
+def finish_in_long_numbers(context: Context) -> None:
+    """Lets the active-set method finish a QP with twice the digits of doubles."""
+    incumbent, original = context.incumbent, context.original
+    m, n = shape_of(original.model)
+    if stored(original.model, "hessian") is None or n * n * (n + m) > _WORK_IN_LONG_NUMBERS or original.dense:
+        return
+    core, monitor = original.standardisation.core, context.monitor
+    monitor.crossover_iterations += solve_by_active_set(
+        incumbent, core, monitor, True, False, None, _WORK_IN_LONG_NUMBERS
+    )

@@ -10,7 +10,7 @@ import scipy.sparse as sp
 
 import projections
 from ipm.checks.incumbent import Incumbent
-from ipm.checks.kkt import PROOF_MARGIN, PROOF_TOLERANCE, KKTCheck
+from ipm.checks.kkt import KKTCheck
 from ipm.checks.solution import Solution
 from ipm.driver.options import check_limits, refuse_unknown
 from ipm.equality_qp.descent import Descent, concave_direction
@@ -24,6 +24,7 @@ from projections.base.options import require_one_of
 from projections.base.threads import thread_limit
 
 _MOST_CHECKS = 10
+_DESCENT, _NOISE = 1e-10, 1e-11  # as shares of the terms of a slope, and of the largest multiplier
 
 
 class Step(NamedTuple):
@@ -160,7 +161,7 @@ class _Solver:
 
     def _falls_along(self, x: Vector, direction: Vector) -> bool:
         terms = abs(self.G) @ abs(x) + abs(self.c)
-        return bool(self._gradient(x) @ direction < -PROOF_MARGIN * (terms @ abs(direction)))
+        return bool(self._gradient(x) @ direction < -_DESCENT * (terms @ abs(direction)))
 
     def _stationary(self, point: Solution) -> EqualityQPResult:
         if (direction := concave_direction(self.G, self.space, 100 + 20 * self.space.size)) is not None:
@@ -169,14 +170,14 @@ class _Solver:
         return self._verdict("optimal", "the optimum did not pass the check", point)
 
     def _unbounded(self, point: Solution, direction: Vector, message: str) -> EqualityQPResult:
-        if self.incumbent.offer_point(point.x):
+        if self.incumbent.offer_point(point.x, is_confirmed=True):
             self.incumbent.offer_descent(direction)
         return self._verdict(message, "the search directions left the null space of A", point)
 
     def _without_solution(self, point: Solution) -> EqualityQPResult:
         """The part of b outside the range of A would prove that there is none."""
         y = projections.project(self.A.csr.T, self.b, backend="givens").vector
-        y[abs(y) < PROOF_TOLERANCE * abs(y).max()] = 0
+        y[abs(y) < _NOISE * abs(y).max()] = 0
         self.incumbent.offer_farkas(y)
         return self._verdict("Ax = b has no solution", 'no solution of Ax = b was found; try backend="givens"', point)
 

@@ -9,7 +9,7 @@ from projections.base._workspace cimport Workspace
 cdef class Polisher:
     cdef double* x
     cdef double* y
-    cdef double error  # the largest relative residual of the equations that these two solve
+    cdef double reach  # how far the objective might yet move, by what its last failure has shown
 
     cdef bint polish(self, const double* x, const double* y, bint is_early) except -1 nogil
 
@@ -24,10 +24,10 @@ cdef class Termination:
     cdef Polisher polisher
     cdef readonly double tol, distance
     cdef double best_gap
-    cdef bint may_cut_short, seeks_point, has_missed, has_optimum, is_polished
+    cdef bint may_cut_short, seeks_point, has_missed, is_polished, may_go_on
     cdef Misses missed
     cdef Measured[3] kept
-    cdef int last, best
+    cdef int last, best, confirmations
 
     cdef int allocate(self) except -1 nogil
     cdef void restart(self) noexcept nogil
@@ -37,7 +37,6 @@ cdef class Termination:
     cdef int offer_best(self) except -1 nogil
     cdef bint offer(self, int slot, bint converged, double tol) except -1 nogil
     cdef bint offer_polished(self) except -1 nogil
-    cdef bint improve(self) except -1 nogil
     cdef bint offer_point(self, const double* x) except -1 nogil
     cdef bint offer_certificate(self, Proof kind, const double* now, const double* before) except -1 nogil
     cdef const Misses* scaled_errors(self, const double* x, const double* y) except NULL nogil

@@ -7,7 +7,7 @@ import numpy as np
 from libc.math cimport INFINITY
 
 from ipm.checks.certificates cimport FARKAS, RAY
-from ipm.checks.incumbent cimport UNDECIDED
+from ipm.checks.incumbent cimport CONVERGED, DOUBTED, NONE, ON_FACE, UNDECIDED
 from ipm.methods.algebra cimport Algebra
 from ipm.runtime._model cimport ModelArrays
 from projections.base._vectors cimport copy
@@ -17,12 +17,13 @@ from ipm.transform.postsolve import original_farkas, original_ray, original_solu
 
 cdef double STALLED_GAP = 100  # times tol: the uncertainty that may remain in an answer that passes every check
 cdef double NEAR_ITS_FACE = 1e-6  # from here the active bounds of a nondegenerate optimum can usually be told
-cdef double SOLVED_TO_ROUNDING = 1e-12
+cdef int MOST_CONFIRMATIONS = 3  # of a small model, whose face gets clearer with each further step
+cdef double VISIBLE_MISS = 100  # times tol, in the scaled model: no size of x excuses more
 
 
 cdef class Polisher:
     cdef bint polish(self, const double* x, const double* y, bint is_early) except -1 nogil:
-        """From a point near the optimum to a guess of the optimum itself, in its own x and y. False if it has none."""
+        """From a point near the optimum to the optimum itself, in its own x and y. False if it cannot confirm one."""
         return False
 
 
@@ -50,7 +51,8 @@ cdef class Termination:
         self.incumbent, self.standardiser, self.postsolve = incumbent, standardiser, postsolve or None
         self.space = form.space if form.c == NULL else Workspace()
         self.polisher, self.may_cut_short, self.scaled = polisher, may_cut_short and bool(polisher), KKTCheck(form)
-        self.scaled.products, self.scaled.space = algebra.backend.A, self.space
+        self.scaled.products = algebra.backend.A
+        self.scaled.space = self.scaled.allowances.space = self.space
         self.search = CertificateSearch(self.scaled)
         if form.c != NULL:
             self.allocate()
@@ -69,7 +71,9 @@ cdef class Termination:
 
     cdef void restart(self) noexcept nogil:
         self.tol, self.distance, self.last, self.best = self.incumbent.tol, INFINITY, -1, -1
-        self.has_missed = self.has_optimum = self.is_polished = self.seeks_point = False
+        self.has_missed = self.is_polished = self.seeks_point = False
+        self.confirmations, self.may_go_on = 0, self.standardiser.is_small and self.polisher is not None
+        self.scaled.allowances.forget(False)
 
     cdef bint decides(self, const Measured* iterate, double gap) except -1 nogil:
         """Whether this iterate, with this relative gap, decides the model."""
@@ -82,8 +86,9 @@ cdef class Termination:
             self.may_cut_short = False
             if self.polisher.polish(iterate.x, iterate.y, True) and self.offer_polished():
                 return True
-        if gap <= self.tol and self.offer(slot, True, self.tol):
-            return True
+        if gap <= self.tol and self.offer(slot, True, self.tol) or self.confirmations:
+            self.confirmations += 1
+            return self.is_polished or not self.may_go_on or self.confirmations == MOST_CONFIRMATIONS
         if previous == NULL:
             return False
         if iterate.primal_residual > 1e-3 * self.tol and self.offer_certificate(FARKAS, iterate.y, previous.y):
@@ -114,50 +119,42 @@ cdef class Termination:
         return 0
 
     cdef bint offer(self, int slot, bint converged, double tol) except -1 nogil:
-        cdef const Misses* scaled = self.scaled_errors(self.kept[slot].x, self.kept[slot].y)
+        """Returns whether the iterate passes. If it does, its face is asked whether it is also near the optimum."""
+        cdef const double* x = self.kept[slot].x
+        cdef const double* y = self.kept[slot].y
         cdef const Misses* own = &self.incumbent.last_errors
-        self.carry_back(self.kept[slot].x, self.kept[slot].y)
-        if self.incumbent.weigh_solution(converged and scaled.primal <= tol and scaled.dual <= tol):
-            self.has_optimum, self.best = True, slot
+        cdef Misses scaled = self.scaled_errors(x, y)[0]
+        cdef int evidence = CONVERGED if converged and scaled.primal <= tol and scaled.dual <= tol else NONE
+        cdef double terms = self.scaled.own.objective_terms + min(1.0, 1 / self.scaled.data.objective_unit)
+        if evidence and self.scaled.own.visible_miss > VISIBLE_MISS * max(self.tol, 1e-8):
+            evidence = DOUBTED
+        if evidence and self.polisher is not None:
+            if self.polisher.polish(x, y, False) and self.offer_polished():
+                return True
+            evidence = DOUBTED if self.polisher.reach > STALLED_GAP * max(self.tol, 1e-8) * terms else evidence
+        self.carry_back(x, y)
+        self.incumbent.weigh_solution(evidence)
         self.has_missed = True
         self.missed = Misses(max(scaled.primal, own.primal), max(scaled.dual, own.dual), own.gap)
-        return self.incumbent.optimal
+        return evidence and self.incumbent.optimal
 
     cdef bint offer_polished(self) except -1 nogil:
-        """The polisher's point, if it is as good as rounding allows. No iterate has confirmed it."""
-        if self.polisher.error <= min(self.tol, SOLVED_TO_ROUNDING):
-            self.carry_back(self.polisher.x, self.polisher.y)
-            self.is_polished = self.incumbent.weigh_solution(True)
+        self.carry_back(self.polisher.x, self.polisher.y)
+        self.is_polished = self.incumbent.weigh_solution(ON_FACE)
         return self.is_polished
-
-    cdef bint improve(self) except -1 nogil:
-        """Replace the optimum by its polish, if that checks at least as well. Returns whether it is polished."""
-        if self.is_polished or not self.has_optimum or self.polisher is None:
-            return self.is_polished
-        if not self.polisher.polish(self.kept[self.best].x, self.kept[self.best].y, False):
-            return False
-        cdef const Misses* scaled = self.scaled_errors(self.polisher.x, self.polisher.y)
-        if scaled.primal <= self.tol and scaled.dual <= self.tol:
-            self.carry_back(self.polisher.x, self.polisher.y)
-            self.is_polished = self.incumbent.weigh_improvement()
-        return self.is_polished
-
-    def polish_optimum(self):
-        with nogil:
-            self.improve()
 
     cdef bint offer_point(self, const double* x) except -1 nogil:
         copy(self.scaled.data.n, x, self.scaled.own.x)
         self.scaled.measure_rows(&self.scaled.own)
         self.carry_back(x, self.scaled.own.y)
-        return self.scaled.own.errors.primal <= self.tol and self.incumbent.weigh_point()
+        return self.scaled.own.errors.primal <= self.tol and self.incumbent.weigh_point(False)
 
     cdef bint offer_certificate(self, Proof kind, const double* now, const double* before) except -1 nogil:
         if not self.search.begin(kind, now, before):
             return False
         while self.search.find_next():
             self.carry_back_certificate(kind, self.search.found)
-            if self.incumbent.weigh_farkas() if kind == FARKAS else self.incumbent.weigh_ray():
+            if self.incumbent.weigh_ray() if kind == RAY else self.incumbent.weigh_farkas() or self.incumbent.has_near_miss:
                 return True
         return False
 

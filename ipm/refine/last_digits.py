@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ipm.checks.incumbent import Incumbent
+from ipm.checks.incumbent import Evidence, Incumbent
 from ipm.refine.exact.simplex import ExactSimplex
 from ipm.refine.rational_lp import RationalLP
 from ipm.refine.rationals import Rationals, as_binary
@@ -13,7 +13,7 @@ from ipm.runtime.monitor import Monitor
 from ipm.vertex.basis import Basis
 
 _ACCURACY = 1e-25
-_CONVERGED = 1e-9  # in scaled units, where the model's own cannot hide an error
+_CONVERGED, _CONFIRMED = 1e-9, 1e-20  # in scaled units, where the model's own cannot hide an error
 # Where doubles cannot find the basis, a small model gets pivots in rational arithmetic: so many entries, times pivots.
 _LARGEST_FOR_EXACT, _EXACT_WORK = 3000, 50_000
 
@@ -24,7 +24,7 @@ def refine_best(incumbent: Incumbent, monitor: Monitor) -> bool:
     lp = RationalLP(incumbent.check.model, as_binary)
     refinement, violation = Refinement(lp, incumbent.last_basis, incumbent.best.x, incumbent.best.y, monitor), np.inf
     for violation in refinement.rounds(_ACCURACY):
-        if _offer(incumbent, refinement.x, refinement.y, refinement.basis(), converged=violation <= _CONVERGED):
+        if _offer(incumbent, refinement.x, refinement.y, refinement.basis(), violation):
             return True
     size = lp.A.pattern.nnz + lp.m + lp.n
     if violation <= _ACCURACY or size > _LARGEST_FOR_EXACT:
@@ -36,11 +36,12 @@ def refine_best(incumbent: Incumbent, monitor: Monitor) -> bool:
         offer(proof.certificate.normalised().floats())
     if proof.x is None or proof.y is None or proof.basis is None:
         return False
-    _offer(incumbent, proof.x, proof.y, proof.basis, converged=True)
+    _offer(incumbent, proof.x, proof.y, proof.basis, 0.0)
     return True
 
 
-def _offer(incumbent: Incumbent, x: Rationals, y: Rationals, basis: Basis, converged: bool) -> bool:
-    incumbent.offer_solution(x.floats(), np.where(basis.rows == "basic", 0.0, y.floats()), converged)
-    incumbent.basis = basis if incumbent.optimal else None
-    return incumbent.optimal
+def _offer(incumbent: Incumbent, x: Rationals, y: Rationals, basis: Basis, violation: float) -> bool:
+    evidence = Evidence.IN_LONG_NUMBERS if violation <= _CONFIRMED else Evidence.ON_FACE * (violation <= _CONVERGED)
+    if incumbent.offer_solution(x.floats(), np.where(basis.rows == "basic", 0.0, y.floats()), evidence):
+        incumbent.basis = basis
+    return incumbent.optimal and (not incumbent.is_doubted or violation <= _CONFIRMED)

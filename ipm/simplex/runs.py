@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ipm.checks.incumbent import Incumbent
+from ipm.checks.incumbent import Evidence, Incumbent
 from ipm.checks.kkt import KKTCheck
 from ipm.result import Status
 from ipm.runtime.monitor import Monitor
@@ -92,7 +92,7 @@ class CrossoverRun(Run):
         start = incumbent.best or incumbent.check.solution(np.zeros(n), np.zeros(m))
         self.first_error = start.errors.worst
         simplex = Simplex(incumbent.check, incumbent.tol, options)
-        simplex.seeks_proofs, self._monitor = not incumbent.optimal, monitor
+        simplex.seeks_proofs, self._monitor = not incumbent.optimal or incumbent.is_doubted, monitor
         super().__init__(incumbent, simplex, cross_over(simplex, np.nan_to_num(start.x), np.nan_to_num(start.y)))
 
     def advance(self, work: float = math.inf) -> bool:
@@ -117,10 +117,10 @@ def find_vertex(incumbent: Incumbent, options: DualSimplex, monitor: Monitor) ->
 
 
 def _hand_in(incumbent: Incumbent, vertex: Vertex, postsolve: Sequence[Transformation]) -> None:
-    certificate, optimal = vertex.certificate, vertex.status is Status.optimal
+    certificate, evidence = vertex.certificate, Evidence.ON_FACE if vertex.status is Status.optimal else Evidence.NONE
     incumbent.last_basis = None if postsolve else vertex.basis
     if certificate is None:
-        if incumbent.offer_solution(*original_solution(vertex.x, vertex.y, postsolve), optimal) and not postsolve:
+        if incumbent.offer_solution(*original_solution(vertex.x, vertex.y, postsolve), evidence) and not postsolve:
             incumbent.basis = vertex.basis
     elif vertex.status is Status.infeasible:
         incumbent.offer_farkas(original_farkas(certificate, postsolve))

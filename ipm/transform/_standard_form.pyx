@@ -36,6 +36,7 @@ cdef class Standardiser:
 
     cdef int analyse(self) except -1 nogil:
         """All that depends only on the matrices and on which bounds are equal or absent."""
+        self.is_small = True
         self.place_lines(True)
         self.gather()
         find_scales(self.scaled.m, &self.A.entries, self.row_scale, self.column_scale, self.space, None)

@@ -54,6 +54,6 @@ class FromIterate:
         start = context.original.standardisation.core.scaled_point(self.x, self.y)
         context.start, context.linear_solver.may_escalate = "iterate", False  # a cold start is the cheaper cure
         try:
-            iterate(Recentred(self.method.correctors, start=start), context.original, context)
+            iterate(Recentred(self.method.correctors, start=start), context.original, context, polishes=True)
         finally:
             context.linear_solver.may_escalate = True

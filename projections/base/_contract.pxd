@@ -10,7 +10,7 @@ cdef struct Bearable:  # as a Tolerance
 
 cdef class LinearMap:
     cdef readonly int m, n
-    cdef bint is_coupled
+    cdef bint is_coupled, has_entries
 
     cdef int times(self, const double* x, double* out, double* sizes) except -1 nogil
     cdef int transposed_times(self, const double* y, double* out, double* sizes) except -1 nogil

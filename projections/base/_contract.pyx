@@ -8,6 +8,7 @@ cdef class LinearMap:
 
     Attributes:
         is_coupled: whether it comes with the off-diagonal part of a Hessian, as `Matrix.coupling`.
+        has_entries: whether it is a `SparseMap`.
     """
 
     cdef int times(self, const double* x, double* out, double* sizes) except -1 nogil:

@@ -61,7 +61,7 @@ cdef class SparseMap(LinearMap):
     """scale·entries"""
 
     def __cinit__(self):
-        self.scale = 1
+        self.scale, self.has_entries = 1, True
 
     cdef int times(self, const double* x, double* out, double* sizes) except -1 nogil:
         set_product(&self.entries, self.m, self.scale, x, out, sizes)

@@ -6,9 +6,8 @@ the optimality conditions are linear equations, and one factorisation solves the
 
 from libc.math cimport INFINITY, fabs, sqrt
 
-from ipm.refine.purification cimport purify
-from ipm.transform._standard_form cimport Standardiser
-from projections.base._vectors cimport add_multiple, clear, copy, is_finite
+from ipm.active_set.purification cimport purify
+from projections.base._vectors cimport add_multiple, clear, copy, dot, is_finite
 from projections.frontend._refinement cimport allocate_projected
 
 cdef int GUESSES_FOR_LP = 1, GUESSES_FOR_QP = 8, MOST_STEPS = 10
@@ -17,6 +16,9 @@ cdef double PRIMAL_WEIGHT = 1e-8, DUAL_WEIGHT = 1e-10
 cdef double PIVOT_WEIGHT = 1e-7  # both, where either may be a pivot by itself
 cdef double SLIGHT = 1e-12  # a bound or a sign that is missed by this share is not
 cdef double ROUNDING = 4e-16
+cdef double CONVERGED = 1e-14  # residuals that the steps leave above this are not those of rounding
+cdef double WRONG = 1e-3  # a miss of this share is not that of a constraint which was too close to call
+cdef int MOST_FOR_LONG_NUMBERS = 300  # columns, beyond which nothing could tell a flat direction from a nearly flat one
 cdef double HELD = 1e-12  # the scale d of a column at its bound
 
 
@@ -25,7 +27,7 @@ cdef class Face(Polisher):
 
     def __init__(self, Standardiser standardiser not None, Algebra algebra not None):
         """Where the standard form has no size yet, its owner calls `allocate`."""
-        self.form, self.entries, self.algebra = standardiser.scaled, standardiser.A, algebra
+        self.standardiser, self.form, self.algebra = standardiser, standardiser.scaled, algebra
         if algebra.backend is None or (algebra.backend.A.m, algebra.backend.A.n) != (self.form.m, self.form.n):
             raise RuntimeError("the backend has not analysed this matrix")
         self.A, self.space = algebra.backend.A, self.form.space if self.form.c == NULL else Workspace()
@@ -43,6 +45,7 @@ cdef class Face(Polisher):
     cdef bint polish(self, const double* x, const double* y, bint is_early) except -1 nogil:
         """A bound is taken to be active if its multiplier exceeds its slack."""
         cdef int j
+        self.reach = 0
         if self.form.n == 0 or self.algebra.backend.is_iterative:
             return False
         self.price(x, y, False)
@@ -54,7 +57,7 @@ cdef class Face(Polisher):
             return False
         if not self.seeks_vertex:
             return True
-        moves = purify(self.form, &self.entries.entries, self.x, self.side, self.space)
+        moves = purify(self.form, &self.standardiser.A.entries, self.x, self.side, self.space)
         if moves > 0:
             self.optimise()
             self.clear_idle_multipliers()
@@ -62,14 +65,69 @@ cdef class Face(Polisher):
 
     cdef bint find(self, const double* x, const double* y, int guesses) except -1 nogil:
         """From (x, y) to the optimum on the face, correcting that. False if no guess was right."""
-        for _ in range(guesses):
+        cdef double missed
+        for guess in range(guesses):
             copy(self.form.n, x, self.x)
             copy(self.form.m, y, self.y)
             self.optimise()
-            if not self.correct():
+            if guess == 0 and self.error > CONVERGED:
+                self.reach = self.undamped_reach(x, y)
+            missed = self.correct()
+            if guess == 0 and self.error <= CONVERGED and missed > WRONG:
+                self.reach = INFINITY
+            if not missed:
+                if self.error <= CONVERGED and self.is_nearly_flat():
+                    self.reach, self.error = INFINITY, INFINITY
                 self.clear_idle_multipliers()
-                return True
+                return self.error <= CONVERGED
         return False
+
+    cdef double undamped_reach(self, const double* x, const double* y) except -1 nogil:
+        """Residuals that the steps do not remove lie along directions that only the damping holds back.
+
+        This follows the last step from (x, y) until a bound, a multiplier or the curvature stops it, and returns how far
+        the objective would move.
+        """
+        cdef double* dx = self.projection.vector
+        cdef double* dz = self.g
+        cdef double slope = 0, primal = INFINITY, dual = INFINITY, dual_slope = 0
+        cdef int i, j, m = self.form.m, n = self.form.n
+        self.algebra.project(self.g, self.r_p, &self.projection)
+        for j in range(n):
+            dx[j] = 0.0 if self.side[j] != 0 else self.d[j] * dx[j]
+            slope -= dx[j] * self.z[j] * (fabs(self.z[j]) > CONVERGED * self.terms[j])
+            if dx[j]:
+                primal = min(primal, max(0.0, ((self.form.upper[j] if dx[j] > 0 else self.form.lower[j]) - x[j]) / dx[j]))
+        if self.form.is_quadratic and slope > 0:
+            self.form.H.transposed_times(dx, dz, NULL)
+            primal = min(primal, slope / max(dot(n, dx, dz), 0.0))
+        for i in range(m):
+            if fabs(self.r_p[i]) > CONVERGED * (1 + self.row_terms[i]):
+                dual_slope -= self.r_p[i] * self.projection.multipliers[i]
+        self.A.transposed_times(self.projection.multipliers, dz, NULL)
+        copy(n, self.z, self.projection.complement)
+        self.price(x, y, False)
+        for j in range(n):
+            if self.side[j] * dz[j] < 0:
+                dual = min(dual, max(0.0, -self.z[j] / dz[j]))
+        copy(n, self.projection.complement, self.z)
+        return (slope * primal if slope > 0 else 0.0) + (dual_slope * dual if dual_slope > 0 else 0.0)
+
+    cdef bint is_nearly_flat(self) except -1 nogil:
+        """Whether the Hessian cancels along some direction of the face, so that no residual shows an error there."""
+        cdef double* u = self.projection.vector
+        cdef double dx, energy = 0, damped = 0, terms = 0
+        cdef int j
+        if not (self.form.is_quadratic and self.A.is_coupled) or self.standardiser.variables > MOST_FOR_LONG_NUMBERS:
+            return False
+        for j in range(self.form.n):  # a force with no pattern
+            self.g[j] = (self.side[j] == 0) * self.d[j] * sqrt(self.form.curvature[j]) * ((j * 40503 % 97) / 48.5 - 0.99)
+        self.algebra.project(self.g, NULL, &self.projection)
+        for j in range(self.form.n):
+            dx = self.d[j] * u[j]
+            energy, damped, terms = energy + self.g[j] * u[j], damped + dx * dx, terms + self.form.curvature[j] * dx * dx
+        damped *= self.weight
+        return 2 * damped > energy and terms * WRONG > energy
 
     cdef bint find_again(self, int guesses) except -1 nogil:
         """After a small change of the vectors, the last face needs few corrections, or none."""
@@ -101,6 +159,7 @@ cdef class Face(Polisher):
         """Proximal Newton steps, for as long as they halve the residuals."""
         cdef bint is_pivot = self.algebra.backend.needs_damping
         cdef double before, error = INFINITY, weight = PIVOT_WEIGHT if is_pivot else PRIMAL_WEIGHT
+        self.weight = weight
         cdef int i, j, step, m = self.form.m, n = self.form.n
         cdef Projected* p = &self.projection
         for j in range(n):
@@ -130,25 +189,26 @@ cdef class Face(Polisher):
             add_multiple(m, self.y, -1, p.multipliers, self.y)
         return 0
 
-    cdef bint correct(self) noexcept nogil:
-        """Hold the columns that crossed a bound, and release those with a reduced cost of the wrong sign."""
-        cdef bint changed = False
-        cdef double margin, side
+    cdef double correct(self) noexcept nogil:
+        """Hold the columns that crossed a bound, and release those with a reduced cost of the wrong sign.
+
+        Returns the worst of these misses, or 0.
+        """
+        cdef double missed, worst = 0
         cdef int j
         for j in range(self.form.n):
-            side = self.side[j]
-            if side == 0:
-                margin = SLIGHT * (1 + fabs(self.x[j]))
-                side = (self.x[j] < self.form.lower[j] - margin) - (self.x[j] > self.form.upper[j] + margin)
-            elif side * self.z[j] < -SLIGHT * self.terms[j]:
-                side = 0
-            changed |= side != self.side[j]
-            self.side[j] = side
-        return changed
+            if self.side[j] == 0:
+                missed = max(self.form.lower[j] - self.x[j], self.x[j] - self.form.upper[j]) / (1 + fabs(self.x[j]))
+            else:
+                missed = -self.side[j] * self.z[j] / self.terms[j]
+            if missed > SLIGHT:
+                self.side[j] = 0 if self.side[j] != 0 else 1 if self.x[j] < self.form.lower[j] else -1
+                worst = max(worst, missed)
+        return worst
 
     cdef void clear_idle_multipliers(self) noexcept nogil:
         """A row whose slack is off its bounds gets a multiplier of exactly 0."""
-        cdef const Columns* A = &self.entries.entries
+        cdef const Columns* A = &self.standardiser.A.entries
         cdef int j
         for j in range(self.form.n):
             if self.side[j] == 0 and A.start[j + 1] - A.start[j] == 1 and self.form.c[j] == self.form.curvature[j] == 0:

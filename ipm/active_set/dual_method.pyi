@@ -1,0 +1,3 @@
+NAME: str
+BACKEND: str
+REASON: str

@@ -1,0 +1,4 @@
+from projections.base.contract import Vector
+
+class Allowances:
+    def for_rows(self) -> Vector: ...
