@@ -53,10 +53,11 @@ cdef class Face(Polisher):
             self.side[j] = (self.z[j] > max(x[j] - self.form.lower[j], 0.0)) - (
                 -self.z[j] > max(self.form.upper[j] - x[j], 0.0)
             )
-        if not self.find(x, y, 1 if is_early else GUESSES_FOR_QP if self.form.is_quadratic else GUESSES_FOR_LP):
-            return False
-        if not self.seeks_vertex:
-            return True
+        is_found = self.find(x, y, 1 if is_early else GUESSES_FOR_QP if self.form.is_quadratic else GUESSES_FOR_LP)
+        if self.standardiser.variables <= MOST_FOR_LONG_NUMBERS:
+            self.reach = INFINITY  # pivots can afford to find its face, so nothing less will do
+        if not (is_found and self.seeks_vertex):
+            return is_found
         moves = purify(self.form, &self.standardiser.A.entries, self.x, self.side, self.space)
         if moves > 0:
             self.optimise()

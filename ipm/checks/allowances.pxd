@@ -10,7 +10,7 @@ cdef inline double few_ulps() noexcept nogil:
 cdef class Allowances:
     cdef ModelArrays data
     cdef Workspace space
-    cdef double tol, price
+    cdef double tol, extent, price
     cdef bint has_rows, has_columns
     cdef double* rows
     cdef double* columns

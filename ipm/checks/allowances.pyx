@@ -7,7 +7,7 @@ origin, as a Unix time does, or to a heavy term that cancels. Data with no scale
 from libc.math cimport fabs
 
 from ipm.runtime.reducer cimport most
-from projections.base._vectors cimport finite_or_0
+from projections.base._vectors cimport clear, finite_or_0
 from projections.base._workspace cimport as_array
 
 
@@ -15,6 +15,7 @@ cdef class Allowances:
     """They are worked out when first needed, which a point that is exact to rounding never does.
 
     Attributes:
+        extent: the size of x that the bounds and the rows suggest, once the rows have been worked out.
         price: the size of y that the costs suggest, once the columns have been worked out.
     """
 
@@ -47,7 +48,7 @@ cdef class Allowances:
         for i in range(self.data.m):
             bound = max(fabs(finite_or_0(self.data.row_lower[i])), fabs(finite_or_0(self.data.row_upper[i])))
             size = max(size, bound / (self.norms[i] or 1.0))
-        size = min(1.0, most(self.data.reducer, size))
+        size = self.extent = min(1.0, most(self.data.reducer, size))
         for j in range(self.data.n):
             reach = min(size, max(fabs(self.data.lower[j]), fabs(self.data.upper[j])))
             self.ones[j] = max(self.tol * reach, few_ulps()) if self.data.lower[j] < self.data.upper[j] else 0.0
@@ -58,21 +59,28 @@ cdef class Allowances:
         return self.rows
 
     cdef const double* of_columns(self) except NULL nogil:
-        """For a cost, it is its own size and what the prices come to if each y is as large as the costs suggest."""
+        """For a cost, it is the size of its own terms, and of the prices if each y is as large as the costs suggest."""
         cdef double size = 0, dearest = 0
         cdef int i, j
         if self.has_columns:
             return self.columns
         self.allocate()
+        cdef double* costs = self.columns
+        clear(self.data.n, costs)
+        if self.data.is_quadratic:
+            self.of_rows()
+            for j in range(self.data.n):
+                self.ones[j] = self.extent
+            self.data.H.transposed_times(self.ones, NULL, costs)
         for i in range(self.data.m):
             self.ones[i] = 1
         self.data.A.transposed_times(self.ones, NULL, self.norms)
         for j in range(self.data.n):
-            dearest = max(dearest, fabs(self.data.c[j]))
-            size = max(size, fabs(self.data.c[j]) / self.norms[j] if self.norms[j] else 0.0)
+            costs[j] += fabs(self.data.c[j])
+            dearest, size = max(dearest, costs[j]), max(size, costs[j] / self.norms[j] if self.norms[j] else 0.0)
         size, dearest = min(1.0, most(self.data.reducer, size)), most(self.data.reducer, dearest)
         for j in range(self.data.n):
-            self.columns[j] = min(self.tol, self.tol * (fabs(self.data.c[j]) + size * self.norms[j]) + few_ulps() * dearest)
+            self.columns[j] = min(self.tol, self.tol * (costs[j] + size * self.norms[j]) + few_ulps() * dearest)
         self.has_columns, self.price = True, size
         return self.columns
 

@@ -2,6 +2,8 @@
 
 from contextlib import contextmanager
 
+from libc.math cimport fabs
+
 from ipm.checks.allowances cimport few_ulps
 from ipm.checks.kkt cimport worst
 from projections.base._vectors cimport copy
@@ -12,7 +14,7 @@ from ipm.result import Errors, Status
 STATUSES = (None, Status.optimal, Status.infeasible, Status.unbounded)  # by Verdict
 
 cdef double VISIBLE_MISS = 1e-6  # of 1 + a row's own bound. Only the rounding of huge terms excuses more.
-cdef double PRICED_OUT = 1e-12  # the dual error of a face that hides no direction
+cdef double PRICED_OUT = 1e-12  # the dual error and the gap of a face that hides no direction
 cdef double BLURRED = 1e-7  # of the objective's terms
 
 
@@ -58,9 +60,11 @@ cdef class Incumbent:
     cdef bint gives_doubt(self, const Checked* point, int evidence) noexcept nogil:
         if evidence == DOUBTED or point.blur > max(self.tol, BLURRED) * (1 + point.objective_terms):
             return True
-        return evidence == ON_FACE and (
-            point.needs_more or point.visible_miss > max(self.tol, VISIBLE_MISS) or point.errors.dual > PRICED_OUT
-        )
+        if evidence != ON_FACE:
+            return evidence == IN_LONG_NUMBERS and point.needs_more
+        if point.errors.gap * (1 + fabs(point.objective)) > PRICED_OUT * point.objective_terms + point.blur * 1e3:
+            return True
+        return point.needs_more or point.visible_miss > max(self.tol, VISIBLE_MISS) or point.errors.dual > PRICED_OUT
 
     cdef void accept(self) noexcept nogil:
         self.held, self.offered, self.has_best, self.is_shown = self.offered, self.held, True, False

@@ -67,9 +67,11 @@ class PricedOut:
         if not (held := (abs(model.c) > sizes[gaps.argmax()]) & np.isfinite(bounds)).any():
             return
         lower, upper = np.where(held, bounds, model.lower), np.where(held, bounds, model.upper)
-        model = unchecked_copy(model, c=np.where(held, 0.0, model.c), lower=lower, upper=upper)
-        follow(self.plan, side := _side_context(context, model, unrecorded=False))
-        _adopt(context, side)
+        rest = unchecked_copy(model, c=np.where(held, 0.0, model.c), lower=lower, upper=upper)
+        follow(self.plan, side := _side_context(context, rest, unrecorded=False))
+        best = side.incumbent.best
+        if not side.incumbent.optimal or best is None or ((model.c + best.z) * model.c)[held].min() >= 0:
+            _adopt(context, side)
 
 
 @dataclass(frozen=True)

@@ -268,7 +268,7 @@ def _outcome(plan: Plan, context: Context) -> Result:
     context.monitor.stop = None if stop.status is Status.inaccurate else stop
     result = result_of(incumbent, stop, sense)
     if context.rescued and incumbent.status is not None:
-        result.message += f"; decided by crossover after {context.failure}"
+        result.message += "; decided by crossover" + (context.failure and f" after {context.failure}")
     if plan.wants_vertex and incumbent.optimal and incumbent.basis is None:
         cause = "failed" if stop.status is Status.inaccurate else f"was cut short ({stop.message})"
         result.message += f"; crossover {cause}, so there is no basis and x may not be a vertex"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
+from ipm.active_set.likely_face import on_likely_face
 from ipm.active_set.polish import Face
 from ipm.active_set.precisions import solve_by_active_set
 from ipm.driver.context import Context, Formulation
@@ -232,6 +233,7 @@ def finish_in_long_numbers(context: Context) -> None:
     if stored(original.model, "hessian") is None or n * n * (n + m) > _WORK_IN_LONG_NUMBERS or original.dense:
         return
     core, monitor = original.standardisation.core, context.monitor
+    start = incumbent.best and on_likely_face(original.model, incumbent.best)
     monitor.crossover_iterations += solve_by_active_set(
-        incumbent, core, monitor, True, False, None, _WORK_IN_LONG_NUMBERS
+        incumbent, core, monitor, True, False, start, _WORK_IN_LONG_NUMBERS
     )
