@@ -25,10 +25,15 @@ cdef class ModelArrays:
     @staticmethod
     def of(model, A, hessian, reducer):
         """With copies of the model's vectors. A and the Hessian are given as a `Matrix`."""
-        cdef ModelArrays arrays = ModelArrays(Workspace(), reducer)
-        cdef int m = A.shape[0], n = A.shape[1]
-        arrays.allocate(m, n)
+        arrays = ModelArrays.of_vectors(model, reducer)
         arrays.use_matrices(A, hessian)
+        return arrays
+
+    @staticmethod
+    def of_vectors(model, reducer=None):
+        cdef ModelArrays arrays = ModelArrays(Workspace(), reducer or Reducer())
+        cdef int m = len(model.row_lower), n = len(model.c)
+        arrays.allocate(m, n)
         load(model.c, n, arrays.c)
         load(model.lower, n, arrays.lower)
         load(model.upper, n, arrays.upper)

@@ -21,6 +21,7 @@ from ipm.simplex.options import DualSimplex
 from ipm.simplex.tableau import Tableau, on_bounds
 from ipm.vertex.basis import Basis
 from problems.arrays import Vector
+from projections.base.caching import cached_property
 from projections.base.checkpoints import checkpoint
 
 TOLERANCE = 1e-7  # on bounds and signs, in scaled units
@@ -28,12 +29,10 @@ FINAL_TOLERANCES = (1e-9, 1e-11, 1e-13, 1e-16, 1e-20)  # each in turn, until the
 NEAR_ROUNDING = 1e-13  # worth aiming at whatever the tol: on nearly dependent rows, a tiny violation moves x far
 NOISE_LEVELS = (1e-11, 1e-14, 1e-18, 0.0, 1e-8)
 SMALLEST_PIVOT, LAST_RESORT_PIVOT = 1e-9, 1e-18
-COST_PERTURBATION, BOUND_PERTURBATION = 100.0, 5.0  # times the tolerance
 LONG_RUN, STRONG_PERTURBATION = 2, 3e-3  # pivots for each row, and the most that a cost then changes by
 FREE_BOX = 1000.0  # wide, so that phase 1 makes free variables basic first
 ROUNDS = 10
 SLICE = 1000
-LONG_PHASE = 100
 PATIENCE = 50  # iterations for each variable, after which the method is taken to cycle
 SECONDS_PER_ENTRY, SECONDS_PER_SLICE, PASSES_PER_SLICE = 1.5e-9, 2e-4, 4
 
@@ -71,17 +70,26 @@ class Simplex:
     """
 
     def __init__(
-        self, check: KKTCheck, tol: float, options: DualSimplex, watch: Callable[[Simplex], int] | None = None
+        self,
+        check: KKTCheck,
+        tol: float,
+        options: DualSimplex,
+        watch: Callable[[Simplex], int] | None = None,
+        tableau: Tableau | None = None,
     ) -> None:
         self.check, self.tol, self.watch = check, tol, watch
-        self.tableau = Tableau(check.model, options)
+        self.tableau = tableau or Tableau(check.model, options)
         self.pivots = Pivots(self.tableau)
         self.dual, self.primal = Dual(self.pivots, SEARCHES[options.ratio_test]), Primal(self.pivots)
         self.seeks_proofs, self._in_phase_one = True, False
-        self._slices, self._random = 0, np.random.default_rng(0)
-        self._last_basis: Basis | None = None  # the one in the tableau, as it was handed out
+        self._slices = 0
+        self.last_basis: Basis | None = None  # the one in the tableau, as it was handed out
         self._set_tolerance(TOLERANCE)
         self.pivots.smallest_pivot = SMALLEST_PIVOT
+
+    @cached_property
+    def _random(self) -> np.random.Generator:
+        return np.random.default_rng(0)
 
     def load(self, check: KKTCheck, tol: float, watch: Callable[[Simplex], int] | None) -> None:
         """Go on to a model with other costs and bounds, keeping the scaling, the factors and the weights."""
@@ -95,7 +103,7 @@ class Simplex:
         """The dual simplex method, then a clean-up. A given basis that is primal feasible needs only the latter."""
         tableau = self.tableau
         if isinstance(start, Basis):
-            self._start_from(start)
+            self.start_from(start)
         else:
             tableau.place(tableau.cost < 0)
             if start == "crash":
@@ -155,21 +163,21 @@ class Simplex:
     @property
     def work(self) -> float:
         """What all slices so far have cost: counted operations, priced in the seconds that they typically take."""
-        one_pass = self.tableau.matrix.nnz + 4 * len(self.tableau.x)
+        one_pass = self.tableau.entries + 4 * len(self.tableau.x)
         entries = self.tableau.factors.work + self.pivots.work + self._slices * PASSES_PER_SLICE * one_pass
         return SECONDS_PER_ENTRY * entries + SECONDS_PER_SLICE * self._slices
 
     def next_slice(self, most: int = SLICE) -> Slices[int]:
         """Let the caller pause. Returns the most iterations that the next slice may take."""
-        self._last_basis = None
+        self.last_basis = None
         yield
         self._slices += 1
         checkpoint()
         return min(most, self.watch(self)) if self.watch else most
 
     def _vertex(self, status: Status, certificate: Vector | None = None) -> Vertex:
-        self._last_basis = self.tableau.basis()
-        return Vertex(status, *self.point(), self._last_basis, certificate)
+        self.last_basis = self.tableau.basis()
+        return Vertex(status, *self.point(), self.last_basis, certificate)
 
     def _set_tolerance(self, tolerance: float) -> None:
         self.tolerance = self.pivots.primal_tolerance = self.pivots.dual_tolerance = tolerance
@@ -180,31 +188,18 @@ class Simplex:
     def _is_dual_feasible(self) -> bool:
         return self.tableau.dual_violation() <= self.tolerance
 
-    def _start_from(self, basis: Basis) -> None:
-        """A variable that is basic already keeps its weight, which is a better guess than 1."""
-        if basis is self._last_basis:
-            return
-        tableau, weights = self.tableau, np.asarray(self.dual.weights)
-        by_variable = np.ones(len(tableau.x))
-        by_variable[tableau.basic] = weights
-        tableau.start_from(basis)
-        weights[:] = by_variable[tableau.basic]
+    def start_from(self, basis: Basis) -> None:
+        if basis is not self.last_basis:
+            self.tableau.start_from(basis, np.asarray(self.dual.weights))
 
     def _place_by_reduced_costs(self) -> None:
-        """Move to its other bound each variable whose reduced cost has the wrong sign, if it has one."""
-        tableau = self.tableau
-        wrong = np.flatnonzero(tableau.dual_violations() > self.tolerance)
-        bounds = np.where(tableau.z[wrong] < 0, tableau.upper[wrong], tableau.lower[wrong])
-        if (finite := np.isfinite(bounds)).any():
-            tableau.x[wrong[finite]] = bounds[finite]
-            tableau.complete(tableau.x)
+        self.tableau.place_by_reduced_costs(self.tolerance)
 
     def _remove_perturbations(self, renew: bool) -> Slices[float]:
         """Remove all perturbations and shifts, and repair what that breaks. Returns the largest violation left."""
         tableau = self.tableau
         for remaining in range(ROUNDS, -1, -1):
-            tableau.cost[:] = tableau.true_cost
-            tableau.restore_bounds()
+            tableau.restore()
             tableau.refresh(renew, precisely=True)
             primal, dual = tableau.primal_violation(), tableau.dual_violation()
             if not remaining or max(primal, dual) <= self.tolerance:
@@ -217,10 +212,7 @@ class Simplex:
         return max(primal, dual)
 
     def _perturb_costs(self) -> None:
-        """Break ties between breakpoints, by moving the nonbasic costs a little towards dual feasibility."""
-        tableau = self.tableau
-        shares = COST_PERTURBATION * self.tolerance * self._random.uniform(1, 2, len(tableau.x))
-        self._push_costs(shares * (1 + abs(tableau.cost)))
+        self.tableau.perturb_costs(self.tolerance)
 
     def _push_costs(self, sizes: Vector) -> Vector:
         """Move the nonbasic costs so far towards dual feasibility. Returns the changes."""
@@ -301,29 +293,21 @@ class Simplex:
         raise _Decided(Status.inaccurate)
 
     def _shift_costs(self, _: int) -> None:
-        tableau = self.tableau
-        wrong = np.flatnonzero(tableau.dual_violations() > self.tolerance)
-        if len(wrong):
-            side = (tableau.x[wrong] < tableau.upper[wrong]) * 1.0 - (tableau.x[wrong] > tableau.lower[wrong])
-            z = side * self.tolerance * self._random.uniform(1, 2, len(wrong))
-            tableau.cost[wrong] += z - tableau.z[wrong]
-            tableau.z[wrong] = z
+        self.tableau.shift_costs(self.tolerance)
 
     def _shift_bounds(self, iterations: int) -> None:
-        """Widen violated bounds. In a long phase also widen those that basic variables touch, against stalling."""
-        tableau, basic = self.tableau, self.tableau.basic
-        x, lower, upper = tableau.x[basic], tableau.lower[basic], tableau.upper[basic]
-        margin = self.tolerance * (1 if iterations > LONG_PHASE else -1)
-        room = BOUND_PERTURBATION * self.tolerance * self._random.uniform(1, 2, len(basic))
-        tableau.lower[basic] = np.where(x - lower < margin, x - room, lower)
-        tableau.upper[basic] = np.where(upper - x < margin, x + room, upper)
+        self.tableau.shift_bounds(self.tolerance, iterations)
 
-    def _dual_blocked(self, slot: int, give_way: bool) -> None:
-        """The slot's row of B⁻¹ proves infeasibility, or else its violation is put down to rounding."""
+    def farkas_in(self, slot: int) -> Vector | None:
+        """The slot's row of B⁻¹, if that proves infeasibility."""
         tableau, variable = self.tableau, self.tableau.basic[slot]
         unit = np.zeros(tableau.m)
         unit[slot] = 1.0 if tableau.x[variable] > tableau.upper[variable] else -1.0
-        farkas = _proof_from(tableau.multipliers(unit), lambda y: self.check.infeasibility_proof(tableau.row_duals(y)))
+        return _proof_from(tableau.multipliers(unit), lambda y: self.check.infeasibility_proof(tableau.row_duals(y)))
+
+    def _dual_blocked(self, slot: int, give_way: bool) -> None:
+        """Without a proof, the violation is put down to rounding."""
+        tableau, variable, farkas = self.tableau, self.tableau.basic[slot], self.farkas_in(slot)
         if farkas is not None and self.seeks_proofs:
             raise _Decided(Status.infeasible, farkas)
         if give_way:
