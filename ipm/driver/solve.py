@@ -19,9 +19,18 @@ from ipm.checks.solution import crossed_bounds
 from ipm.driver.context import Context, Formulation
 from ipm.driver.first_stage import FirstStage
 from ipm.driver.loop import Plan, follow
-from ipm.driver.options import Choices, check_exact, check_limits, checked_choices, first_stage_systems, refuse_unknown
+from ipm.driver.options import (
+    Choices,
+    check_exact,
+    check_limits,
+    checked_choices,
+    first_stage_systems,
+    refuse_unknown,
+    require_model,
+)
 from ipm.driver.outcome import result_of
 from ipm.driver.plans import plan_for
+from ipm.driver.starts import Start, checked_start, prepared
 from ipm.methods import DualSimplex, PrimalDual
 from ipm.methods._loop import Halt
 from ipm.methods.linear_solver import LinearSolver
@@ -31,6 +40,7 @@ from ipm.result import Result, Status
 from ipm.runtime._log import unpacked
 from ipm.runtime.monitor import Monitor, Progress, Stop
 from ipm.runtime.reducer import Reducer
+from ipm.simplex.options import LU_REASON
 from ipm.transform.minimisation import as_minimisation
 from ipm.transform.standard_form import Standardisation
 from problems import Model
@@ -49,6 +59,7 @@ def solve(
     presolve: bool = True,
     crossover: bool = False,
     *,
+    start: Any = None,
     exact: bool | str = False,
     polish: bool = True,
     threads: int | None = None,
@@ -68,6 +79,8 @@ def solve(
         presolve: simplify the model first.
         crossover: go on from the optimum of an LP to a vertex and its `Result.basis`. If that fails, the
             optimum is kept, the basis is None and the message says so.
+        start: a guess at x, or the `Result` or `Basis` of a similar model. If it decides nothing, a cold solve
+            follows. Under "auto", an LP with a basis is solved by the simplex method.
         exact: prove the answer to an LP in rational arithmetic, and give it as `Result.exact`. True reads each
             number of the model as the shortest decimal that rounds to it, and "binary" as the float that it is.
         polish: finish by solving for the constraints that seem active, which puts x exactly on its bounds and gives
@@ -88,14 +101,15 @@ def solve(
     check_limits(tol, threads, time_limit, max_iterations, callback)
     if crossover is exact is False:
         watch = threads, time_limit, max_iterations, callback, verbose
-        return solve_checked(model, method, backend, tol, presolve, polish, False, *watch)
+        return solve_checked(model, method, backend, tol, presolve, polish, False, *watch, start)
     choices, linear_solver = checked_choices(model, method, backend, presolve, crossover, polish)
     check_exact(model, exact)
+    guess = None if start is None else checked_start(start, model)
     with monitored(model, threads, time_limit, max_iterations, callback, verbose) as monitor:
         if exact:
-            result = _solve_exactly(model, choices, monitor, linear_solver, binary=exact == "binary")
+            result = _solve_exactly(model, choices, monitor, linear_solver, exact == "binary", guess)
         else:
-            result = _solve_in_stages(model, choices, tol, monitor, linear_solver, None)
+            result = _solve_in_stages(model, choices, tol, monitor, linear_solver, None, guess)
     return announced(result, verbose)
 
 
@@ -112,12 +126,18 @@ def solve_checked(
     max_iterations: int | None,
     callback: Callable[[Progress], Any] | None,
     verbose: bool,
+    start: Any = None,
 ) -> Result:
     """`solve` within limits that have been checked. With `vertex`, x is one, but may come without its basis."""
     systems = first_stage_systems(model, method, backend, presolve, polish)
+    guess = old = None
+    if start is not None:
+        require_model(model)
+        guess = checked_start(start, model)
+        systems, old = systems if guess.basis is None else None, guess.point
     stage, is_quiet = None if systems is None else FirstStage.borrow(), callback is None and not verbose
     if stage is not None and is_quiet:  # the surroundings would take longer than the solve of a tiny model
-        result = stage.solve(model, tol, systems, presolve, polish, vertex, None, time_limit, max_iterations)
+        result = stage.solve(model, tol, systems, presolve, polish, vertex, None, time_limit, max_iterations, old)
         if result is not None:
             stage.give_back()
             return result
@@ -125,12 +145,12 @@ def solve_checked(
     with monitored(model, threads, time_limit, max_iterations, callback, verbose) as monitor:
         result = None
         if stage is not None and not is_quiet:
-            result = stage.solve(model, tol, systems, presolve, polish, vertex, monitor, None, None)
+            result = stage.solve(model, tol, systems, presolve, polish, vertex, monitor, None, None, old)
         if stage is not None and (result is not None or not stage.has_begun):
             choices = replace(choices, presolves_last=stage.needs_no_presolve and not choices.any_backend)
             stage.give_back()
             stage = None
-        result = result or _solve_in_stages(model, choices, tol, monitor, linear_solver, stage)
+        result = result or _solve_in_stages(model, choices, tol, monitor, linear_solver, stage, guess)
     return announced(result, verbose)
 
 
@@ -141,17 +161,31 @@ def announced(result: Result, verbose: bool) -> Result:
 
 
 def _solve_in_stages(
-    model: Model, choices: Choices, tol: float, monitor: Monitor, linear_solver: LinearSolver, stage: FirstStage | None
+    model: Model,
+    choices: Choices,
+    tol: float,
+    monitor: Monitor,
+    linear_solver: LinearSolver,
+    stage: FirstStage | None,
+    start: Start | None,
 ) -> Result:
-    result = run(plan_for(choices), context := new_context(model, choices, tol, monitor, linear_solver, stage))
+    plan = _plan_from(None if stage else start, choices, model)
+    result = run(plan, context := new_context(model, choices, tol, monitor, linear_solver, stage))
     with suppress(MemoryError):
         if monitor.stop is None and (remark := sensitivity_remark(context.original.model, result.status)):
             result.message += f"; {remark}"
     return result
 
 
+def _plan_from(start: Start | None, choices: Choices, model: Model) -> Plan:
+    if start is None:
+        return plan_for(choices)
+    choices, warm_start = prepared(start, choices, model)
+    return replace(plan_for(choices), warm_start=warm_start)
+
+
 def _solve_exactly(
-    model: Model, choices: Choices, monitor: Monitor, linear_solver: LinearSolver, binary: bool
+    model: Model, choices: Choices, monitor: Monitor, linear_solver: LinearSolver, binary: bool, start: Start | None
 ) -> Result:
     from ipm.driver.exact import ROUGH_TOL, proved
 
@@ -162,7 +196,8 @@ def _solve_exactly(
         return run(plan_for(default), new_context(side, default, ROUGH_TOL, monitor, linear_solver.fresh()))
 
     context = new_context(model, choices, ROUGH_TOL, monitor, linear_solver)
-    return proved(run(plan_for(replace(choices, crossover=True)), context), context, binary, approximate)
+    plan = _plan_from(start, replace(choices, crossover=True), model)
+    return proved(run(plan, context), context, binary, approximate)
 
 
 @contextmanager
@@ -235,7 +270,7 @@ def run(plan: Plan, context: Context) -> Result:
     result.crossover_iterations, result.start = monitor.crossover_iterations, context.start
     result.method = "crossover" if context.rescued else context.method
     if context.method == DualSimplex.name:
-        result.backend, result.backend_reason = "lu", "the simplex method uses a sparse LU and no projections"
+        result.backend, result.backend_reason = "lu", LU_REASON
     else:
         result.backend, result.backend_reason = context.linear_solver.name, context.linear_solver.reason
     result.row_names, result.column_names = copy(model.row_names), copy(model.column_names)

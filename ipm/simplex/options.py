@@ -11,6 +11,7 @@ from projections.base.options import require_one_of
 from projections.lu.options import Variant
 
 STARTS = ("slack", "crash")
+LU_REASON = "the simplex method uses a sparse LU and no projections"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -84,6 +84,14 @@ class SimplexRun(Run):
         return self.ended
 
 
+class PushingRun(SimplexRun):
+    """Solves the incumbent's model by way of a vertex near a point, which may be the optimum of another model."""
+
+    def __init__(self, incumbent: Incumbent, point: tuple[Vector, Vector], options: DualSimplex, monitor: Monitor):
+        super().__init__(incumbent, incumbent.check.model, [], options, monitor)
+        self._slices = cross_over(self.simplex, *point)
+
+
 class CrossoverRun(Run):
     """Crosses over from the best solution so far. An optimum is replaced only by a vertex that is optimal too."""
 

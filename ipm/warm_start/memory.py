@@ -7,24 +7,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from ipm.checks.incumbent import Incumbent
+from ipm.driver.starts import Start
 from ipm.result import Result
 from ipm.simplex.deletion import basis_after_deletion
-from ipm.simplex.simplex import Simplex
 from ipm.transform.minimisation import as_minimisation
-from ipm.vertex.basis import Basis
+from ipm.vertex.basis import extended_basis
 from ipm.warm_start.standardisation import Restandardisation
 from problems import Model
-from problems.arrays import Mask, Vector
+from problems.arrays import Mask
 
 
 @dataclass
-class Memory:
+class Memory(Start):
     """The last optimum, as one of a minimisation, the last standard form of the whole model, and its tableau."""
 
-    point: tuple[Vector, Vector] | None = None
-    basis: Basis | None = None
     standardisation: Restandardisation | None = None
-    simplex: Simplex | None = None
 
     def remember(self, incumbent: Incumbent) -> None:
         if incumbent.optimal and incumbent.best is not None:
@@ -44,15 +41,13 @@ class Memory:
 
     def extended(self, model: Model) -> Memory:
         """For a model with more rows or columns. New columns rest near zero or on a bound, and new rows are basic."""
-        (m, n), point, basis = model.A.shape, self.point, self.basis
-        if point is not None:
-            x, y = point
-            resting = np.nan_to_num(np.clip(0.0, model.lower, model.upper), posinf=0.0, neginf=0.0)
-            point = np.append(x, resting[len(x) :]), np.pad(y, (0, m - len(y)))
-        if basis is not None:
-            columns = np.pad(basis.columns, (0, n - len(basis.columns)), constant_values="lower")
-            basis = Basis(columns, np.pad(basis.rows, (0, m - len(basis.rows)), constant_values="basic"))
-        return Memory(point, basis)
+        if (point := self.point) is not None:
+            (x, y), n = point, len(point[0])
+            if n < len(model.c):
+                resting = np.minimum(np.maximum(model.lower[n:], 0.0), model.upper[n:])
+                x = np.concatenate([x, np.where(np.isinf(resting), 0.0, resting)])
+            point = x, np.concatenate([y, np.zeros(len(model.row_lower) - len(y))])
+        return Memory(point, self.basis and extended_basis(self.basis, model))
 
     def restricted(self, before: Model, after: Model, rows: Mask, columns: Mask) -> Memory:
         """For the model that is left of these rows and columns."""

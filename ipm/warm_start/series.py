@@ -5,11 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 from ipm.driver.first_stage import FirstStage
+from ipm.methods.algebra import Algebra
 from ipm.result import Result
 from ipm.runtime.monitor import Monitor
 from problems.arrays import Vector
-from problems.model import Model, stored
+from problems.model import Model
 
+_STEP_WORK = Algebra().iteration_work
 _MOST_MISSES = 3  # in a row, after which the model is taken to be one for the other stages
 
 
@@ -33,7 +35,7 @@ class Series:
         start: tuple[Vector, Vector] | None,
     ) -> Result | None:
         A, hessian, maximize = self._last
-        self._last = now = stored(model, "A"), stored(model, "hessian"), model.maximize
+        self._last = now = (fields := model.__dict__)["A"], fields["hessian"], fields["maximize"]
         is_same = now[0] is A and now[1] is hessian and now[2] == maximize
         if is_same and self._misses >= _MOST_MISSES:
             self._stage = None
@@ -44,6 +46,12 @@ class Series:
         )
         self._misses = 0 if result is not None else is_same * self._misses + 1
         return result
+
+    @property
+    def work(self) -> float:
+        """That of the last solve, without what each step would cost in the other stages."""
+        algebra = self._stage and self._stage.algebra
+        return algebra.work * (1 - _STEP_WORK / algebra.iteration_work) if algebra and algebra.work else 0.0
 
     def hand_over(self) -> FirstStage | None:
         """The stage, if it has begun a solve that it did not settle."""

@@ -3,30 +3,37 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
+from math import inf
 from typing import Any
 
+from ipm.driver.context import Context, Stage
 from ipm.driver.options import check_limits, checked_choices, first_stage_systems, refuse_unknown
 from ipm.driver.plans import plan_for
 from ipm.driver.solve import announced, monitored, new_context, run
+from ipm.driver.starts import FromBasis, FromVertexNear, Start, prepared
 from ipm.methods import DualSimplex
 from ipm.result import Result
 from ipm.runtime.monitor import Monitor, Progress
 from ipm.vertex.basis import Basis
+from ipm.warm_start._edits import plainly_changed
+from ipm.warm_start.budget import Budget
 from ipm.warm_start.changes import changed, positions_in
 from ipm.warm_start.memory import Memory
+from ipm.warm_start.pivoting import Pivoting
 from ipm.warm_start.resizing import all_but, restricted, with_columns, with_rows
 from ipm.warm_start.series import Series
-from ipm.warm_start.stages import warm_stages
-from problems import Model
+from problems.model import Model, stored
+from projections.base.checkpoints import at_checkpoints
 from projections.base.contract import Backend
 
 
 class Solver:
     """Holds a copy of a model, and starts each solve from the last optimum.
 
-    With `crossover=True` or the dual simplex method that start is the last basis, and otherwise the last interior
-    solution, re-centred. The arguments are those of `ipm.solve`. A change that is refused changes nothing.
+    That start is the last basis or the last interior solution, re-centred. Under "auto", an LP is solved again by
+    pivots for as long as they are cheaper, so that it may end at a corner among tied optima.
+    The arguments are those of `ipm.solve`. A change that is refused changes nothing.
     A copy or a pickle of a solver starts from the same optimum, and is independent of the original.
     """
 
@@ -47,7 +54,8 @@ class Solver:
         self._choices, self._linear_solver = checked_choices(model, method, backend, presolve, crossover)
         self._model, self._memory, self._positions = model.replace(), Memory(), positions_in(model)
         self._systems = None if crossover else first_stage_systems(model, method, backend, presolve, True) or None
-        self._series, self._is_solving = Series(), False
+        self._series, self._is_solving, self._budget = Series(), False, Budget()
+        self._pivoting: Pivoting | None = None
         self._tol, self._threads, method = tol, threads, self._choices.method
         if isinstance(method, DualSimplex) and isinstance(method.start, Basis):
             # In the memory it grows with the model.
@@ -75,38 +83,98 @@ class Solver:
 
         If the warm start decides nothing, a cold solve follows within the same limits. `Result.start` says which.
         """
-        refuse_unknown(unknown, self.solve)
-        check_limits(self._tol, self._threads, time_limit, max_iterations, callback)
-        self._refuse_while_solving()
+        is_plain = time_limit is None and max_iterations is None and callback is None and not (verbose or unknown)
+        if not is_plain:
+            refuse_unknown(unknown, self.solve)
+            check_limits(self._tol, self._threads, time_limit, max_iterations, callback)
+        if self._is_solving:
+            self._refuse_while_solving()
         self._is_solving = True
         try:
-            if callback is None and not verbose and (result := self._first_stage(None, time_limit, max_iterations)):
-                return result
+            is_lp = self._model.__dict__["hessian"] is None
+            pivots = is_lp and self._memory.basis is not None and not self._budget.rest
+            pushes = is_lp and not pivots and self._should_find_basis()
+            is_tried = is_plain if pivots else callback is None and not (verbose or pushes)
+            if is_tried:
+                result = self._pivot(None) if pivots else self._first_stage(None, time_limit, max_iterations)
+                if result is not None:
+                    return result
             with monitored(self._model, self._threads, time_limit, max_iterations, callback, verbose) as monitor:
-                result = self._first_stage(monitor, None, None) if monitor.listeners else None
-                result = result or self._other_stages(monitor)
+                if pivots:
+                    result = self._from_basis(monitor, is_tried)
+                else:
+                    result = None if is_tried or pushes else self._first_stage(monitor, None, None)
+                    result = result or self._other_stages(monitor, self._stages_from_point(pushes))
             return announced(result, verbose)
         finally:
             self._is_solving = False
 
+    def _should_find_basis(self) -> bool:
+        return self._choices.any_method and self._memory.point is not None and self._budget.affords_crossover
+
+    def _allowed_work(self) -> float:
+        return self._budget.work if self._choices.any_method else inf
+
+    def _pivot(self, monitor: Monitor | None) -> Result | None:
+        if self._pivoting is None:
+            self._pivoting = Pivoting(self._choices.simplex, self._tol)
+        result = self._pivoting.solve(self._model, self._memory, self._allowed_work(), monitor)
+        if result is not None:
+            self._budget.misses = 0
+        return result
+
+    def _from_basis(self, monitor: Monitor, is_tried: bool) -> Result:
+        with at_checkpoints(monitor.check_time):
+            if not is_tried and (result := self._pivot(monitor)):
+                return result
+        pivoting, memory = self._pivoting, self._memory
+        assert pivoting is not None and memory.basis is not None
+        if is_tried:
+            pivoting.hand_over(monitor)
+        monitor.stop = pivoting.stop
+        if not pivoting.is_over_budget:
+            options = replace(self._choices.simplex, start=pivoting.unfinished or memory.basis)
+            return self._other_stages(monitor, [FromBasis(options, memory, self._allowed_work())])
+        self._budget.note_miss()
+        return self._first_stage(monitor, None, None) or self._other_stages(monitor, self._stages_from_point(False))
+
+    def _stages_from_point(self, pushes: bool) -> list[Stage]:
+        """With crossover to follow, a cold solve is the better choice, since it has presolve."""
+        if self._choices.wants_vertex and not pushes:
+            return []
+        first = [FromVertexNear(self._choices.simplex, self._memory, self._allowed_work())] if pushes else []
+        return [*first, *prepared(Start(self._memory.point), self._choices, self._model)[1]]
+
     def _first_stage(self, monitor: Monitor | None, time_limit: float | None, most: int | None) -> Result | None:
         if self._systems is None:
             return None
-        model, memory, presolve = self._model, self._memory, bool(self._choices.presolve)
+        model, memory, presolve = self._model, self._memory, self._choices.presolve
         result = self._series.solve(model, self._tol, self._systems, presolve, monitor, time_limit, most, memory.point)
         if result is not None:
             memory.remember_result(result, model.maximize)
+            if model.__dict__["hessian"] is None:
+                self._budget.note_other_solve(self._series.work)
         return result
 
-    def _other_stages(self, monitor: Monitor) -> Result:
+    def _other_stages(self, monitor: Monitor, warm_start: list[Stage]) -> Result:
         linear_solver, self._linear_solver = self._linear_solver, self._linear_solver.fresh()
         if (stage := self._series.hand_over()) is not None:
             linear_solver = linear_solver.fresh()
-        context = new_context(self._model, self._choices, self._tol, monitor, linear_solver, stage)
-        context.original.standardise = self._memory.standardised
-        warm_start = [] if stage else warm_stages(self._memory, self._choices)
-        result = run(replace(plan_for(self._choices), warm_start=warm_start), context)
-        self._memory.remember(context.incumbent)
+        memory, choices = self._memory, self._choices
+        context = new_context(self._model, choices, self._tol, monitor, linear_solver, stage)
+        context.original.standardise, memory.is_over_budget = memory.standardised, False
+        if monitor.stop is not None and stage is None:  # it came between pivots
+            context.method, context.start = DualSimplex.name, "basis"
+            if memory.simplex is not None:
+                context.incumbent.offer_solution(*memory.simplex.point(), converged=False)
+        if not warm_start and not isinstance(choices.method, DualSimplex):  # a method may take the point itself
+            choices = prepared(Start(memory.point), choices, self._model)[0]
+        result = run(replace(plan_for(choices), warm_start=[] if stage else warm_start), context)
+        memory.remember(context.incumbent)
+        if memory.is_over_budget:
+            self._budget.note_miss()
+        if result.start == "cold" or result.method != DualSimplex.name:
+            self._budget.note_other_solve(_work_of(context))
         # The slower backend to which "auto" may have moved for one hard solve should not burden all later ones.
         if not linear_solver.has_escalated:
             self._linear_solver = linear_solver
@@ -125,13 +193,14 @@ class Solver:
         A vector is given whole, as to `problems.Model`, or as a mapping from names or positions to new entries.
         So is a matrix, with pairs of those as keys. An entry of the Hessian sets its mirror image too.
         """
-        self._refuse_while_solving()
-        model = changed(self._model, changes, self._positions)
-        if "hessian" in changes:
+        if self._is_solving:
+            self._refuse_while_solving()
+        model = plainly_changed(self._model, changes) or changed(self._model, changes, self._positions)
+        if "hessian" in changes and self._systems is None:  # else the method is "auto", which takes any
             choices = self._choices
             checked_choices(model, choices.method, self._linear_solver.fresh(), choices.presolve, choices.crossover)
-        if "A" in changes or "hessian" in changes:
-            self._memory = self._memory.optimum_only()
+        if "A" in changes or stored(model, "hessian") is not stored(self._model, "hessian"):
+            self._memory.simplex = self._memory.standardisation = None
         self._model = model
 
     def add_columns(
@@ -169,13 +238,24 @@ class Solver:
     def __getstate__(self) -> dict[str, Any]:
         """Also serves `copy.copy`. Models and optima are replaced, never changed, so copies may share them."""
         fresh = {"_linear_solver": self._linear_solver.fresh(), "_series": None, "_is_solving": False}
-        return vars(self) | fresh | {"_memory": self._memory.optimum_only()}
+        return (
+            vars(self)
+            | fresh
+            | {"_pivoting": None, "_budget": astuple(self._budget), "_memory": self._memory.optimum_only()}
+        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """In format version 2, a series marked a solver whose method and backend were both "auto"."""
-        vars(self).update(state, _series=Series(), _is_solving=False)
+        vars(self).update(state, _series=Series(), _is_solving=False, _pivoting=None)
+        self._budget = Budget(*state.get("_budget", [inf]))
         if "_systems" not in state:
             self._systems = self._linear_solver.small_systems if state.get("_series") else None
 
     def __repr__(self) -> str:
         return f"<Solver of {self._model!r}>"
+
+
+def _work_of(context: Context) -> float:
+    formulations = filter(None, (context.original, context.presolved))
+    runs = [run for each in formulations for run in (each.trial, each.crossover) if run is not None]
+    return context.linear_solver.algebra.work + sum(run.work for run in runs)
