@@ -58,7 +58,7 @@ def checked_start(start: Any, model: Model) -> Start:
 
 
 def prepared(start: Start, choices: Choices, model: Model) -> tuple[Choices, list[Stage]]:
-    """A method with a field `start` gets the point there, for the model as given. For the others there are stages."""
+    """A method with a field `start` gets x and the row duals there, for the model as given. For the others there are stages."""
     method = choices.method
     may_pivot = isinstance(method, DualSimplex) or choices.any_method or choices.crossover
     if start.basis is not None and may_pivot and stored(model, "hessian") is None:
@@ -71,8 +71,13 @@ def prepared(start: Start, choices: Choices, model: Model) -> tuple[Choices, lis
     if isinstance(method, PrimalDual):
         return choices, [FromIterate(method, *point)]
     if is_dataclass(method) and any(field.name == "start" for field in fields(method)):
-        return replace(choices, method=replace(choices.method, start=point), presolve=False), []
+        in_callers_sense = point[0], -point[1] if model.maximize else point[1]
+        return replace(choices, method=replace(choices.method, start=in_callers_sense), presolve=False), [_note_start]
     return choices, []
+
+
+def _note_start(context: Context) -> None:
+    context.start = "iterate"
 
 
 def _basic_solution(basis: Basis, model: Model) -> tuple[Vector, Vector]:

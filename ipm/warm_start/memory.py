@@ -19,13 +19,19 @@ from problems.arrays import Mask
 
 @dataclass
 class Memory(Start):
-    """The last optimum, as one of a minimisation, the last standard form of the whole model, and its tableau."""
+    """The last optimum, as one of a minimisation, the last standard form of the whole model, and its tableau.
+
+    Attributes:
+        model: the one that has this basis, unless the matrix has changed since.
+    """
 
     standardisation: Restandardisation | None = None
+    model: Model | None = None
 
-    def remember(self, incumbent: Incumbent) -> None:
+    def remember(self, incumbent: Incumbent, model: Model) -> None:
         if incumbent.optimal and incumbent.best is not None:
             self.point, self.basis = (incumbent.best.x.copy(), incumbent.best.y.copy()), incumbent.basis
+            self.model = model
 
     def remember_result(self, result: Result, maximize: bool) -> None:
         if result.x is not None and (y := result.row_duals) is not None:

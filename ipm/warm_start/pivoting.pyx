@@ -32,6 +32,7 @@ from ipm.simplex import simplex as phases
 from ipm.simplex.options import LU_REASON, DualSimplex
 from ipm.simplex.tableau import Tableau
 from ipm.vertex.basis import basis_of_codes
+from ipm.warm_start.anchor import Anchor
 from projections.base.blas import blas_threads
 
 cdef double TOLERANCE = phases.TOLERANCE, FINAL_TOLERANCE = phases.FINAL_TOLERANCES[0]
@@ -39,6 +40,7 @@ cdef double NEAR_ROUNDING = phases.NEAR_ROUNDING, SMALLEST_PIVOT = phases.SMALLE
 cdef double SECONDS_PER_ENTRY = phases.SECONDS_PER_ENTRY
 cdef int ROUNDS = phases.ROUNDS, SLICE = phases.SLICE, PASSES_PER_SLICE = phases.PASSES_PER_SLICE
 cdef int FIRST_SLICE = 100  # pivots, so that a small budget is looked at in time
+cdef int WORTH_GOING_BACK = 20  # pivots, which cost about as much as the factorisation that going back takes
 cdef int THREADED_ROWS = 100  # from here BLAS might use its own threads in a factorisation
 cdef object empty = np.empty, METHOD = DualSimplex.name
 
@@ -58,9 +60,9 @@ cdef class Pivoting:
     cdef TableauArrays tableau
     cdef Pivots pivots
     cdef Log log, own_log
-    cdef object options, simplex, matrix
+    cdef object options, simplex, matrix, anchor
     cdef double work_limit, passes
-    cdef Py_ssize_t counted
+    cdef Py_ssize_t counted, distance
     cdef readonly bint is_over_budget
     cdef readonly object unfinished, stop
 
@@ -84,6 +86,7 @@ cdef class Pivoting:
             self.note()
         except (Stop, KeyboardInterrupt) as stop:
             self.stop = stop if isinstance(stop, Stop) else Stop(Status.interrupted, "interrupted")
+        self.distance += self.pivots.iterations
         if self.tableau.is_factorised:
             memory.simplex = self.simplex
         if is_settled:
@@ -132,6 +135,12 @@ cdef class Pivoting:
         else:
             simplex.tableau.load(model, self.model)
         simplex.start_from(memory.basis)
+        if simplex is not self.simplex:
+            self.anchor, self.distance = None, 0
+        if memory.model is not None and self.anchor is None:
+            self.anchor = Anchor(memory.model, memory.basis, simplex)
+        elif memory.model is not None and self.distance >= WORTH_GOING_BACK:
+            self.anchor, self.distance = self.anchor.reconsidered(model, memory.model, memory.basis, simplex), 0
         simplex.check, simplex.watch, simplex.last_basis = self.incumbent.check, None, None
         self.simplex, self.tableau, self.pivots = simplex, simplex.tableau, simplex.pivots
         self.pivots.iterations, self.pivots.smallest_pivot = 0, SMALLEST_PIVOT
@@ -235,7 +244,7 @@ cdef class Pivoting:
             z = vector(n, incumbent.held.z, sense)
             errors = incumbent.held.errors.primal, incumbent.held.errors.dual, incumbent.held.errors.gap
             result = decided(verdict, x, y, z, None, sense * incumbent.held.objective + 0.0, errors, sense < 0)
-            memory.point = vector(n, incumbent.held.x, 1), vector(m, incumbent.held.y, 1)
+            memory.point, memory.model = (vector(n, incumbent.held.x, 1), vector(m, incumbent.held.y, 1)), model
             result.basis = memory.basis = self.simplex.last_basis = basis_of_codes(self.tableau.codes(), model)
         else:
             result = decided(verdict, None, None, None, incumbent.farkas, INFINITY, None, sense < 0)

@@ -27,6 +27,8 @@ from problems.model import Model, stored
 from projections.base.checkpoints import at_checkpoints
 from projections.base.contract import Backend
 
+_SETUP_WORK = 1e-6  # seconds of presolve and analysis for each sparse entry; a row or a column counts as two
+
 
 class Solver:
     """Holds a copy of a model, and starts each solve from the last optimum.
@@ -104,13 +106,15 @@ class Solver:
                     result = self._from_basis(monitor, is_tried)
                 else:
                     result = None if is_tried or pushes else self._first_stage(monitor, None, None)
-                    result = result or self._other_stages(monitor, self._stages_from_point(pushes))
+                    first = [FromVertexNear(self._choices.simplex, self._memory, self._allowed_work())] * pushes
+                    result = result or self._other_stages(monitor, first, not self._choices.wants_vertex)
             return announced(result, verbose)
         finally:
             self._is_solving = False
 
     def _should_find_basis(self) -> bool:
-        return self._choices.any_method and self._memory.point is not None and self._budget.affords_crossover
+        is_free = self._choices.any_method and not self._choices.crossover
+        return is_free and self._memory.point is not None and self._budget.affords_crossover
 
     def _allowed_work(self) -> float:
         return self._budget.work if self._choices.any_method else inf
@@ -134,16 +138,9 @@ class Solver:
         monitor.stop = pivoting.stop
         if not pivoting.is_over_budget:
             options = replace(self._choices.simplex, start=pivoting.unfinished or memory.basis)
-            return self._other_stages(monitor, [FromBasis(options, memory, self._allowed_work())])
+            return self._other_stages(monitor, [FromBasis(options, memory, self._allowed_work())], False)
         self._budget.note_miss()
-        return self._first_stage(monitor, None, None) or self._other_stages(monitor, self._stages_from_point(False))
-
-    def _stages_from_point(self, pushes: bool) -> list[Stage]:
-        """With crossover to follow, a cold solve is the better choice, since it has presolve."""
-        if self._choices.wants_vertex and not pushes:
-            return []
-        first = [FromVertexNear(self._choices.simplex, self._memory, self._allowed_work())] if pushes else []
-        return [*first, *prepared(Start(self._memory.point), self._choices, self._model)[1]]
+        return self._first_stage(monitor, None, None) or self._other_stages(monitor, [], not self._choices.crossover)
 
     def _first_stage(self, monitor: Monitor | None, time_limit: float | None, most: int | None) -> Result | None:
         if self._systems is None:
@@ -156,7 +153,8 @@ class Solver:
                 self._budget.note_other_solve(self._series.work)
         return result
 
-    def _other_stages(self, monitor: Monitor, warm_start: list[Stage]) -> Result:
+    def _other_stages(self, monitor: Monitor, warm_start: Sequence[Stage], from_point: bool) -> Result:
+        """Before crossover, a cold solve is better than one `from_point`, since it has presolve."""
         linear_solver, self._linear_solver = self._linear_solver, self._linear_solver.fresh()
         if (stage := self._series.hand_over()) is not None:
             linear_solver = linear_solver.fresh()
@@ -167,10 +165,11 @@ class Solver:
             context.method, context.start = DualSimplex.name, "basis"
             if memory.simplex is not None:
                 context.incumbent.offer_solution(*memory.simplex.point(), converged=False)
-        if not warm_start and not isinstance(choices.method, DualSimplex):  # a method may take the point itself
-            choices = prepared(Start(memory.point), choices, self._model)[0]
+        if from_point:
+            choices, stages = prepared(Start(memory.point), choices, self._model)
+            warm_start = [*warm_start, *stages]
         result = run(replace(plan_for(choices), warm_start=[] if stage else warm_start), context)
-        memory.remember(context.incumbent)
+        memory.remember(context.incumbent, self._model)
         if memory.is_over_budget:
             self._budget.note_miss()
         if result.start == "cold" or result.method != DualSimplex.name:
@@ -200,7 +199,7 @@ class Solver:
             choices = self._choices
             checked_choices(model, choices.method, self._linear_solver.fresh(), choices.presolve, choices.crossover)
         if "A" in changes or stored(model, "hessian") is not stored(self._model, "hessian"):
-            self._memory.simplex = self._memory.standardisation = None
+            self._memory.simplex = self._memory.standardisation = self._memory.model = None
         self._model = model
 
     def add_columns(
@@ -258,4 +257,6 @@ class Solver:
 def _work_of(context: Context) -> float:
     formulations = filter(None, (context.original, context.presolved))
     runs = [run for each in formulations for run in (each.trial, each.crossover) if run is not None]
-    return context.linear_solver.algebra.work + sum(run.work for run in runs)
+    A = stored(context.original.model, "A")
+    setting_up = _SETUP_WORK * (2 * sum(A.shape) + getattr(A, "nnz", 0))
+    return setting_up + context.linear_solver.algebra.work + sum(run.work for run in runs)
