@@ -33,6 +33,7 @@ RUNS = [
     ("vertex", "netlib", "", "--limit 10"),
     ("exact", "netlib", "", "--limit 10"),
     ("solving_again", "netlib", "", "--limit 0.4"),
+    ("loops", None, "", ""),
     ("interfaces", None, "", ""),
     ("ordering", "large", "", ""),
     ("distributed", None, "", ""),

@@ -34,14 +34,14 @@ cdef class SliceSolver:
     cdef Py_ssize_t count
     cdef bint is_small
 
-    def __init__(self, dict models not None, dict answers not None, double tol):
+    def __init__(self, dict models not None, dict answers not None, double tol, bint vertex):
         self.stage, self.buffers, self.count = FirstStage(), Buffers.__new__(Buffers), len(answers["verdict"])
         self.is_small = describe(models, self.buffers, &self.batch, &self.strides, self.count)
         if not self.is_small:
             return
         cdef Py_ssize_t count = self.count, m = self.batch.m, n = self.batch.n
         cdef bint are_shared = self.strides.A == self.strides.hessian == self.strides.sense == 0
-        self.stage.wishes = Wishes(tol, ANY, True, True, False, True, are_shared, NULL, NULL)
+        self.stage.wishes = Wishes(tol, ANY, True, True, vertex, True, are_shared, NULL, NULL)
         self.out.verdict = <int*>self.buffers.answer(answers["verdict"], b"i", count)
         self.out.iterations = <int*>self.buffers.answer(answers["iterations"], b"i", count)
         self.out.backend = <int*>self.buffers.answer(answers["backend"], b"i", count)

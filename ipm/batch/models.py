@@ -39,15 +39,10 @@ class Models:
         self._symmetrise()
 
     def __getitem__(self, k: int) -> Model:
-        """Raises the ValueError of Model, with the model's number."""
-        arguments = {name: array[k] if self._varies(name) else array for name, array in self.arrays.items()}
-        try:
-            return Model(maximize=bool(arguments.pop("sense") < 0), **arguments)
-        except ValueError as error:
-            raise ValueError(f"model {k}: {error}") from None
+        return model_in(self.arrays, k)
 
     def _varies(self, name: str) -> bool:
-        return self.arrays[name] is not None and self.arrays[name].ndim > _AXES[name]
+        return _varies(name, self.arrays[name])
 
     def _matrix(self, name: str, rows: int | None, columns: int) -> int:
         """Checks its shape, and returns the number of its rows."""
@@ -97,6 +92,19 @@ class Models:
             roots = np.sqrt(abs(np.diagonal(H, axis1=-2, axis2=-1)))
             is_close = abs(H - mirrored) <= _ROUNDING * roots[..., :, None] * roots[..., None, :]
             self.arrays["hessian"] = np.ascontiguousarray(np.where(is_close, H / 2 + mirrored / 2, H))
+
+
+def model_in(arrays: dict[str, Any], k: int) -> Model:
+    """Raises the ValueError of Model, with the model's number."""
+    arguments = {name: array[k] if _varies(name, array) else array for name, array in arrays.items()}
+    try:
+        return Model(maximize=bool(arguments.pop("sense") < 0), **arguments)
+    except ValueError as error:
+        raise ValueError(f"model {k}: {error}") from None
+
+
+def _varies(name: str, array: Any) -> bool:
+    return array is not None and array.ndim > _AXES[name]
 
 
 def _converted(name: str, values: Any) -> Dense | sp.sparray | None:

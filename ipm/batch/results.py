@@ -6,18 +6,23 @@ import operator
 from collections import Counter
 from collections.abc import Iterator
 from copy import deepcopy
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ipm.batch.models import model_in
 from ipm.checks.incumbent import STATUSES
 from ipm.driver.first_stage import decided
+from ipm.driver.solve import solve
+from ipm.methods import DualSimplex
 from ipm.result import Result, Status
 from problems.arrays import Dense, Vector
 from projections.base.caching import cached_property
 from projections.frontend.selection import QUICKEST_SMALL
 
 _BACKENDS = ("dense", "cholesky", "augmented")  # by the numbers that a batch stores
+_SAME_VERTEX = 1e-8  # of the largest entry: the default tolerance
 
 
 class BatchResult:
@@ -36,6 +41,7 @@ class BatchResult:
     objective: Vector
     iterations: NDArray[np.int32]
     seconds: float
+    _data: dict[str, Any] | None = None  # that of the models, if their bases may be asked for
 
     def __init__(self, answers: dict[str, NDArray], maximize: NDArray, others: dict[int, Result]) -> None:
         """`answers` are the kernel's, and `others` the results of the models that it left undecided."""
@@ -83,6 +89,10 @@ class BatchResult:
         result = decided(verdict, x, y, z, certificate, *measures, bool(self._maximize[k]))
         result.backend, result.backend_reason = _BACKENDS[answers["backend"][k]], QUICKEST_SMALL
         result.iterations, result.seconds = int(self.iterations[k]), float(answers["seconds"][k])
+        if self._data is not None and x is not None and status is Status.optimal:
+            vertex = solve(model_in(self._data, k), DualSimplex(), start=result, threads=1)
+            if vertex.x is not None and np.allclose(vertex.x, x, rtol=0, atol=_SAME_VERTEX * abs(x).max(initial=0)):
+                result.basis = vertex.basis
         return result
 
     def __repr__(self) -> str:

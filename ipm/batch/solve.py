@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from copy import deepcopy
 from threading import Lock, Thread
 from time import perf_counter
 from typing import Any
@@ -35,6 +36,7 @@ def solve_batch(
     *,
     hessian: Any = None,
     tol: float = 1e-8,
+    crossover: bool = False,
     threads: int | None = None,
     progress: bool | Callable[[int, int], Any] = False,
     **unknown: Any,
@@ -46,6 +48,7 @@ def solve_batch(
 
     Args:
         tol: the most that the errors may be at an optimum.
+        crossover: end each LP at a vertex. The batch then keeps a copy of the data, and `results[k]` finds the basis.
         threads: the most threads to use; None for as many as the process is allowed.
         progress: True shows a bar. A function is called now and then with the number of models done, and of all.
 
@@ -57,19 +60,25 @@ def solve_batch(
     check_limits(tol, threads, None, None, None)
     if not (isinstance(progress, bool) or callable(progress)):
         raise TypeError(f"progress must be True, False or a function, but is {progress!r}")
+    if crossover not in (True, False):
+        raise ValueError(f"crossover must be True or False, but is {crossover!r}")
+    if crossover and hessian is not None:
+        raise ValueError("crossover needs LPs, but there is a hessian")
     bounds = {"row_lower": row_lower, "row_upper": row_upper, "lower": lower, "upper": upper}
     models = Models(maximize, c=c, A=A, hessian=hessian, offset=offset, **bounds)
     answers, others = blank_answers(models.count, *models.shape), dict[int, Result]()
     with suppress(KeyboardInterrupt), _reporter(progress, models.count) as report:
         with thread_limit(threads):
-            _Slices(models, answers, float(tol)).solve(workers(), report)
+            _Slices(models, answers, float(tol), crossover).solve(workers(), report)
         left = np.flatnonzero(answers["verdict"] == 0).tolist()
         for done, k in enumerate(left, start=models.count - len(left) + 1):
-            others[k] = _general(models, k, tol, threads)
+            others[k] = _general(models, k, tol, crossover, threads)
             if others[k].status is Status.interrupted:
                 break
             report(done)
     results = BatchResult(answers, np.broadcast_to(models.arrays["sense"] < 0, models.count), others)
+    if crossover:
+        results._data = deepcopy(models.arrays)
     results.seconds = perf_counter() - started
     return results
 
@@ -77,8 +86,8 @@ def solve_batch(
 class _Slices:
     """Hands out the models in slices, which grow until one takes a moment."""
 
-    def __init__(self, models: Models, answers: dict[str, NDArray], tol: float) -> None:
-        self._models, self._answers, self._tol = models, answers, tol
+    def __init__(self, models: Models, answers: dict[str, NDArray], tol: float, vertex: bool) -> None:
+        self._models, self._answers, self._tol, self._vertex = models, answers, tol, vertex
         self._lock, self._taken, self._decided = Lock(), 0, 0
 
     def solve(self, threads: int, report: Callable[[int], Any]) -> None:
@@ -99,7 +108,7 @@ class _Slices:
 
     def _work(self, threads: int, report: Callable[[int], Any] | None = None) -> None:
         solver, size, count = (
-            SliceSolver(self._models.arrays, self._answers, self._tol),
+            SliceSolver(self._models.arrays, self._answers, self._tol, self._vertex),
             _FIRST_SLICE,
             self._models.count,
         )
@@ -118,10 +127,10 @@ class _Slices:
                 report(self._decided)
 
 
-def _general(models: Models, k: int, tol: float, threads: int | None) -> Result:
+def _general(models: Models, k: int, tol: float, crossover: bool, threads: int | None) -> Result:
     model = models[k]
     try:
-        return solve(model, tol=tol, threads=threads)
+        return solve(model, tol=tol, crossover=crossover, threads=threads)
     except ValueError as error:
         raise ValueError(f"model {k}: {error}") from None
 

@@ -58,13 +58,11 @@ def checked_start(start: Any, model: Model) -> Start:
 
 
 def prepared(start: Start, choices: Choices, model: Model) -> tuple[Choices, list[Stage]]:
-    """A method with a field `start` gets x and the row duals there, for the model as given. For the others there are stages."""
+    """A method with a field `start` gets x and the row duals there. For the others there are stages."""
     method = choices.method
-    may_pivot = isinstance(method, DualSimplex) or choices.any_method or choices.crossover
-    if start.basis is not None and may_pivot and stored(model, "hessian") is None:
+    if start.basis is not None and may_pivot(choices) and stored(model, "hessian") is None:
         return choices, [FromBasis(replace(choices.simplex, start=start.basis), start)]
-    point = start.point or (start.basis and _basic_solution(start.basis, model))
-    if point is None:
+    if (point := point_of(start, model)) is None:
         return choices, []
     if isinstance(method, DualSimplex):
         return choices, [FromVertexNear(method, start)]
@@ -80,10 +78,17 @@ def _note_start(context: Context) -> None:
     context.start = "iterate"
 
 
-def _basic_solution(basis: Basis, model: Model) -> tuple[Vector, Vector]:
+def may_pivot(choices: Choices) -> bool:
+    return choices.any_method or choices.wants_vertex
+
+
+def point_of(start: Start, model: Model) -> tuple[Vector, Vector] | None:
+    """Its own, or else the basic solution."""
+    if start.point is not None or start.basis is None:
+        return start.point
     with np.errstate(all="ignore"):
         tableau = Tableau(as_minimisation(model), DualSimplex())
-        tableau.start_from(basis)
+        tableau.start_from(start.basis)
         tableau.refresh()
         return np.nan_to_num(tableau.in_model_units(tableau.x)), np.nan_to_num(tableau.row_duals(tableau.y))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, TextIO
 
@@ -29,7 +29,9 @@ def needs(tool: str) -> Iterator[None]:
         raise ImportError(f"this interface needs a recent {tool} ({error}); run {advice}") from error
 
 
-def solve_to_vertex(model: Model, options: Mapping[str, Any], log: TextIO | None = None) -> Result:
+def solve_to_vertex(
+    model: Model, options: Mapping[str, Any], log: TextIO | None = None, solve: Callable[..., Result] = solve
+) -> Result:
     """For tools whose usual solvers end an LP at a vertex. The log gets what `verbose` prints, as the solve goes."""
     options = {"crossover": stored(model, "hessian") is None, **options}
     if log is None:

@@ -12,8 +12,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from ipm.analysis.infeasible_subset import InfeasibleSubset, subset_by_name
-from ipm.driver.solve import solve
 from ipm.interfaces.common import NAME, ROUGHLY_OPTIMAL, integer_refusal, needs
+from ipm.interfaces.repeats import Repeats
 from ipm.methods import METHODS
 from ipm.result import Result
 from problems.arrays import Vector
@@ -60,7 +60,8 @@ class Solver(QpSolver):
         relax: solve the continuous relaxation of a problem with integer variables, which is otherwise refused.
         options: those of `ipm.solve`. They, and `relax`, can also be given to `problem.solve`, which takes precedence.
 
-    `problem.solver_stats.extra_stats` is the `ipm.Result`.
+    `problem.solver_stats.extra_stats` is the `ipm.Result`. Unless `warm_start` is False, a problem that is solved
+    again, as after a change of its `Parameter`s, starts from its last optimum.
     """
 
     BOUNDED_VARIABLES = True
@@ -99,8 +100,11 @@ class Solver(QpSolver):
         if not options.pop("relax"):
             _refuse_integers(data)
         start = time.perf_counter()
+        cache = {} if solver_cache is None else solver_cache
+        if not warm_start or self.name() not in cache:
+            cache[self.name()] = Repeats()
         try:
-            return solve(_model(data), **options), time.perf_counter() - start
+            return cache[self.name()].solve(_model(data), **options), time.perf_counter() - start
         except ValueError as error:
             raise _Refusal(str(error)) from error
 

@@ -56,7 +56,7 @@ def linprog(
             for the point that is returned. It stops the solve by returning True.
         options: maxiter, disp, presolve, time_limit, tol and SciPy's three tolerances; and backend, threads and
             crossover as in `solve`. An unknown or invalid one gives an `OptimizeWarning`.
-        x0: not used, with a warning.
+        x0: a guess at x, from which the solve starts. It need not be feasible.
         integrality: must be None or all zero. With SciPy's three old methods it is ignored with a warning, as there.
 
     Returns:
@@ -73,17 +73,15 @@ def linprog(
         if method not in _IGNORE_INTEGRALITY:
             raise ValueError("integrality is not supported: leave it out to solve the continuous relaxation")
         _warn(f"integrality is ignored, as by SciPy's method {method!r}: this solves the continuous relaxation")
-    if x0 is not None:
-        if len(x0 := finite_vector("x0", x0)) != len(model.c):
-            raise ValueError(f"x0 has {len(x0)} entries, but c has {len(model.c)}")
-        _warn("x0 is not used: the method chooses its own starting point")
+    if x0 is not None and len(x0 := finite_vector("x0", x0)) != len(model.c):
+        raise ValueError(f"x0 has {len(x0)} entries, but c has {len(model.c)}")
     for complaint in complaints:
         _warn(complaint)
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be a function, but is {callback!r}")
     if callback is not None:
         arguments["callback"] = lambda progress: callback(_interim(model, inequalities, progress))
-    result, is_vertex = _solve(model, arguments)
+    result, is_vertex = _solve(model, arguments, x0)
     final = _final(model, inequalities, result, is_vertex)
     if callback is not None and final.x is not None and result.status != "interrupted":
         with suppress(StopIteration):
@@ -91,13 +89,13 @@ def linprog(
     return final
 
 
-def _solve(model: Model, arguments: dict[str, Any]) -> tuple[Result, bool]:
+def _solve(model: Model, arguments: dict[str, Any], x0: Vector | None) -> tuple[Result, bool]:
     """Also says whether x is a vertex. SciPy's result has no basis, so a small model can do without crossover."""
     method, backend, tol = arguments["method"], arguments.get("backend", "auto"), arguments.get("tol", 1e-8)
     watch = [arguments.get(name) for name in ("threads", "time_limit", "max_iterations", "callback")]
     check_limits(tol, *watch)
     vertex, presolve, verbose = arguments["crossover"], arguments.get("presolve", True), arguments.get("verbose", False)
-    result = solve_checked(model, method, backend, tol, presolve, True, vertex, *watch, verbose)  # type: ignore[call-arg, arg-type]
+    result = solve_checked(model, method, backend, tol, presolve, True, vertex, *watch, verbose, x0)  # type: ignore[call-arg, arg-type]
     return result, result.basis is not None or result._is_vertex
 
 

@@ -19,7 +19,7 @@ with needs("pulp"):
 __all__ = ["Solver", "infeasible_subset"]
 
 _IS_PULP_3 = not hasattr(pulp, "LpSolveStatus")
-_WITHOUT_EFFECT = ("warmStart", "gapRel", "gapAbs", "maxNodes", "keepFiles")  # they concern integers, or files
+_WITHOUT_EFFECT = ("gapRel", "gapAbs", "maxNodes", "keepFiles")  # they concern integers, or files
 _STATUSES = {  # by PuLP 4's names, of which PuLP 3 has the first three
     "optimal": "Optimal",
     "infeasible": "Infeasible",
@@ -39,7 +39,8 @@ class Solver(pulp.LpSolver):
         msg: print the iterations.
         timeLimit: in seconds.
         options: those of `ipm.solve`, where `crossover` is True unless it is given; and `logPath`, a file for the
-            iterations. PuLP's `warmStart`, `gapRel`, `gapAbs`, `maxNodes` and `keepFiles` have no effect.
+            iterations. `warmStart` starts from the values that the variables have. PuLP's `gapRel`, `gapAbs`,
+            `maxNodes` and `keepFiles` have no effect.
 
     Afterwards `problem.solverModel` is the `ipm.Result`.
     """
@@ -63,6 +64,8 @@ class Solver(pulp.LpSolver):
         model, variables, constraints = _translated(lp, self.mip)
         options = {"verbose": bool(self.msg), "time_limit": self.timeLimit, **self.optionsDict, **options}
         options = {name: value for name, value in options.items() if name not in _WITHOUT_EFFECT}
+        if options.pop("warmStart", False):
+            options.setdefault("start", _start(getattr(lp, "solverModel", None), model, variables))
         with log_file(options.pop("logPath", None)) as log:
             lp.solverModel = result = solve_to_vertex(model, options, log)
         _assign(result, model, variables, constraints)
@@ -122,6 +125,20 @@ def _model(lp: pulp.LpProblem, variables: list[Any], constraints: list[Any]) -> 
         row_names=[each.name or f"_C{i + 1}" for i, each in enumerate(constraints)],
         column_names=[each.name for each in variables],
     )
+
+
+def _start(last: Any, model: Model, variables: list[Any]) -> Result | list[float] | None:
+    """The last result, with its basis, if the variables still have its values."""
+    values = [each.varValue for each in variables]
+    names = model.row_names, model.column_names
+    if (
+        isinstance(last, Result)
+        and (last.row_names, last.column_names) == names
+        and last.x is not None
+        and last.x.tolist() == values
+    ):
+        return last
+    return None if all(value is None for value in values) else [value or 0.0 for value in values]
 
 
 def _assign(result: Result, model: Model, variables: list[Any], constraints: list[Any]) -> None:

@@ -17,6 +17,7 @@ import scipy.sparse as sp
 from ipm.analysis.infeasible_subset import InfeasibleSubset, subset_by_name
 from ipm.driver.solve import solve
 from ipm.interfaces.common import NAME, integer_refusal, matrix_of_rows, needs, solve_to_vertex
+from ipm.interfaces.repeats import Repeats
 from ipm.report.iteration_table import iteration_table
 from ipm.result import Result
 from problems.arrays import Vector
@@ -54,8 +55,13 @@ class Solver(SolverBase):
 
     `solver_options` takes the options of `ipm.solve`, and `relax`: True solves the continuous relaxation of a model
     with integer variables, which is otherwise refused. `results.extra_info.result` is the `ipm.Result`.
-    For an LP, `crossover` is True unless it is given.
+    For an LP, `crossover` is True unless it is given. When one solver object solves a model again, it passes on only
+    what has changed, and starts from the last optimum.
     """
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self._repeats = Repeats()
 
     def available(self) -> Availability:
         return Availability.FullLicense
@@ -77,7 +83,9 @@ class Solver(SolverBase):
         with _timed(timer, "translate"):
             translation = _Translation(model, relax=bool(options.pop("relax", False)))
         with _timed(timer, "solve"):
-            result = solve_to_vertex(translation.model, options, _Tee(config.tee) if config.tee else None)
+            result = solve_to_vertex(
+                translation.model, options, _Tee(config.tee) if config.tee else None, self._repeats.solve
+            )
         results.timing_info.wall_time = time.perf_counter() - start
         results.solver_name, results.solver_version, results.solver_config = NAME, self.version(), config
         results.solver_log = _log(result)

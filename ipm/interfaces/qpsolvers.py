@@ -23,7 +23,7 @@ __all__ = ["infeasible_subset", "solve_problem"]
 def solve_problem(problem: qpsolvers.Problem, initvals: Any = None, **options: Any) -> qpsolvers.Solution:
     """What qpsolvers calls to minimise ½xᵀPx + qᵀx with Gx ≤ h, Ax = b and lb ≤ x ≤ ub.
 
-    The options are those of `ipm.solve`, and `initvals` is not used. The multipliers have qpsolvers' signs:
+    The options are those of `ipm.solve`, and `initvals` is its `start`. The multipliers have qpsolvers' signs:
     Px + q + Gᵀz + Aᵀy + z_box = 0. `solution.extras["result"]` is the `ipm.Result`.
 
     Raises:
@@ -33,7 +33,7 @@ def solve_problem(problem: qpsolvers.Problem, initvals: Any = None, **options: A
     try:
         model, inequalities = _model(problem)
         built = time.perf_counter()
-        result = solve(model, **options)
+        result = solve(model, **{"start": initvals} | options)
     except ValueError as error:
         raise _Refusal(str(error)) from error
     solution = qpsolvers.Solution(problem, {"result": result}, found=result.status == "optimal")

@@ -16,7 +16,7 @@ _RENAMED = {"maxiter": "max_iterations", "disp": "verbose"}
 _UNCHANGED = tuple(  # every other option of `solve`, but those that linprog takes as arguments
     name
     for name, parameter in inspect.signature(solve).parameters.items()
-    if parameter.default is not parameter.empty and name not in ("method", "callback", *_RENAMED.values())
+    if parameter.default is not parameter.empty and name not in ("method", "callback", "start", *_RENAMED.values())
 )
 # With their defaults. Our one tolerance covers all three, so it is the least of them.
 _TOLERANCES = {

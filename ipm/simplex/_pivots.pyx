@@ -2,6 +2,7 @@
 
 cimport cython
 from libc.math cimport fabs
+from libc.string cimport memset
 
 from ipm.simplex._rows cimport MovableRows
 from projections.lu._factors cimport scatter, work_of
@@ -73,6 +74,12 @@ cdef class Pivots:
         self.freedom = np.zeros(self.width, np.uint8)
         self.inverse_row, self.column = SparseVector(self.height, NEGLIGIBLE), SparseVector(self.height, NEGLIGIBLE)
         self.row = SparseVector(self.width, NEGLIGIBLE)
+
+    def take_matrix(self):
+        """After the tableau has taken another."""
+        self.rows = MovableRows(self.columns)
+        memset(&self.row.value[0], 0, self.width * sizeof(double))
+        self.row.count = 0
 
     def keep_tiny_entries(self, bint keep):
         self.inverse_row.negligible = self.column.negligible = self.row.negligible = NEGLIGIBLE ** (2 if keep else 1)

@@ -1,3 +1,4 @@
+cimport cython
 from libc.stdint cimport uint64_t
 
 from ipm.runtime._model cimport ModelArrays
@@ -8,7 +9,7 @@ from projections.lu._storage cimport SparseVector
 
 
 cdef class TableauArrays:
-    cdef readonly int m, n, entries
+    cdef readonly int m, n, entries, used_m, used_n
     cdef readonly Columns columns
     cdef readonly Factors factors
     cdef public bint is_factorised
@@ -34,6 +35,8 @@ cdef class TableauArrays:
     cdef long double* sums
 
     cdef int scale_matrix(self, const int[::1] start, const int[::1] index, const double[::1] value) except -1
+    @cython.final
+    cdef (double, double) bounds_of(self, ModelArrays model, int j) noexcept nogil
     cpdef read(self, ModelArrays model)
     cdef int read_bounds(self, ModelArrays model) except -1
     cdef double typical_value(self, ModelArrays model) except -1

@@ -1,5 +1,6 @@
 """The arrays of a Tableau, and its passes over all variables, which a warm start makes for only a few pivots."""
 
+cimport cython
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memset
@@ -25,17 +26,17 @@ cdef char basic_code = BASIC, lower_code = LOWER, upper_code = UPPER, zero_code 
 
 
 cdef class TableauArrays:
-    """The compiled part of a Tableau, which adds `factorise` and has NumPy's views of the same vectors."""
+    """The compiled part of a Tableau, which adds `factorise` and has NumPy's views of the same vectors.
 
-    def __init__(self, A, Factors factors not None):
-        cdef int j
-        self.m, self.n = A.shape
-        cdef int m = self.m, width = self.m + self.n
-        if factors.size != m:
-            raise ValueError("the factors do not fit the matrix")
-        self.space, self.factors, self.vector, self.changes_left = Workspace(), factors, SparseVector(m), -1
+    It has a row for each of the factors' and n columns. Those beyond `used_m` and `used_n` are room to grow: empty
+    rows without bounds, and empty columns fixed at zero.
+    """
+
+    def __init__(self, A, Factors factors not None, int n):
+        cdef int j, m = factors.size, width = m + n
+        self.m, self.n, self.columns = m, n, Columns.__new__(Columns)
+        self.space, self.factors, self.vector = Workspace(), factors, SparseVector(m)
         cdef double* block = self.space.numbers(13 * <size_t>width)
-        memset(block, 0, 13 * <size_t>width * sizeof(double))
         self.lower, self.upper, self.cost, self.x = block, block + width, block + 2 * width, block + 3 * width
         block += 4 * <size_t>width
         self.true_lower, self.true_upper, self.true_cost = block, block + width, block + 2 * width
@@ -45,35 +46,47 @@ cdef class TableauArrays:
         self.basic, self.sums = self.space.indices(m), <long double*>self.space.take(m * sizeof(long double))
         for j in range(m):
             self.basic[j] = self.n + j
+        factors.upkeep += width / 2.0
+        self.take_matrix(A)
+
+    def take_matrix(self, A):
+        """The variables keep their numbers. `read` must follow, and `Pivots.take_matrix` if there is one."""
+        cdef int before = self.entries
+        if A.shape[0] > self.m or A.shape[1] > self.n:
+            raise ValueError("the matrix does not fit the tableau")
+        (self.used_m, self.used_n), self.changes_left, self.is_factorised = A.shape, -1, False
         self.scale_matrix(A.indptr, A.indices, A.data)
-        factors.upkeep += (self.entries + 4 * width) / 8.0
+        self.factors.upkeep += (self.entries - before) / 8.0
+        clear(self.n + self.m, self.z_unit)
 
     cdef int scale_matrix(self, const int[::1] start, const int[::1] index, const double[::1] value) except -1:
         """Makes [A I], scaled."""
-        cdef int i, j, p, m = self.m, n = self.n
-        if start.shape[0] != n + 1 or start[0] != 0 or not 0 <= start[n] <= min(index.shape[0], value.shape[0]):
+        cdef int i, j, p, m = self.m, n = self.n, used = self.used_n
+        cdef Workspace space = Workspace()
+        if start.shape[0] != used + 1 or start[0] != 0 or not 0 <= start[used] <= min(index.shape[0], value.shape[0]):
             raise ValueError("the arrays of the matrix do not fit its shape")
-        self.entries = start[n] + m
+        self.entries = start[used] + m
         cdef int[::1] starts = np.empty(n + m + 1, np.int32), rows = np.empty(self.entries + 1, np.int32)
         cdef double[::1] values = np.empty(self.entries + 1)
         for j in range(n + m + 1):
-            starts[j] = start[j] if j <= n else start[n] + j - n
+            starts[j] = start[min(j, used)] + max(j - n, 0)
             if j and starts[j] < starts[j - 1]:
                 raise ValueError("the columns of the matrix overlap")
-        for p in range(start[n]):
+        for p in range(start[used]):
             rows[p], values[p] = index[p], value[p]
-            if not 0 <= index[p] < m:
+            if not 0 <= index[p] < self.used_m:
                 raise ValueError("an entry is outside the matrix")
-        self.matrix = Entries(n, &starts[0], &rows[0], &values[0])
+        self.matrix = Entries(used, &starts[0], &rows[0], &values[0])
+        for j in range(n + m):
+            self.scale[j] = 1
         with nogil:
-            find_scales(m, &self.matrix, self.scale + n, self.scale, self.space, None)
+            find_scales(self.used_m, &self.matrix, self.scale + n, self.scale, space, None)
             for j in range(n):
                 for p in range(starts[j], starts[j + 1]):
                     values[p] *= self.scale[n + rows[p]] * self.scale[j]
             for i in range(m):
                 rows[starts[n + i]], values[starts[n + i]], self.scale[n + i] = i, 1, 1 / self.scale[n + i]
-        self.matrix.count, self.columns = n + m, Columns.__new__(Columns)
-        self.columns.height, self.columns.width = m, n + m
+        self.matrix.count, self.columns.height, self.columns.width = n + m, m, n + m
         self.columns.start, self.columns.index, self.columns.value = starts, rows, values
         return 0
 
@@ -88,9 +101,19 @@ cdef class TableauArrays:
         value, index = np.asarray(self.columns.value), np.asarray(self.columns.index)
         return value[:self.entries].copy(), index[:self.entries].copy(), np.array(self.columns.start)
 
+    @cython.final
+    cdef (double, double) bounds_of(self, ModelArrays model, int j) noexcept nogil:
+        if j < model.n:
+            return model.lower[j], model.upper[j]
+        if j < self.n:
+            return 0, 0
+        if j < self.n + model.m:
+            return -model.row_upper[j - self.n], -model.row_lower[j - self.n]
+        return -INFINITY, INFINITY
+
     cpdef read(self, ModelArrays model):
         """Take the costs and bounds of a model with the same matrix. The basis and its factors stay."""
-        if model is None or model.m != self.m or model.n != self.n:
+        if model is None or model.m != self.used_m or model.n != self.used_n:
             raise ValueError("the model does not fit the tableau")
         self.read_bounds(model)
         self.read_costs(model)
@@ -102,7 +125,7 @@ cdef class TableauArrays:
         cdef int j, count = 0
         cdef double lower, upper, unit
         for j in range(self.n + self.m):
-            lower, upper = bounds_of(model, j)
+            lower, upper = self.bounds_of(model, j)
             unit = self.x_unit[j]
             if unit != 0 and (lower != self.true_lower[j] * unit or upper != self.true_upper[j] * unit):
                 self.changes_left -= (lower != self.true_lower[j] * unit) + (upper != self.true_upper[j] * unit)
@@ -111,7 +134,7 @@ cdef class TableauArrays:
             return 0
         unit = self.typical_value(model)
         for j in range(self.n + self.m):
-            lower, upper = bounds_of(model, j)
+            lower, upper = self.bounds_of(model, j)
             self.x[j] *= self.x_unit[j] / (unit * self.scale[j])
             self.x_unit[j] = unit * self.scale[j]
             self.true_lower[j], self.true_upper[j] = lower / self.x_unit[j], upper / self.x_unit[j]
@@ -126,12 +149,12 @@ cdef class TableauArrays:
         cdef int j, k, demands = 0
         start_tally(&tally)
         for j in range(self.n + self.m):
-            sides[0], sides[1] = bounds_of(model, j)
+            sides[0], sides[1] = self.bounds_of(model, j)
             sides[0], sides[1] = sides[0] / self.scale[j], sides[1] / self.scale[j]
             count_sizes(&tally, 2, sides)
         cdef double overall = median_size(&tally, model.reducer)
         for j in range(self.n + self.m):
-            sides[0], sides[1] = bounds_of(model, j)
+            sides[0], sides[1] = self.bounds_of(model, j)
             if j < self.n:
                 sides[0], sides[1] = clip(0, sides[0], sides[1]), 0
             for k in range(2):
@@ -145,7 +168,7 @@ cdef class TableauArrays:
         """The model's own z is z·z_unit."""
         cdef Tally tally
         cdef int j
-        for j in range(self.n):
+        for j in range(model.n):
             self.true_cost[j] = model.c[j] * self.scale[j]
         start_tally(&tally)
         count_sizes(&tally, self.n, self.true_cost)
@@ -380,9 +403,9 @@ cdef class TableauArrays:
     cdef void write_point(self, double* x, double* y) noexcept nogil:
         """In the model's units."""
         cdef int k
-        for k in range(self.n):
+        for k in range(self.used_n):
             x[k] = self.x[k] * self.x_unit[k] + 0.0
-        for k in range(self.m):
+        for k in range(self.used_m):
             y[k] = self.y[k] * self.z_unit[self.n + k] + 0.0
 
     cpdef bytes codes(self):
@@ -402,10 +425,12 @@ cdef class TableauArrays:
         for j in range(self.m):
             if 0 <= self.basic[j] < self.n + self.m:
                 codes[self.basic[j]] = basic_code
-        return result
+        return result[:self.used_n] + result[self.n:self.n + self.used_m]
 
     def take_codes(self, bytes codes not None, double[::1] weights=None):
         """The reverse. A variable that is basic already keeps its weight, which is a better guess than 1."""
+        cdef bytes columns = codes[:self.used_n], rows = codes[self.used_n:]
+        codes = columns + bytes([LOWER]) * (self.n - self.used_n) + rows + bytes([BASIC]) * (self.m - self.used_m)
         cdef const char* code = codes
         cdef int j, slot = 0
         if len(codes) != self.n + self.m or codes.count(BASIC) != self.m:
@@ -427,12 +452,6 @@ cdef class TableauArrays:
             self.x[j] = self.x[j] if is_finite(self.x[j]) else 0
         self.move_to_nearer_bounds()
         self.is_factorised = False
-
-
-cdef inline (double, double) bounds_of(ModelArrays model, int j) noexcept nogil:
-    if j < model.n:
-        return model.lower[j], model.upper[j]
-    return -model.row_upper[j - model.n], -model.row_lower[j - model.n]
 
 
 cdef inline double wrong_sign(TableauArrays tableau, int j) noexcept nogil:

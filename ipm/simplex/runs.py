@@ -167,7 +167,7 @@ class _Log:
             primal_step=1.0,
             dual_step=1.0,
             epsilon=np.nan,
-            rank=tableau.m,
+            rank=tableau.used_m,
             backend="lu",
             method=DualSimplex.name,
         )

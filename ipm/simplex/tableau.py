@@ -31,9 +31,11 @@ class Tableau(TableauArrays):
     The kernels share all arrays, so they are only ever changed in place.
     """
 
-    def __init__(self, model: Model, variant: Variant, arrays: ModelArrays | None = None) -> None:
-        """`arrays`, if given, has the model's costs and bounds as those of a minimisation."""
-        super().__init__(model.A, variant.factors(len(model.row_lower)))
+    def __init__(
+        self, model: Model, variant: Variant, arrays: ModelArrays | None = None, room: tuple[int, int] = (0, 0)
+    ) -> None:
+        """`arrays` may have the model's vectors as those of a minimisation. `room` is for more rows and columns."""
+        super().__init__(model.A, variant.factors(len(model.row_lower) + room[0]), len(model.c) + room[1])
         views = self.views()
         self.lower, self.upper, self.cost, self.x, self.true_lower, self.true_upper, self.true_cost = views[:7]
         self.z, self.x_unit, self.z_unit, self.y, self.basic = views[7:]
@@ -82,10 +84,10 @@ class Tableau(TableauArrays):
         return all(error <= tolerance + ROUNDING * abs(values).max(initial=0) for error, values in pairs)
 
     def in_model_units(self, x: Vector) -> Vector:
-        return x[: self.n] * self.x_unit[: self.n] + 0.0
+        return x[: self.used_n] * self.x_unit[: self.used_n] + 0.0
 
     def row_duals(self, y: Vector) -> Vector:
-        return y * self.z_unit[self.n :] + 0.0
+        return (y * self.z_unit[self.n :])[: self.used_m] + 0.0
 
     def start_from(self, basis: Basis, weights: Vector | None = None) -> None:
         """The weights of the slots, if given, follow their variables."""

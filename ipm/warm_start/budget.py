@@ -4,9 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from problems.model import Model, shape_of, stored
+
+_SETUP_WORK = 1e-6  # of presolve and analysis, for each sparse entry; a row or a column counts as two
+_SETUPS_IN_A_SOLVE = 3  # taken until a solve has been counted
 _LEAST_WORK = 1e-3  # what the way to the other stages takes, so that handing over sooner cannot pay
 _CROSSOVER_WORK = 2e-3  # the fixed part of finding a first basis
 _SOLVE_WORK = 5e-5  # the fixed part of the smallest interior solve
+
+
+def setup_work(model: Model) -> float:
+    return _SETUP_WORK * (2 * sum(shape_of(model)) + getattr(stored(model, "A"), "nnz", 0))
 
 
 @dataclass
@@ -18,9 +26,8 @@ class Budget:
     misses: int = 0
     rest: int = 0
 
-    @property
-    def work(self) -> float:
-        return max(self.dearest, _LEAST_WORK)
+    def work(self, model: Model) -> float:
+        return max(self.dearest or _SETUPS_IN_A_SOLVE * setup_work(model), _LEAST_WORK)
 
     @property
     def affords_crossover(self) -> bool:
@@ -28,7 +35,7 @@ class Budget:
         return not self.rest and self.spent >= _CROSSOVER_WORK
 
     def note_other_solve(self, work: float) -> None:
-        self.dearest, self.spent = max(self.dearest, work), self.spent + work + _SOLVE_WORK
+        self.dearest, self.spent = max(self.dearest, work, _SOLVE_WORK), self.spent + work + _SOLVE_WORK
         self.rest = max(self.rest - 1, 0)
 
     def note_miss(self) -> None:

@@ -53,7 +53,7 @@ class Memory(Start):
                 resting = np.minimum(np.maximum(model.lower[n:], 0.0), model.upper[n:])
                 x = np.concatenate([x, np.where(np.isinf(resting), 0.0, resting)])
             point = x, np.concatenate([y, np.zeros(len(model.row_lower) - len(y))])
-        return Memory(point, self.basis and extended_basis(self.basis, model))
+        return Memory(point, self.basis and extended_basis(self.basis, model), self.simplex)
 
     def restricted(self, before: Model, after: Model, rows: Mask, columns: Mask) -> Memory:
         """For the model that is left of these rows and columns."""

@@ -78,6 +78,7 @@ cdef class Pivoting:
         self.own_log.restart(-1 if model.maximize else 1)
         self.log, self.counted = self.own_log if monitor is None else monitor, -1
         if not self.read(model):
+            memory.simplex = None  # which the model may have outgrown
             return None
         self.take_up(model, memory)
         self.work_limit = self.work() + budget / SECONDS_PER_ENTRY
@@ -129,13 +130,23 @@ cdef class Pivoting:
 
     cdef int take_up(self, model, memory) except -1:
         simplex, memory.simplex = memory.simplex, None
-        if simplex is None:
-            tableau = Tableau(model, self.options, self.model)
+        cdef TableauArrays old = None if simplex is None else simplex.tableau
+        cdef int m = self.model.m, n = self.model.n
+        cdef tuple room
+        cdef bint has_grown = old is not None and (m, n) != (old.used_m, old.used_n)
+        if old is None or m > old.m or n > old.n:
+            room = 0, 0
+            if old is not None:
+                room = room_for(m, old.used_m, old.m), room_for(n, old.used_n, old.n)
+            tableau = Tableau(model, self.options, self.model, room)
             simplex = phases.Simplex(self.incumbent.check, self.incumbent.tol, self.options, None, tableau)
         else:
+            if has_grown:
+                old.take_matrix(model.A)
+                simplex.pivots.take_matrix()
             simplex.tableau.load(model, self.model)
         simplex.start_from(memory.basis)
-        if simplex is not self.simplex:
+        if has_grown or simplex is not self.simplex:
             self.anchor, self.distance = None, 0
         if memory.model is not None and self.anchor is None:
             self.anchor = Anchor(memory.model, memory.basis, simplex)
@@ -228,10 +239,10 @@ cdef class Pivoting:
         cdef double objective = dot(self.model.n, self.model.c, self.incumbent.offered.x) + self.model.offset
         cdef double primal = self.tableau.primal_violation(), dual = self.tableau.dual_violation()
         if not self.log.is_watched:
-            return self.log.append(Line(0, objective, objective, primal, dual, 0, 1, 1, NAN, self.tableau.m, 0))
+            return self.log.append(Line(0, objective, objective, primal, dual, 0, 1, 1, NAN, self.model.m, 0))
         self.log.record(
             partial(tuple, self.simplex.point()), objective, objective, primal_residual=primal, dual_residual=dual,
-            mu=0.0, primal_step=1.0, dual_step=1.0, epsilon=NAN, rank=self.tableau.m, backend="lu", method=METHOD,
+            mu=0.0, primal_step=1.0, dual_step=1.0, epsilon=NAN, rank=self.model.m, backend="lu", method=METHOD,
         )
         return 0
 
@@ -259,6 +270,11 @@ cdef class Pivoting:
             fields["row_names"], fields["column_names"] = copy(model.row_names), copy(model.column_names)
         fields["seconds"], self.log = perf_counter() - self.log.started, self.own_log
         return result
+
+
+cdef int room_for(int count, int used, int size) noexcept:
+    """Spare lines where the model grows. Each slows the passes a little, and running out costs a new tableau."""
+    return 16 + count // 8 if count > used or size > used else 0
 
 
 cdef object vector(int count, const double* v, double sign):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import astuple, replace
+from dataclasses import replace
 from math import inf
 from typing import Any
 
@@ -11,13 +11,13 @@ from ipm.driver.context import Context, Stage
 from ipm.driver.options import check_limits, checked_choices, first_stage_systems, refuse_unknown
 from ipm.driver.plans import plan_for
 from ipm.driver.solve import announced, monitored, new_context, run
-from ipm.driver.starts import FromBasis, FromVertexNear, Start, prepared
+from ipm.driver.starts import FromBasis, FromVertexNear, Start, checked_start, may_pivot, point_of, prepared
 from ipm.methods import DualSimplex
 from ipm.result import Result
 from ipm.runtime.monitor import Monitor, Progress
 from ipm.vertex.basis import Basis
 from ipm.warm_start._edits import plainly_changed
-from ipm.warm_start.budget import Budget
+from ipm.warm_start.budget import Budget, setup_work
 from ipm.warm_start.changes import changed, positions_in
 from ipm.warm_start.memory import Memory
 from ipm.warm_start.pivoting import Pivoting
@@ -26,8 +26,6 @@ from ipm.warm_start.series import Series
 from problems.model import Model, stored
 from projections.base.checkpoints import at_checkpoints
 from projections.base.contract import Backend
-
-_SETUP_WORK = 1e-6  # seconds of presolve and analysis for each sparse entry; a row or a column counts as two
 
 
 class Solver:
@@ -48,6 +46,7 @@ class Solver:
         presolve: bool = True,
         crossover: bool = False,
         *,
+        start: Any = None,
         threads: int | None = None,
         **unknown: Any,
     ) -> None:
@@ -63,6 +62,10 @@ class Solver:
             # In the memory it grows with the model.
             self._memory.basis = method.start
             self._choices = replace(self._choices, method=replace(method, start=DualSimplex.start))
+        if start is not None:
+            guess = checked_start(start, model)
+            self._memory.point = point_of(guess, model)
+            self._memory.basis = guess.basis if may_pivot(self._choices) else None
 
     @property
     def model(self) -> Model:
@@ -107,7 +110,9 @@ class Solver:
                 else:
                     result = None if is_tried or pushes else self._first_stage(monitor, None, None)
                     first = [FromVertexNear(self._choices.simplex, self._memory, self._allowed_work())] * pushes
-                    result = result or self._other_stages(monitor, first, not self._choices.wants_vertex)
+                    result = result or self._other_stages(
+                        monitor, first, not self._budget.rest or not self._choices.crossover
+                    )
             return announced(result, verbose)
         finally:
             self._is_solving = False
@@ -117,7 +122,7 @@ class Solver:
         return is_free and self._memory.point is not None and self._budget.affords_crossover
 
     def _allowed_work(self) -> float:
-        return self._budget.work if self._choices.any_method else inf
+        return self._budget.work(self._model) if self._choices.any_method else inf
 
     def _pivot(self, monitor: Monitor | None) -> Result | None:
         if self._pivoting is None:
@@ -154,7 +159,7 @@ class Solver:
         return result
 
     def _other_stages(self, monitor: Monitor, warm_start: Sequence[Stage], from_point: bool) -> Result:
-        """Before crossover, a cold solve is better than one `from_point`, since it has presolve."""
+        """After pivots have proved too dear, crossover does better after a presolved solve than `from_point`."""
         linear_solver, self._linear_solver = self._linear_solver, self._linear_solver.fresh()
         if (stage := self._series.hand_over()) is not None:
             linear_solver = linear_solver.fresh()
@@ -237,16 +242,11 @@ class Solver:
     def __getstate__(self) -> dict[str, Any]:
         """Also serves `copy.copy`. Models and optima are replaced, never changed, so copies may share them."""
         fresh = {"_linear_solver": self._linear_solver.fresh(), "_series": None, "_is_solving": False}
-        return (
-            vars(self)
-            | fresh
-            | {"_pivoting": None, "_budget": astuple(self._budget), "_memory": self._memory.optimum_only()}
-        )
+        return vars(self) | fresh | {"_pivoting": None, "_budget": None, "_memory": self._memory.optimum_only()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """In format version 2, a series marked a solver whose method and backend were both "auto"."""
-        vars(self).update(state, _series=Series(), _is_solving=False, _pivoting=None)
-        self._budget = Budget(*state.get("_budget", [inf]))
+        vars(self).update(state, _series=Series(), _is_solving=False, _pivoting=None, _budget=Budget())
         if "_systems" not in state:
             self._systems = self._linear_solver.small_systems if state.get("_series") else None
 
@@ -257,6 +257,4 @@ class Solver:
 def _work_of(context: Context) -> float:
     formulations = filter(None, (context.original, context.presolved))
     runs = [run for each in formulations for run in (each.trial, each.crossover) if run is not None]
-    A = stored(context.original.model, "A")
-    setting_up = _SETUP_WORK * (2 * sum(A.shape) + getattr(A, "nnz", 0))
-    return setting_up + context.linear_solver.algebra.work + sum(run.work for run in runs)
+    return setup_work(context.original.model) + context.linear_solver.algebra.work + sum(run.work for run in runs)

@@ -1,7 +1,10 @@
+import pickle
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
 from scipy.optimize import linprog
+from small_lps import assert_optimal_vertex
 
 import ipm
 from problems import Model
@@ -128,3 +131,16 @@ def test_tables_are_matched_by_their_labels():
         ipm.solve_batch(costs, A, row_upper=2, upper=costs[::-1])
     with pytest.raises(ValueError, match="list of tables"):
         ipm.solve_batch(costs, [A, A], row_upper=2)
+
+
+def test_crossover_gives_vertices_and_their_bases_among_tied_optima():
+    rng = np.random.default_rng(1)
+    A, c = rng.integers(0, 3, (COUNT, M, N)).astype(float), -rng.integers(0, 2, (COUNT, N)).astype(float)
+    models = [Model(c[k], A[k], row_upper=4, upper=3) for k in range(COUNT)]
+    results = ipm.solve_batch(c, A, row_upper=4, upper=3, crossover=True)
+    A[:] = 0
+    for model, x, result in zip(models, results.x, pickle.loads(pickle.dumps(results)), strict=True):
+        assert_optimal_vertex(model, result)
+        assert result.x.tolist() == x.tolist()
+    with pytest.raises(ValueError, match="crossover needs LPs"):
+        ipm.solve_batch(**EACH, crossover=True)

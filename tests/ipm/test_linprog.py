@@ -107,12 +107,19 @@ def test_an_invalid_option_gives_a_warning_and_the_default(name, value):
         assert ipm.linprog(**SMALL, options={name: value}).success
 
 
-@pytest.mark.parametrize(
-    ("extra", "cause"), [({"options": {"max_iter": 1}}, "max_iter.*maxiter"), ({"x0": [0, 0]}, "x0")]
-)
-def test_what_is_ignored_gives_a_warning(extra, cause):
-    with pytest.warns(scipy.optimize.OptimizeWarning, match=cause) as caught:
-        assert ipm.linprog(**SMALL, **extra).success
+def test_x0_is_the_start():
+    expected = scipy.optimize.linprog(**SMALL)
+    first = []
+    for x0 in expected.x, expected.x + 50:
+        points = []
+        assert ipm.linprog(**SMALL, x0=x0, callback=points.append).x == pytest.approx(expected.x)
+        first.append(points[0].x)
+    assert not np.allclose(*first)
+
+
+def test_what_is_ignored_gives_a_warning():
+    with pytest.warns(scipy.optimize.OptimizeWarning, match="max_iter.*maxiter") as caught:
+        assert ipm.linprog(**SMALL, options={"max_iter": 1}).success
     assert caught[0].filename == __file__
 
 

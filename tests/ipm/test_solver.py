@@ -32,6 +32,12 @@ def solved(model, start="iterate", **options):
     return solver
 
 
+@pytest.fixture
+def no_turn_to_pivots(monkeypatch):
+    monkeypatch.setattr("ipm.warm_start.budget.Budget.affords_crossover", False)
+
+
+@pytest.mark.usefixtures("no_turn_to_pivots")
 @both_starts
 def test_each_kind_of_change(start):
     solver = solved(PLANT, start)
@@ -51,6 +57,7 @@ def test_each_kind_of_change(start):
     assert result.by_name("row_duals")["r3"] == pytest.approx(2)
 
 
+@pytest.mark.usefixtures("no_turn_to_pivots")
 @both_starts
 def test_entries_and_deletions_keep_the_warm_start(start):
     solver = solved(PLANT, start)
@@ -228,7 +235,7 @@ def test_the_scaling_and_the_factors_are_kept_until_the_matrix_changes(monkeypat
     factorise = Tableau.factorise
     monkeypatch.setattr(Tableau, "factorise", lambda tableau: made.append(tableau) or factorise(tableau))
     used = int(np.argmax(solver.solve().x))
-    for change in {"c": {used: 100 * model.c.max()}}, {"c": model.c}, {"upper": {used: 0}}, {"upper": model.upper}:
+    for change in {"upper": {used: 0}}, {"upper": model.upper}, {"c": {used: 100 * model.c.max()}}:
         solver.change(**change)
         result = solver.solve()
         assert_optimal_vertex(solver.model, result)

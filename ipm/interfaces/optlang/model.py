@@ -130,21 +130,21 @@ class Model(interface.Model):
             self._add_variables(sorted(missing, key=lambda variable: variable.name))
 
     def _add_variables(self, variables: Sequence[Variable]) -> None:
-        self._session.reshaped = True
         super()._add_variables(variables)
         for variable in variables:
-            self._session.retyped(variable)
+            self._session.added(variable)
 
     def _add_constraints(self, constraints: Sequence[Constraint], sloppy: bool = False) -> None:
-        self._session.reshaped = True
+        self._session.resized = True
         for constraint in constraints:
             self._add_missing_variables(constraint._terms)
+            self._session.rewritten(constraint)
         super()._add_constraints(constraints, sloppy=True)
 
     def _remove_variables(self, variables: Sequence[Variable]) -> None:
         if absent := [variable.name for variable in variables if variable not in self._variables]:
             raise LookupError(f"the variable {absent[0]} is not in this model")
-        self._session.reshaped, gone = True, set(variables)
+        self._session.resized, gone = True, set(variables)
         self._session.integers -= gone
         for element in (*self._constraints, self._objective):
             element._drop(gone)
@@ -154,7 +154,7 @@ class Model(interface.Model):
         self._variables = Container(variable for variable in self._variables if variable not in gone)
 
     def _remove_constraints(self, constraints: Sequence[Constraint]) -> None:
-        self._session.reshaped = True
+        self._session.resized = True
         super()._remove_constraints(constraints)
 
     def _initialize_model_from_problem(self, problem: Any) -> None:

@@ -25,7 +25,8 @@ class Session:
     Attributes:
         columns, rows: the solver's position of each variable and constraint that it has.
         moved_columns, moved_rows: those whose bounds have changed since.
-        reshaped: whether the matrix has changed since, in its entries or its size.
+        rewritten_rows: those whose terms may have changed since.
+        resized: whether any variable or constraint has come or gone since.
         options: those that the solver was made with.
     """
 
@@ -37,19 +38,28 @@ class Session:
         self.rows: dict[Constraint, int] = {}
         self.moved_columns: set[Variable] = set()
         self.moved_rows: set[Constraint] = set()
+        self.rewritten_rows: set[Constraint] = set()
         self.integers: set[Variable] = set()
-        self.reshaped = self._is_repriced = True
+        self.resized = self._is_repriced = True
         self._solved_positions: dict[str, Mapping[Any, int]] = {}
 
     def retyped(self, variable: Variable) -> None:
         self.moved_columns.add(variable)
         (self.integers.discard if variable.type == "continuous" else self.integers.add)(variable)
 
-    def rewritten(self, element: object) -> None:
+    def rewritten(self, element: Any) -> None:
         if isinstance(element, Objective):
             self._is_repriced = True
         else:
-            self.reshaped = True
+            self.rewritten_rows.add(element)
+
+    def added(self, variable: Variable) -> None:
+        """One that comes back has lost all its terms, which the solver still has."""
+        self.resized = True
+        self.retyped(variable)
+        if variable in self.columns:
+            self.rewritten_rows.update(self.rows)
+            self._is_repriced = True
 
     def refuse_integers(self, remedy: str) -> None:
         if self.integers:
@@ -72,13 +82,13 @@ class Session:
         if solver is None or own != self.options:
             self.columns, self.rows = _numbered(model.variables), _numbered(model.constraints)
             solver = Solver(Model(**arguments(self.columns, self.rows, model.objective)), **own)
-        elif self.reshaped:
-            self._resize(solver, model.variables, model.constraints)
-            solver.change(**arguments(self.columns, self.rows, model.objective))
         else:
-            solver.change(**self._changes(model.objective))
+            if self.resized:
+                self._resize(solver, model.variables, model.constraints)
+            solver.change(**self._changes(solver, model.objective))
         self.solver, self.options = solver, own
-        self.moved_columns, self.moved_rows, self.reshaped, self._is_repriced = set(), set(), False, False
+        self.moved_columns, self.moved_rows, self.rewritten_rows = set(), set(), set()
+        self.resized = self._is_repriced = False
         return solver
 
     def values(self, vector: str, elements: Collection[Any]) -> list[Any]:
@@ -95,7 +105,7 @@ class Session:
         return float(np.dot(list(linear.values()), self.values("x", linear))) + constraint._terms.get((), 0.0)
 
     def _resize(self, solver: Solver, variables: Iterable[Variable], constraints: Iterable[Constraint]) -> None:
-        """What stays keeps its order, and so its place in the basis. What is new comes last, and empty."""
+        """What stays keeps its order, and so its place in the basis. What is new comes last."""
         gone_columns, new_columns, self.columns = _compared(self.columns, variables)
         gone_rows, new_rows, self.rows = _compared(self.rows, constraints)
         if gone_rows:
@@ -105,27 +115,38 @@ class Session:
         if new_columns:
             solver.add_columns(np.zeros(len(new_columns)), None, *_column_bounds(new_columns).values())
         if new_rows:
-            solver.add_rows(sp.csr_array((len(new_rows), len(self.columns))))
+            solver.add_rows(_matrix(self.columns, new_rows), *_row_bounds(new_rows).values())
+        self.moved_columns = self.moved_columns & self.columns.keys()
+        self.moved_rows = self.moved_rows & self.rows.keys()
+        self.rewritten_rows = (self.rewritten_rows & self.rows.keys()).difference(new_rows)
 
-    def _changes(self, objective: Objective) -> dict[str, Any]:
+    def _changes(self, solver: Solver, objective: Objective) -> dict[str, Any]:
         changes = _costs(self.columns, objective) if self._is_repriced else {}
         if objective.is_Linear and self.options["crossover"]:
             changes.pop("hessian", None)  # it was None before, and setting it would discard the factors
+        if rows := self.rewritten_rows:
+            A, places = solver.model.A, np.array([self.rows[row] for row in rows])
+            A.data[np.isin(A.indices, places)] = 0.0
+            new = _matrix(self.columns, rows).tocoo()
+            changes["A"] = A + sp.csc_array((new.data, (places[new.row], new.col)), shape=A.shape)
         for moved, position, bounds in (
             (self.moved_columns, self.columns, _column_bounds),
-            (self.moved_rows, self.rows, _row_bounds),
+            (self.moved_rows | rows, self.rows, _row_bounds),
         ):
             if moved:
-                places = [position[element] for element in moved]
-                changes |= {name: dict(zip(places, values, strict=True)) for name, values in bounds(moved).items()}
+                keys = [position[element] for element in moved]
+                changes |= {name: dict(zip(keys, values, strict=True)) for name, values in bounds(moved).items()}
         return changes
 
 
 def arguments(columns: Mapping[Variable, int], rows: Collection[Constraint], objective: Objective) -> dict[str, Any]:
     """Those of `problems.Model`, but for names."""
+    return {"A": _matrix(columns, rows)} | _costs(columns, objective) | _column_bounds(columns) | _row_bounds(rows)
+
+
+def _matrix(columns: Mapping[Variable, int], rows: Collection[Constraint]) -> sp.csr_array:
     entries = [{columns[key[0]]: value for key, value in row._terms.items() if key} for row in rows]
-    bounds = _column_bounds(columns) | _row_bounds(rows)
-    return {"A": matrix_of_rows(entries, len(columns))} | _costs(columns, objective) | bounds
+    return matrix_of_rows(entries, len(columns))
 
 
 def _costs(columns: Mapping[Variable, int], objective: Objective) -> dict[str, Any]:

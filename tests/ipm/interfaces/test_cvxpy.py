@@ -125,3 +125,17 @@ def test_a_problem_that_is_not_convex_is_a_solver_error():
     saddle = cp.quad_form(x, cp.psd_wrap(np.array([[1.0, 2], [2, 1]])))
     with pytest.raises(cp.SolverError, match="not convex"):
         cp.Problem(cp.Minimize(saddle), [x >= -1, x <= 1]).solve(solver=Solver())
+
+
+@pytest.mark.parametrize("weight", [0, 1])
+def test_new_parameters_start_from_the_last_optimum(weight):
+    rng, x = np.random.default_rng(0), cp.Variable(4)
+    c, A = cp.Parameter(4), cp.Parameter((3, 4))
+    goal = c @ x + cp.sum_squares(x) if weight else c @ x
+    problem, starts = cp.Problem(cp.Minimize(goal), [A @ x <= 1, x >= -1, x <= 1]), []
+    for warm_start in True, True, True, False:
+        c.value, A.value = rng.standard_normal(4), rng.standard_normal((3, 4))
+        value = problem.solve(Solver(), warm_start=warm_start)
+        starts.append(problem.solver_stats.extra_stats.start)
+        assert value == pytest.approx(cp.Problem(problem.objective, problem.constraints).solve("CLARABEL"), abs=1e-6)
+    assert [start == "cold" for start in starts] == [True, False, False, True]

@@ -232,3 +232,25 @@ class TestQuadratic(cases.AbstractQuadraticProgrammingTestCase):
     def test_qp_non_convex(self):
         with pytest.raises(ValueError, match="is not linear"):
             ours.Constraint(self.x**2, ub=1)
+
+
+def test_only_new_and_rewritten_rows_are_passed_on(monkeypatch):
+    def series(interface):
+        x, y, w = (interface.Variable(name, lb=0, ub=5) for name in "xyw")
+        model, first = interface.Model(), interface.Constraint(x + y, ub=6)
+        model.add([first, interface.Constraint(x - y, ub=1)])
+        model.objective = interface.Objective(2 * x + y)
+        for change in (
+            lambda: None,
+            lambda: model.add(interface.Constraint(x + w, ub=3)),
+            lambda: first.set_linear_coefficients({y: 2}),
+            lambda: model.remove(first),
+            lambda: (model.remove(x), model.update(), model.add(x)),
+        ):
+            change()
+            yield model.optimize(), round(model.objective.value, 8)
+
+    session, sizes = ours.session, []
+    matrix = session._matrix
+    monkeypatch.setattr(session, "_matrix", lambda columns, rows: sizes.append(len(rows)) or matrix(columns, rows))
+    assert list(series(ours)) == list(series(glpk)) and sizes == [2, 1, 1, 2]

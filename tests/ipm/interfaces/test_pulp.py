@@ -127,3 +127,12 @@ def test_an_infeasible_subset_has_the_names():
     problem += x - y >= 2, "lead"
     subset = ipm.interfaces.pulp.infeasible_subset(problem)
     assert (subset.rows, subset.columns) == ([("lead", "lower")], [("x", "upper"), ("y", "lower")])
+
+
+def test_warm_start_takes_initial_values_or_the_last_basis():
+    problem, (x, y, _), _ = plan()
+    y.setInitialValue(0.5)
+    for upper, start, objective in (1, "iterate", 2.5), (1.25, "basis", 3):
+        x.upBound = upper
+        assert status(problem.solve(Solver(warmStart=True))) == "Optimal"
+        assert (problem.solverModel.start, pulp.value(problem.objective)) == (start, pytest.approx(objective))

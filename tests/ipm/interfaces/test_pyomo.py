@@ -140,3 +140,21 @@ def test_a_tie_ends_at_a_vertex():
     model.whole = pyo.Constraint(expr=sum(model.share.values()) == 1)
     Solver().solve(model, solver_options={"presolve": False})
     assert sorted(model.share.extract_values().values()) == [0, 0, 1]
+
+
+@pytest.mark.parametrize("make", [Solver, lambda: pyo.SolverFactory("projection_ipm")])
+def test_a_second_solve_passes_on_only_what_has_changed(make, monkeypatch):
+    model, solver, told, change = plan(), make(), [], ipm.Solver.change
+    monkeypatch.setattr(ipm.Solver, "change", lambda self, **new: told.append(set(new)) or change(self, **new))
+    solver.solve(model)
+    model.stock = 6
+    solver.solve(model)
+    assert (told, pyo.value(model.goal)) == ([{"row_upper"}], pytest.approx(3.5))
+    model.part.cut = pyo.Constraint(expr=model.y <= 1 + model.unused)
+    model.unused.setub(0.25)
+    solver.solve(model)
+    assert (told[1:], pyo.value(model.goal)) == ([set()], pytest.approx(3.25))
+    model.use.deactivate()
+    model.unused.setub(5)
+    solver.solve(model)
+    assert (len(told), pyo.value(model.goal)) == (2, pytest.approx(8))

@@ -57,3 +57,11 @@ def test_an_infeasible_subset_names_the_matrices():
         np.eye(2), np.zeros(2), G, np.array([9.0, 1]), A, np.array([4.0]), ub=np.array([9.0, 2])
     )
     assert str(ipm.interfaces.qpsolvers.infeasible_subset(problem)) == "row G[1] <= 1\nrow A[0] >= 4\ncolumn x[1] <= 2"
+
+
+def test_initvals_is_the_start():
+    cold = qpsolvers.solve_problem(problem(), OURS)
+    warm = qpsolvers.solve_problem(problem(), OURS, initvals=cold.x)
+    assert warm.is_optimal(1e-7) and warm.extras["result"].start != "cold"
+    with pytest.raises(qpsolvers.ProblemError, match="start has shape"):
+        qpsolvers.solve_problem(problem(), OURS, initvals=np.zeros(2))
