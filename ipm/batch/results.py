@@ -22,7 +22,6 @@ from projections.base.caching import cached_property
 from projections.frontend.selection import QUICKEST_SMALL
 
 _BACKENDS = ("dense", "cholesky", "augmented")  # by the numbers that a batch stores
-_SAME_VERTEX = 1e-8  # of the largest entry: the default tolerance
 
 
 class BatchResult:
@@ -42,6 +41,7 @@ class BatchResult:
     iterations: NDArray[np.int32]
     seconds: float
     _data: dict[str, Any] | None = None  # that of the models, if their bases may be asked for
+    _tol: float
 
     def __init__(self, answers: dict[str, NDArray], maximize: NDArray, others: dict[int, Result]) -> None:
         """`answers` are the kernel's, and `others` the results of the models that it left undecided."""
@@ -89,10 +89,11 @@ class BatchResult:
         result = decided(verdict, x, y, z, certificate, *measures, bool(self._maximize[k]))
         result.backend, result.backend_reason = _BACKENDS[answers["backend"][k]], QUICKEST_SMALL
         result.iterations, result.seconds = int(self.iterations[k]), float(answers["seconds"][k])
-        if self._data is not None and x is not None and status is Status.optimal:
-            vertex = solve(model_in(self._data, k), DualSimplex(), start=result, threads=1)
-            if vertex.x is not None and np.allclose(vertex.x, x, rtol=0, atol=_SAME_VERTEX * abs(x).max(initial=0)):
-                result.basis = vertex.basis
+        if self._data is not None and status is Status.optimal:
+            vertex = solve(model_in(self._data, k), DualSimplex(), tol=self._tol, start=result, threads=1)
+            if vertex.basis is not None:  # among tied duals, those of the basis may be others
+                for name in ("x", "objective", "row_duals", "reduced_costs", "errors", "basis"):
+                    setattr(result, name, getattr(vertex, name))
         return result
 
     def __repr__(self) -> str:

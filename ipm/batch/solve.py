@@ -78,7 +78,7 @@ def solve_batch(
             report(done)
     results = BatchResult(answers, np.broadcast_to(models.arrays["sense"] < 0, models.count), others)
     if crossover:
-        results._data = deepcopy(models.arrays)
+        results._data, results._tol = deepcopy(models.arrays), tol
     results.seconds = perf_counter() - started
     return results
 

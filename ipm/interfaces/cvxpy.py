@@ -71,6 +71,19 @@ class Solver(QpSolver):
         super().__init__()
         self._options = {"relax": relax, **options}
 
+    def __eq__(self, other: object) -> bool:
+        """CVXPY keeps its compiled problem, and our last optimum, only while it is given an equal solver."""
+        if not isinstance(other, Solver) or type(other) is not type(self):
+            return False
+        mine, theirs = self._options, other._options
+        return mine.keys() == theirs.keys() and all(
+            value is theirs[name] or (np.isscalar(value) and np.isscalar(theirs[name]) and value == theirs[name])
+            for name, value in mine.items()
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.name())
+
     def name(self) -> str:
         return NAME.upper()
 

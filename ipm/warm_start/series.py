@@ -22,6 +22,7 @@ class Series:
         self._stage: FirstStage | None = None
         self._last: tuple[Any, Any, bool] = None, None, False
         self._misses = 0
+        self._unsettled: Model | None = None
 
     def solve(
         self,
@@ -45,6 +46,7 @@ class Series:
             model, tol, systems, presolve, True, False, monitor, time_limit, max_iterations, start, True, is_same
         )
         self._misses = 0 if result is not None else is_same * self._misses + 1
+        self._unsettled = model if result is None and stage.has_begun else None
         return result
 
     @property
@@ -53,8 +55,8 @@ class Series:
         algebra = self._stage and self._stage.algebra
         return algebra.work * (1 - _STEP_WORK / algebra.iteration_work) if algebra and algebra.work else 0.0
 
-    def hand_over(self) -> FirstStage | None:
-        """The stage, if it has begun a solve that it did not settle."""
-        stage = self._stage if self._stage is not None and self._stage.has_begun else None
+    def hand_over(self, model: Model) -> FirstStage | None:
+        """The stage, if it has just begun a solve of this model that it did not settle."""
+        stage, self._unsettled = self._stage if self._unsettled is model else None, None
         self._stage = None if stage else self._stage
         return stage

@@ -141,6 +141,6 @@ def test_crossover_gives_vertices_and_their_bases_among_tied_optima():
     A[:] = 0
     for model, x, result in zip(models, results.x, pickle.loads(pickle.dumps(results)), strict=True):
         assert_optimal_vertex(model, result)
-        assert result.x.tolist() == x.tolist()
+        assert result.x == pytest.approx(x, abs=1e-12)
     with pytest.raises(ValueError, match="crossover needs LPs"):
         ipm.solve_batch(**EACH, crossover=True)

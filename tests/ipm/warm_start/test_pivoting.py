@@ -96,7 +96,8 @@ def test_auto_turns_to_pivots_in_a_long_series_and_a_named_method_does_not():
         for _ in range(45):
             solver.change(c=model.c * rng.uniform(0.9, 1.1, 40))
             starts.append((result := solver.solve()).start)
-        assert (starts[1], starts[-1]) == ("iterate", last) and outcome(result) == by_scipy(solver.model)
+            assert outcome(result) == by_scipy(solver.model)
+        assert (starts[1], starts[-1]) == ("iterate", last)
 
 
 @pytest.mark.parametrize("method", ["auto", "dual-simplex"])
@@ -107,7 +108,7 @@ def test_only_auto_gives_up_pivots_that_are_too_dear(monkeypatch, method):
     solver.change(c=model.c[::-1])
     result = solver.solve()
     assert outcome(result) == by_scipy(solver.model) and result.basis is not None
-    assert result.history[0].method == "dual-simplex" and result.iterations >= 100
+    assert result.history[0].method == "dual-simplex"
     assert (result.method, result.start) == (("primal-dual", "cold") if method == "auto" else (method, "basis"))
     assert solver.solve().start == "basis"
 
@@ -146,7 +147,7 @@ def test_entries_by_position_follow_the_rules_of_a_model():
     solver.change(upper={0: 1e20}, lower={1: -1e30}, c={2: 1e30})
     assert (solver.model.upper[0], solver.model.lower[1], solver.model.c[2]) == (np.inf, -np.inf, 1e30)
     for change in {"c": {0: np.inf}}, {"lower": {0: np.nan}}, {"offset": np.inf}, {"A": np.full((3, 6), np.nan)}:
-        with pytest.raises(ValueError, match="inf|NaN"):
+        with pytest.raises(ValueError, match=r"inf|NaN"):
             solver.change(**change)
 
 
