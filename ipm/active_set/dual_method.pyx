@@ -74,12 +74,12 @@ cdef class DualMethod:
         self.start_from(NULL, NULL)
 
     cdef void start_from(self, const double* x, const double* y) noexcept nogil:
-        """On the face of the bounds that x touches, and of the rows that y prices."""
+        """On the face of the bounds that x touches, and of the rows that y prices. NULL stands for zeros."""
         cdef int j, i, n = self.model.n
         cdef double at
         for j in range(n):
             at = clip(0 if x == NULL else x[j], self.model.lower[j], self.model.upper[j])
-            self.side[j] = 0 if x == NULL else 1 if at == self.model.lower[j] else -(at == self.model.upper[j])
+            self.side[j] = 1 if at == self.model.lower[j] else -(at == self.model.upper[j])
             if self.is_long:
                 (<Long*>self.value)[j] = parts(at, 0)
             else:

@@ -67,6 +67,8 @@ cdef class SliceSolver:
         self.stage.own_log.restart(given.sense)
         if self.stage.attempt(&given) == SETTLED:
             self.out.iterations[k], self.out.backend[k] = self.stage.own_log.iterations, self.stage.backend.system // 2
+            if self.stage.is_by_active_set:
+                self.out.backend[k] = -1
             self.out.seconds[k] = perf_counter() - self.stage.own_log.started
             store(&self.out, k, self.stage.incumbent, given.m, given.n, given.sense)
         return 0

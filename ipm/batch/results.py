@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ipm.active_set.dual_method import BACKEND, NAME, REASON
 from ipm.batch.models import model_in
 from ipm.checks.incumbent import STATUSES
 from ipm.driver.first_stage import decided
@@ -21,7 +22,7 @@ from problems.arrays import Dense, Vector
 from projections.base.caching import cached_property
 from projections.frontend.selection import QUICKEST_SMALL
 
-_BACKENDS = ("dense", "cholesky", "augmented")  # by the numbers that a batch stores
+_BACKENDS = ("dense", "cholesky", "augmented")  # by the numbers that a batch stores; −1 is for the active-set method
 
 
 class BatchResult:
@@ -87,7 +88,10 @@ class BatchResult:
         y, z = (duals[k].copy() if certificate is None else None for duals in (self.row_duals, self.reduced_costs))
         measures = float(self.objective[k]), answers["errors"][k].tolist()
         result = decided(verdict, x, y, z, certificate, *measures, bool(self._maximize[k]))
-        result.backend, result.backend_reason = _BACKENDS[answers["backend"][k]], QUICKEST_SMALL
+        if (backend := answers["backend"][k]) < 0:
+            result.method, result.backend, result.backend_reason = NAME, BACKEND, REASON
+        else:
+            result.backend, result.backend_reason = _BACKENDS[backend], QUICKEST_SMALL
         result.iterations, result.seconds = int(self.iterations[k]), float(answers["seconds"][k])
         if self._data is not None and status is Status.optimal:
             vertex = solve(model_in(self._data, k), DualSimplex(), tol=self._tol, start=result, threads=1)

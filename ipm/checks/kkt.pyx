@@ -100,7 +100,9 @@ cdef class KKTCheck:
         cdef bint is_stray = False
         cdef int i, j, n = self.data.n
         self.measure_rows(point)
-        if self.data.is_quadratic:
+        if self.data.is_quadratic and self.data.H.has_entries and is_mostly_zero(n, point.x):
+            self.data.H.times(point.x, self.gradient, self.terms)
+        elif self.data.is_quadratic:
             self.data.H.transposed_times(point.x, self.gradient, self.terms)
         else:
             clear(n, self.gradient)
@@ -250,6 +252,13 @@ cdef class KKTCheck:
     def ray_proof(self, ray, double tolerance=ROUNDING):
         load(ray, self.data.n, self.own.x)
         return as_array(self.data.n, self.own.x) if self.proves_ray(self.own.x, tolerance) else None
+
+
+cdef bint is_mostly_zero(int count, const double* v) noexcept nogil:
+    cdef int k, zeros = 0
+    for k in range(count):
+        zeros += v[k] == 0
+    return 2 * zeros > count
 
 
 cdef bint exceeds(Reducer reducer, int count, const double* misses, const double* allowances) except -1 nogil:

@@ -1,10 +1,11 @@
+from ipm.active_set.polish cimport Face
+from ipm.active_set.trial cimport Trial
 from ipm.checks.incumbent cimport Incumbent
 from ipm.methods._loop cimport Loop
 from ipm.methods._newton cimport NewtonSystem
 from ipm.methods.algebra cimport Algebra
 from ipm.methods.predictor_corrector cimport PredictorCorrector
 from ipm.methods.termination cimport Termination
-from ipm.active_set.polish cimport Face
 from ipm.runtime._given cimport Given
 from ipm.runtime._log cimport Log
 from ipm.runtime._model cimport ModelArrays
@@ -35,17 +36,20 @@ cdef class FirstStage:
     cdef NewtonSystem newton
     cdef PredictorCorrector method
     cdef Face face
+    cdef Trial trial
     cdef Termination termination
     cdef readonly Loop loop
     cdef Log own_log
     cdef Wishes wishes
     cdef double* scratch
-    cdef bint is_analysed, is_convex, has_face, may_be_sensitive, is_busy
+    cdef int pivots
+    cdef bint is_read, is_by_active_set, is_analysed, is_convex, has_face, may_be_sensitive, is_busy
     cdef readonly bint started_warm, needs_no_presolve, has_begun, is_resumable
     cdef readonly int halt
     cdef readonly object stop, reduction
 
     cdef int attempt(self, const Given* given) except -1 nogil
+    cdef bint settles_by_active_set(self) except -1 nogil
     cdef int attempt_presolved(self, model) except -1
     cdef void work_on(self, ModelArrays model, list postsolve) noexcept
     cdef int solve_standardised(self) except -1 nogil

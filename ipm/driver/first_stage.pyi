@@ -11,6 +11,8 @@ from ipm.transform._standard_form import Standardiser
 from problems import Model
 from problems.arrays import Vector
 
+ACTIVE_SET_ALONE: int
+
 class FirstStage:
     standardiser: Standardiser
     algebra: Algebra
@@ -40,6 +42,7 @@ class FirstStage:
     ) -> Result | None: ...
     @staticmethod
     def borrow() -> FirstStage: ...
+    def history(self, lines: bytes) -> list[Any]: ...
     def give_back(self) -> None: ...
 
 def decided(

@@ -1,4 +1,4 @@
-"""The first stage of a small model's solve: the default method on the model as given, with no call to Python.
+"""The first stage of a small model's solve: the active-set or the primal-dual method, with no call to Python.
 
 It only wires the core together, on one workspace. What it leaves unsettled, the other stages take over as it stands.
 """
@@ -11,18 +11,20 @@ import numpy as np
 from cpython.time cimport perf_counter
 from libc.math cimport INFINITY
 
+from ipm.active_set.trial cimport shifted_for_rounding
 from ipm.checks.incumbent cimport INFEASIBLE, OPTIMAL
 from ipm.checks.kkt cimport Checked, KKTCheck
 from ipm.methods._loop cimport AT_LIMIT, DECIDED
 from ipm.methods._newton cimport Point
 from ipm.presolve._screening cimport Screening, screen
 from ipm.runtime._given cimport Buffers, Strides, describe, read_matrices, read_vectors
+from ipm.runtime._log cimport Line
 from ipm.runtime.reducer cimport Reducer
 from projections.base._workspace cimport Columns, address_of
-from projections.small._factoriser cimport ANY
+from projections.small._factoriser cimport ANY, is_small
 from projections.sparse._maps cimport SparseMap
 
-from ipm.checks.convexity import ROUNDING
+from ipm.active_set.dual_method import BACKEND, NAME, REASON
 from ipm.checks.incumbent import STATUSES
 from ipm.checks.sensitivity import sensitivity_remark
 from ipm.methods import PrimalDual
@@ -34,7 +36,7 @@ from ipm.transform.minimisation import as_minimisation
 from problems.model import unchecked_copy
 from projections.frontend.selection import ASKED_FOR, NOT_NEEDED, QUICKEST_SMALL, SMALL_BACKENDS
 
-cdef double convex_rounding = ROUNDING
+ACTIVE_SET_ALONE = -1  # in place of the systems that the backend allows
 cdef int WARM_GUESSES_FOR_QP = 3
 # Presolve takes a fixed time, and saves about the share of the solve that its cheapest rules remove, and a little more.
 cdef double PRESOLVE_SECONDS = 1e-3, SHARE_OF_OTHER_RULES = 0.1, SECONDS_PER_ENTRY = 0.1e-6, SECONDS_PER_LINE = 1e-6
@@ -65,18 +67,30 @@ cdef class FirstStage:
         self.method, self.face = PredictorCorrector(self.newton), Face(self.standardiser, self.algebra)
         self.termination = Termination(self.incumbent, self.standardiser, self.algebra, (), self.face)
         self.loop = Loop(self.method, PrimalDual, self.termination, self.algebra, self.own_log)
+        self.trial = Trial(self.incumbent, self.space, self.own_log)
 
     cdef int attempt(self, const Given* given) except -1 nogil:
         """Returns an Ending."""
-        self.started_warm = self.has_begun = self.is_resumable = self.may_be_sensitive = False
+        self.started_warm = self.has_begun = self.is_resumable = self.may_be_sensitive = self.is_by_active_set = False
         if not self.read(given):
             return DECLINED
-        self.needs_no_presolve, self.incumbent.tol = not self.prefers_presolve(), self.wishes.tol
+        self.incumbent.tol = self.wishes.tol
         self.incumbent.forget()
         self.algebra.restart()
-        if not self.wishes.systems:
+        if self.settles_by_active_set():
+            return SETTLED
+        self.needs_no_presolve = not self.prefers_presolve()
+        if self.wishes.systems <= 0 or not is_small(0, max(given.A.entries, given.hessian.entries)):
             return DECLINED
         return self.solve_standardised() if self.needs_no_presolve else NEEDS_PRESOLVE
+
+    cdef bint settles_by_active_set(self) except -1 nogil:
+        """Its steps are many and cheap, so it keeps out where the caller counts steps without having asked for it."""
+        cdef bint is_asked = self.wishes.systems < 0, is_counted = self.loop.log.iterations_allowed < INFINITY
+        if is_asked or self.wishes.systems == ANY and self.wishes.polish and not is_counted:
+            self.is_by_active_set = self.trial.attempt(self.wishes.old_x, self.wishes.old_y, not is_asked)
+        self.pivots, self.started_warm = self.loop.log.count, self.is_by_active_set and self.trial.is_warm
+        return self.is_by_active_set
 
     cdef int attempt_presolved(self, model) except -1:
         """The same on what presolve leaves. The incumbent still checks on the model as given."""
@@ -99,7 +113,8 @@ cdef class FirstStage:
         return SETTLED if self.incumbent.is_beyond_doubt() else UNSETTLED
 
     cdef void work_on(self, ModelArrays model, list postsolve) noexcept:
-        self.standardiser.model, self.termination.postsolve, self.is_analysed = model, postsolve, False
+        self.standardiser.model, self.termination.postsolve = model, postsolve
+        self.is_read = self.is_analysed = False
         self.standardiser.given_A, self.standardiser.given_H = <SparseMap>model.A, <SparseMap>model.H
 
     cdef int solve_standardised(self) except -1 nogil:
@@ -115,30 +130,32 @@ cdef class FirstStage:
         if self.incumbent.has_ray and not self.incumbent.optimal:  # which proves nothing without a feasible point
             self.run(False, True)
         self.has_face = self.incumbent.optimal and self.termination.is_polished
-        self.is_analysed &= not self.wishes.vertex  # whose tableau stays in the workspace until that is reset
+        self.is_read &= not self.wishes.vertex  # whose tableau stays in the workspace until that is reset
         self.space.verify()
         if self.incumbent.optimal and self.wishes.vertex and not self.has_face:
             return UNSETTLED
         return SETTLED if self.incumbent.is_beyond_doubt() else UNSETTLED
 
     cdef bint read(self, const Given* given) except -1 nogil:
-        self.is_analysed &= self.wishes.same_matrices
-        self.is_analysed = self.is_analysed and read_vectors(self.model, given) and self.standardiser.fits_kinds()
-        if self.is_analysed:
-            return True
-        self.has_face = self.is_convex = False
+        if self.is_read and self.wishes.same_matrices and read_vectors(self.model, given):
+            if not self.is_analysed or self.standardiser.fits_kinds():
+                return True
+        self.is_read = self.is_analysed = self.has_face = self.is_convex = False
+        self.trial.forget()
         self.space.reset()
         if not (read_matrices(self.model, given) and read_vectors(self.model, given)):
             return False
         self.scratch = self.space.numbers(2 * self.model.m)
         self.incumbent.check.allocate()
         self.incumbent.allocate()
+        self.is_read = True
         return True
 
     cdef bint prepare(self) except -1 nogil:
         """False if an iteration would take too long, or the Hessian may not be convex."""
         self.is_analysed = self.is_analysed or self.analyse()
         if not self.is_analysed:
+            self.is_read = False  # so that what the analysis took is freed
             return False
         self.standardiser.scale_vectors()
         self.backend.matrix.coupling_scale, self.face.seeks_vertex = self.standardiser.H.scale, self.wishes.vertex
@@ -177,7 +194,7 @@ cdef class FirstStage:
         for j in range(self.standardiser.scaled.n if self.model.is_quadratic else 0):
             if self.face.form.curvature[j] < 0:
                 return False
-            self.face.d[j] = self.face.form.curvature[j] * (1 + convex_rounding) + 1e-100
+            self.face.d[j] = shifted_for_rounding(self.face.form.curvature[j])
         return self.backend.is_definite(self.face.d)
 
     cdef bint stays_on_last_face(self) except -1 nogil:
@@ -245,7 +262,7 @@ cdef class FirstStage:
             log.restart(given.sense)
             log.seconds_allowed = INFINITY if time_limit is None else time_limit
             log.iterations_allowed = INFINITY if max_iterations is None else max_iterations
-        self.loop.log, self.is_busy = log, True
+        self.loop.log, self.trial.log, self.is_busy = log, log, True
         try:
             with nogil:
                 ending = self.attempt(&given)
@@ -279,14 +296,16 @@ cdef class FirstStage:
         else:
             result = decided(verdict, self.incumbent.feasible_point, None, None, self.incumbent.ray, 0, None, sense < 0)
         cdef dict fields = result.__dict__
-        fields["backend"], fields["iterations"] = self.backend.name, log.iterations
-        fields["backend_reason"] = QUICKEST_SMALL if self.wishes.systems == ANY else ASKED_FOR
-        if not self.backend.system:
-            fields["backend_reason"] = NOT_NEEDED
+        fields["iterations"] = log.iterations
+        if self.is_by_active_set:
+            fields["method"], fields["backend"], fields["backend_reason"] = NAME, BACKEND, REASON
+        else:
+            reason = QUICKEST_SMALL if self.wishes.systems == ANY else ASKED_FOR
+            fields["backend"], fields["backend_reason"] = self.backend.name, reason if self.backend.system else NOT_NEEDED
         if log.is_watched:
             fields["history"] = log.history
         else:
-            fields["_history"] = partial(unpacked, log.packed(), self.backend.name, self.loop.method_name)
+            fields["_history"] = partial(history_of, log.packed(), self.pivots, self.backend.name)
         if self.may_be_sensitive or self.reduction is not None:
             fields["_remark"] = partial(sensitivity_remark, unchecked_copy(model), result.status)
         if self.wishes.vertex:
@@ -296,8 +315,12 @@ cdef class FirstStage:
         for names in ("row_names", "column_names"):
             if attributes[names] is not None:
                 fields[names] = copy(attributes[names])
-        fields["seconds"], self.loop.log = perf_counter() - log.started, self.own_log
+        fields["seconds"] = perf_counter() - log.started
+        self.loop.log = self.trial.log = self.own_log
         return result
+
+    def history(self, bytes lines):
+        return history_of(lines, self.pivots, self.backend.name)
 
     @staticmethod
     def borrow():
@@ -309,8 +332,14 @@ cdef class FirstStage:
     def give_back(self):
         """Unless the other stages have taken over its parts."""
         if not spare and self.space.size <= MOST_KEPT_BYTES:
-            self.loop.log = self.own_log
+            self.loop.log = self.trial.log = self.own_log
             spare.append(self)
+
+
+def history_of(bytes lines, int pivots, backend):
+    """So many of the first lines are those of the active-set method."""
+    cdef size_t split = pivots * sizeof(Line)
+    return unpacked(lines[:split], BACKEND, NAME) + unpacked(lines[split:], backend, PrimalDual.name)
 
 
 cdef void name_system(SmallFactoriser backend, int allowed) noexcept with gil:

@@ -11,7 +11,8 @@ from numbers import Integral, Real
 from typing import Any
 
 from ipm.checks.convexity import check_quadratic
-from ipm.methods import METHODS, Auto, DualSimplex, Homogeneous, PrimalDual
+from ipm.driver.first_stage import ACTIVE_SET_ALONE
+from ipm.methods import METHODS, ActiveSet, Auto, DualSimplex, Homogeneous, PrimalDual
 from ipm.methods.linear_solver import LinearSolver
 from ipm.vertex.basis import Basis, require_fit
 from problems.model import Model, asymmetry_of, stored
@@ -101,10 +102,13 @@ def _check_vertex_options(model: Model, method: object, crossover: object) -> No
 
 def first_stage_systems(model: object, method: object, backend: Any, presolve: object, polish: object) -> int | None:
     """Those that the backend allows for a small model. None unless these are valid, and the method is left to us."""
-    if not ((type(method) is str and method == "auto") or type(method) is Auto):
+    name = method if type(method) is str else type(method) in (Auto, ActiveSet) and getattr(method, "name")  # noqa: B009
+    if name != "auto" and name != ActiveSet.name:
         return None
     if not (type(presolve) is type(polish) is bool and isinstance(model, Model)) or asymmetry_of(model):
         return None
+    if name != "auto":
+        return ACTIVE_SET_ALONE if backend == "auto" else None
     if type(backend) is str:
         return _SMALL_SYSTEMS.get(backend)
     return 0 if isinstance(backend, LinearSolver) else small_systems(backend)

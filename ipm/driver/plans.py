@@ -13,6 +13,7 @@ from ipm.driver.side_solves import Diagnosis, FeasiblePoint, PricedOut, Relaxati
 from ipm.driver.sifting import Sifting
 from ipm.driver.simplex_turns import SimplexFirst, SimplexNext
 from ipm.driver.stages import (
+    ActiveSetRun,
     Crossover,
     Interior,
     Orthogonal,
@@ -23,7 +24,7 @@ from ipm.driver.stages import (
     finish_in_long_numbers,
     reduce_by_presolve,
 )
-from ipm.methods import DualSimplex, Homogeneous, PrimalDual
+from ipm.methods import ActiveSet, DualSimplex, Homogeneous, PrimalDual
 
 _WORTH_CROSSOVER, _NEARLY_OPTIMAL = 1e-2, 1e-5  # from here crossover, and refinement, beat a fresh start
 _ENOUGH_FOR_CROSSOVER = 1e-8
@@ -65,6 +66,8 @@ def _search(choices: Choices, priced_out: Sequence[Stage] = ()) -> list[Stage]:
     """The presolved model comes first. If that decides nothing, presolve may be to blame, so the original follows."""
     method = choices.method
     stages: list[Stage] = []
+    if isinstance(method, ActiveSet):
+        return [ActiveSetRun(), Diagnosis(_search(choices.by_default()))]
     if choices.presolve and choices.any_method:
         stages.append(Sifting(method, choices.polishes))
     original, presolved = _attempt(choices, presolved=False), []

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ipm.active_set import dual_method
 from ipm.checks.convexity import require_convex
 from ipm.checks.incumbent import Incumbent
 from ipm.checks.kkt import KKTCheck
@@ -31,13 +32,12 @@ from ipm.driver.options import (
 from ipm.driver.outcome import result_of
 from ipm.driver.plans import plan_for
 from ipm.driver.starts import Start, checked_start, prepared
-from ipm.methods import DualSimplex, PrimalDual
+from ipm.methods import ActiveSet, DualSimplex, PrimalDual
 from ipm.methods._loop import Halt
 from ipm.methods.linear_solver import LinearSolver
 from ipm.methods.loop import InteriorRun
 from ipm.report.iteration_table import iteration_table
 from ipm.result import Result, Status
-from ipm.runtime._log import unpacked
 from ipm.runtime.monitor import Monitor, Progress, Stop
 from ipm.runtime.reducer import Reducer
 from ipm.simplex.options import LU_REASON
@@ -239,7 +239,7 @@ def new_context(
     linear_solver.algebra.start_counting()
     if stage is not None:
         incumbent = _take_over(stage, original, monitor, linear_solver)
-    elif (dense := original.dense) is not None:
+    elif not isinstance(choices.method, ActiveSet) and (dense := original.dense) is not None:
         incumbent = Incumbent(KKTCheck(model, dense.A, hessian=dense.hessian), tol, choices.forgives_rounding)
     else:
         incumbent = Incumbent(KKTCheck(model), tol, choices.forgives_rounding)
@@ -256,7 +256,7 @@ def _take_over(stage: FirstStage, original: Formulation, monitor: Monitor, linea
     check.model, check.A = original.model, SeldomUsedMatrix(original.model.A)
     if log is not monitor:
         monitor.started, monitor.iterations, stage.loop.log = log.started, log.iterations, monitor
-        monitor.history += unpacked(log.packed(), linear_solver.name, PrimalDual.name)
+        monitor.history += stage.history(log.packed())
     monitor.stop = stage.stop
     if stage.reduction is not None:
         original.reduction = stage.reduction
@@ -275,6 +275,8 @@ def run(plan: Plan, context: Context) -> Result:
     result.method = "crossover" if context.rescued else context.method
     if context.method == DualSimplex.name:
         result.backend, result.backend_reason = "lu", LU_REASON
+    elif context.method == ActiveSet.name:
+        result.backend, result.backend_reason = dual_method.BACKEND, dual_method.REASON
     else:
         result.backend, result.backend_reason = context.linear_solver.name, context.linear_solver.reason
     result.row_names, result.column_names = copy(model.row_names), copy(model.column_names)

@@ -9,7 +9,7 @@ from ipm.active_set.likely_face import on_likely_face
 from ipm.active_set.polish import Face
 from ipm.active_set.precisions import solve_by_active_set
 from ipm.driver.context import Context, Formulation
-from ipm.methods import DualSimplex
+from ipm.methods import ActiveSet, DualSimplex
 from ipm.methods._loop import Loop
 from ipm.methods.contract import Method
 from ipm.methods.linear_solver import LinearSolver
@@ -17,6 +17,7 @@ from ipm.methods.loop import InteriorRun
 from ipm.methods.stepper import Generated, Stepper
 from ipm.methods.termination import Termination
 from ipm.simplex.runs import CrossoverRun, find_vertex, run_simplex
+from problems.arrays import Vector
 from problems.model import shape_of, stored
 from projections.backends import Givens
 from projections.backends.base import has_room
@@ -25,6 +26,7 @@ from projections.backends.base import has_room
 _CROSSOVER_SHARE, _FRESH_START_SHARE = 10, 2
 _LEAST_ITERATIONS = 100  # of the cheapest backend: a fresh start may always take these
 _MUCH_BETTER = 0.1
+_MOST_STEPS_PER_LINE = 100  # of the active-set method, which needs about two
 _WORK_IN_LONG_NUMBERS = 1e9  # multiplications, which take a few seconds
 
 
@@ -224,6 +226,26 @@ class Orthogonal:
             iterate(self.method, original, side, _FRESH_START_SHARE * context.work_spent, polishes=True)
             if context.incumbent.best is not best:
                 context.linear_solver, context.incumbent.basis = side.linear_solver, None
+
+
+@dataclass(frozen=True)
+class ActiveSetRun:
+    """Runs the active-set method from the face of `start`: in doubles, and in long numbers if those leave a doubt."""
+
+    start: tuple[Vector, Vector] | None = None
+
+    def __call__(self, context: Context) -> None:
+        incumbent, monitor, start = context.incumbent, context.monitor, self.start
+        m, n = shape_of(context.original.model)
+        core, work = context.original.standardisation.core, _MOST_STEPS_PER_LINE * (m + n + 10) ** 2 * (n + 10)
+        context.method, context.start = ActiveSet.name, "cold" if start is None else "iterate"
+        context.failure = "the active-set method cycles, or rounding errors stopped it"
+        for is_long in (False, True):
+            solve_by_active_set(incumbent, core, monitor, is_long, True, start, work)
+            if incumbent.decided and not incumbent.is_doubted:
+                return
+            monitor.check_limits()
+            start = incumbent.best and on_likely_face(context.original.model, incumbent.best)
 
 
 def finish_in_long_numbers(context: Context) -> None:

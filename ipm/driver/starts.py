@@ -10,8 +10,8 @@ import numpy as np
 
 from ipm.driver.context import Context, Stage
 from ipm.driver.options import Choices
-from ipm.driver.stages import iterate
-from ipm.methods import DualSimplex, PrimalDual
+from ipm.driver.stages import ActiveSetRun, iterate
+from ipm.methods import ActiveSet, DualSimplex, PrimalDual
 from ipm.methods.primal_dual import Recentred
 from ipm.result import Result
 from ipm.simplex.runs import PushingRun, Run, SimplexRun
@@ -66,6 +66,8 @@ def prepared(start: Start, choices: Choices, model: Model) -> tuple[Choices, lis
         return choices, []
     if isinstance(method, DualSimplex):
         return choices, [FromVertexNear(method, start)]
+    if isinstance(method, ActiveSet):
+        return choices, [ActiveSetRun(point)]
     if isinstance(method, PrimalDual):
         return choices, [FromIterate(method, *point)]
     if is_dataclass(method) and any(field.name == "start" for field in fields(method)):
@@ -147,6 +149,6 @@ class FromIterate:
         start = context.original.standardisation.core.scaled_point(self.x, self.y)
         context.start, context.linear_solver.may_escalate = "iterate", False  # a cold start is the cheaper cure
         try:
-            iterate(Recentred(self.method.correctors, start=start), context.original, context)
+            iterate(Recentred(self.method.correctors, start=start), context.original, context, polishes=True)
         finally:
             context.linear_solver.may_escalate = True

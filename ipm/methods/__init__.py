@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ipm.methods.active_set import ActiveSet
 from ipm.methods.affine import Affine
 from ipm.methods.auto import Auto
 from ipm.methods.homogeneous import Homogeneous
@@ -17,6 +18,7 @@ METHODS: dict[str, Any] = {
         PrimalDual,
         Homogeneous,
         DualSimplex,
+        ActiveSet,
         MonteiroAdler,
         Karmarkar,
         Affine,
@@ -24,6 +26,7 @@ METHODS: dict[str, Any] = {
 }
 
 __all__ = [
+    "ActiveSet",
     "Affine",
     "DualSimplex",
     "Homogeneous",

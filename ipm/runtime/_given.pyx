@@ -19,6 +19,7 @@ from projections.sparse._maps cimport SparseMap
 from problems import model as model_module
 
 cdef object ndarray = np.ndarray, csc_array = sp.csc_array
+cdef Py_ssize_t MOST_DENSE_ENTRIES = 1_200_000  # of a matrix of a QP, which is then one for the active-set method alone
 cdef double INFINITE_BOUND = model_module.INFINITY
 
 
@@ -75,7 +76,7 @@ cdef class Buffers:
                 return False
             out.value, out.start, out.index = <const double*>values.buf, <const int*>start.buf, <const int*>index.buf
             out.entries = index.len // 4
-        return out.value != NULL and is_small(0, out.entries)
+        return out.value != NULL and (is_small(0, out.entries) or out.start == NULL and out.entries <= MOST_DENSE_ENTRIES)
 
     cdef void* answer(self, array, char kind, Py_ssize_t size) except NULL:
         cdef Py_buffer* view = self.view(array, kind, PyBUF_WRITABLE)
@@ -93,6 +94,8 @@ cdef bint describe(dict model, Buffers buffers, Given* given, Strides* strides, 
     if not is_small(m + n, 0) or not buffers.matrix(A, m, n, count, &given.A, &strides.A):
         return False
     if not buffers.matrix(hessian, n, n, count, &given.hessian, &strides.hessian) and hessian is not None:
+        return False
+    if not (is_small(0, given.A.entries) or given.hessian.entries == n * n):
         return False
     given.m, given.n = m, n
     given.c = buffers.numbers(model["c"], 1, 1, n, count, &strides.c)
@@ -129,14 +132,14 @@ cdef Given member(const Given* batch, const Strides* strides, Py_ssize_t k) noex
     return given
 
 
-cdef bint read_matrix(const GivenMatrix* given, int rows, double sign, Columns* out) noexcept nogil:
-    """False unless it is finite, with increasing rows in range in each column."""
+cdef bint read_matrix(const GivenMatrix* given, int rows, double sign, bint transposes, Columns* out) noexcept nogil:
+    """False unless it is finite, with increasing rows in range in each column. Only a dense one is transposed."""
     cdef int i, j, p, end, previous, count = 0, first = 0
     cdef double value
     for j in range(out.count if given.value != NULL else 0):
         if given.start == NULL:
             for i in range(rows):
-                value = given.value[i * out.count + j]
+                value = given.value[j * rows + i if transposes else i * out.count + j]
                 out.index[count], out.value[count] = i, sign * value
                 count += value != 0
         else:
@@ -186,7 +189,7 @@ cdef bint read_matrices(ModelArrays model, const Given* given) except -1 nogil:
     model.A.m, model.A.n, model.H.m, model.H.n = given.m, given.n, given.n, given.n
     model.space.columns(A, given.n, given.A.entries)
     model.space.columns(H, given.n, given.hessian.entries)
-    if not (read_matrix(&given.A, given.m, 1, A) and read_matrix(&given.hessian, given.n, given.sense, H)):
+    if not (read_matrix(&given.A, given.m, 1, False, A) and read_matrix(&given.hessian, given.n, given.sense, True, H)):
         return False
     model.is_quadratic = H.start[given.n] > 0
     return not model.is_quadratic or is_symmetric(H, model.space.indices(given.n))

@@ -11,7 +11,7 @@ import numpy as np
 from cpython.time cimport perf_counter
 from libc.math cimport INFINITY, NAN
 
-from ipm.checks.incumbent cimport Incumbent
+from ipm.checks.incumbent cimport ON_FACE, Incumbent
 from ipm.checks.kkt cimport KKTCheck, worst
 from ipm.driver.first_stage cimport copy_signed
 from ipm.runtime._given cimport Buffers, Given, read_matrices, read_vectors
@@ -225,7 +225,7 @@ cdef class Pivoting:
     cdef bint confirm(self, double violation) except -1:
         """Whether the vertex passes the check, and leaves nothing for `Simplex.clean_up` to gain."""
         self.tableau.write_point(self.incumbent.offered.x, self.incumbent.offered.y)
-        if not (self.incumbent.weigh_solution(True) and self.incumbent.is_beyond_doubt()):
+        if not (self.incumbent.weigh_solution(ON_FACE) and self.incumbent.is_beyond_doubt()):
             return False
         return min(violation, worst(&self.incumbent.held.errors)) <= NEAR_ROUNDING
 

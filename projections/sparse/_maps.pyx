@@ -14,7 +14,7 @@ cdef void add_product(const Columns* A, double factor, const double* x, double* 
     cdef int j, p
     for j in range(A.count):
         weight = factor * x[j]
-        for p in range(A.start[j], A.start[j + 1]):
+        for p in range(A.start[j], A.start[j + 1] if weight != 0 else 0):
             if out != NULL:
                 out[index[p]] += weight * value[p]
             if sizes != NULL:

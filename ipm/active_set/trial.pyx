@@ -1,0 +1,78 @@
+"""When the active-set method goes first on a QP, and for how long."""
+
+from libc.math cimport INFINITY
+from libc.string cimport memcpy
+
+from ipm.active_set.precisions cimport sound_pivot
+from projections.base._vectors cimport clip
+from projections.small._lines cimport DenseLDL, allocate_ldl, factor_ldl
+from projections.sparse._maps cimport SparseMap
+
+# What an interior solve takes, in the time of this method's multiplications; and the steps that are worth beginning for.
+cdef double PER_ENTRY = 400, PER_LINE = 4000, PER_CUBE = 0.7, LEAST_STEPS = 20
+cdef int MOST_MISSES = 2  # in a row, after which a series with the same matrices is left to the interior method
+
+
+cdef class Trial(DualMethod):
+    """It keeps its factor until `forget`, which its owner calls when the matrices or the workspace have changed.
+
+    Attributes:
+        is_warm: whether the last attempt began on an earlier face.
+    """
+
+    cdef void forget(self) noexcept nogil:
+        self.is_allocated, self.misses = False, 0
+
+    cdef bint attempt(self, const double* old_x, const double* old_y, bint is_budgeted) except -1 nogil:
+        """Whether it has settled the model. If not, the incumbent knows nothing."""
+        self.is_warm, self.is_logged = old_x != NULL, True
+        if not self.model.is_quadratic or self.is_warm and self.misses >= MOST_MISSES:
+            return False
+        cdef double budget = self.budget() if is_budgeted else INFINITY
+        if budget <= 0:
+            return False
+        if not self.is_allocated:
+            self.allocate(False)
+            self.is_allocated, self.is_convex = True, self.has_convex_objective()
+        if not self.is_convex:
+            return False
+        if not (self.is_warm and self.is_factored and not self.misses):
+            self.start_from(old_x, old_y)
+        self.solve(0, sound_pivot(), budget)
+        self.misses = 0 if self.incumbent.is_beyond_doubt() else self.misses + 1
+        if self.misses:
+            self.incumbent.forget()
+        return not self.misses
+
+    cdef double budget(self) noexcept nogil:
+        """Half of an interior solve; or 0 if a dense factor, the equations and a few steps would already take that."""
+        cdef double n = self.model.n, m = self.model.m, free = 0, equations = 0, at
+        cdef double in_A = (<SparseMap>self.model.A).entries.start[self.model.n]
+        cdef double in_H = (<SparseMap>self.model.H).entries.start[self.model.n]
+        cdef const int* start = (<SparseMap>self.model.H).entries.start
+        cdef int i, j
+        for j in range(self.model.n):
+            if start[j] == start[j + 1]:
+                return 0
+            at = clip(0, self.model.lower[j], self.model.upper[j])
+            free += self.model.lower[j] < at < self.model.upper[j]
+        for i in range(self.model.m):
+            equations += self.model.row_lower[i] == self.model.row_upper[i]
+        cdef double budget = (PER_ENTRY * (in_A + in_H) + PER_LINE * (m + n) + PER_CUBE * in_H * in_H / n) / 2
+        return budget if free * free * free * 2 / 3 + (3 * equations + LEAST_STEPS) * n * (m + n) < budget else 0.0
+
+    cdef bint has_convex_objective(self) except -1 nogil:
+        """The method's own factor covers only the free variables."""
+        cdef const double* row = <double*>self.factor.H
+        cdef DenseLDL ldl
+        cdef int[2] counts = [0, 0]
+        cdef int j, n = self.model.n
+        allocate_ldl(&ldl, n, self.space)
+        for j in range(n):
+            memcpy(ldl.upper.entries + <size_t>j * ldl.upper.stride + j, row + j, (n - j) * sizeof(double))
+            if row[j] < 0:
+                return False
+            ldl.terms[j] = ldl.upper.entries[<size_t>j * ldl.upper.stride + j] = shifted_for_rounding(row[j])
+            row += self.factor.stride
+        factor_ldl(&ldl, False, counts)
+        return counts[0] == 0
