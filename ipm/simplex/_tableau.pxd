@@ -1,4 +1,3 @@
-cimport cython
 from libc.stdint cimport uint64_t
 
 from ipm.runtime._model cimport ModelArrays
@@ -35,8 +34,7 @@ cdef class TableauArrays:
     cdef long double* sums
 
     cdef int scale_matrix(self, const int[::1] start, const int[::1] index, const double[::1] value) except -1
-    @cython.final
-    cdef (double, double) bounds_of(self, ModelArrays model, int j) noexcept nogil
+    cdef inline (double, double) bounds_of(self, ModelArrays model, int j) noexcept nogil
     cpdef read(self, ModelArrays model)
     cdef int read_bounds(self, ModelArrays model) except -1
     cdef double typical_value(self, ModelArrays model) except -1

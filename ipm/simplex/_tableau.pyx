@@ -1,6 +1,5 @@
 """The arrays of a Tableau, and its passes over all variables, which a warm start makes for only a few pivots."""
 
-cimport cython
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memset
@@ -101,8 +100,7 @@ cdef class TableauArrays:
         value, index = np.asarray(self.columns.value), np.asarray(self.columns.index)
         return value[:self.entries].copy(), index[:self.entries].copy(), np.array(self.columns.start)
 
-    @cython.final
-    cdef (double, double) bounds_of(self, ModelArrays model, int j) noexcept nogil:
+    cdef inline (double, double) bounds_of(self, ModelArrays model, int j) noexcept nogil:
         if j < model.n:
             return model.lower[j], model.upper[j]
         if j < self.n:

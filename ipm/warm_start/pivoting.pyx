@@ -41,6 +41,7 @@ cdef double SECONDS_PER_ENTRY = phases.SECONDS_PER_ENTRY
 cdef int ROUNDS = phases.ROUNDS, SLICE = phases.SLICE, PASSES_PER_SLICE = phases.PASSES_PER_SLICE
 cdef int FIRST_SLICE = 100  # pivots, so that a small budget is looked at in time
 cdef int WORTH_GOING_BACK = 20  # pivots, which cost about as much as the factorisation that going back takes
+cdef int SPARE_LINES = 16  # the least room, which spreads the cost of a new tableau over as many solves
 cdef int THREADED_ROWS = 100  # from here BLAS might use its own threads in a factorisation
 cdef object empty = np.empty, METHOD = DualSimplex.name
 
@@ -135,7 +136,7 @@ cdef class Pivoting:
         cdef tuple room
         cdef bint has_grown = old is not None and (m, n) != (old.used_m, old.used_n)
         if old is None or m > old.m or n > old.n:
-            room = 0, 0
+            room = (0 if memory.model is not None else SPARE_LINES,) * 2  # a matrix that has changed may well grow
             if old is not None:
                 room = room_for(m, old.used_m, old.m), room_for(n, old.used_n, old.n)
             tableau = Tableau(model, self.options, self.model, room)
@@ -274,7 +275,7 @@ cdef class Pivoting:
 
 cdef int room_for(int count, int used, int size) noexcept:
     """Spare lines where the model grows. Each slows the passes a little, and running out costs a new tableau."""
-    return 16 + count // 8 if count > used or size > used else 0
+    return SPARE_LINES + count // 8 if count > used or size > used else 0
 
 
 cdef object vector(int count, const double* v, double sign):
