@@ -15,7 +15,9 @@ from problems.on_demand import on_demand as _on_demand
 
 if TYPE_CHECKING:
     from ipm import distributed, experiments
+    from ipm.analysis.derivative import Derivative, derivative
     from ipm.analysis.infeasible_subset import InfeasibleSubset, infeasible_subset
+    from ipm.analysis.kinks import KinkWarning
     from ipm.analysis.least_violation import LeastViolation, least_violation
     from ipm.analysis.ranging import Ranging, ranging
     from ipm.batch.results import BatchResult
@@ -31,6 +33,9 @@ else:
         {
             "distributed": "distributed",
             "experiments": "experiments",
+            "Derivative": "analysis.derivative",
+            "derivative": "analysis.derivative",
+            "KinkWarning": "analysis.kinks",
             "InfeasibleSubset": "analysis.infeasible_subset",
             "infeasible_subset": "analysis.infeasible_subset",
             "LeastViolation": "analysis.least_violation",
@@ -53,11 +58,13 @@ _moved.keep_old_paths()
 __all__ = [
     "Basis",
     "BatchResult",
+    "Derivative",
     "EqualityQPResult",
     "Errors",
     "Exact",
     "InfeasibleSubset",
     "Iteration",
+    "KinkWarning",
     "LeastViolation",
     "Progress",
     "Ranging",
@@ -65,6 +72,7 @@ __all__ = [
     "Solver",
     "Status",
     "compare",
+    "derivative",
     "distributed",
     "experiments",
     "infeasible_subset",

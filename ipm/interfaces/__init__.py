@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 from types import ModuleType
 
-_TOOLS = ("cvxpy", "pulp", "pyomo", "linopy", "optlang", "qpsolvers")
+_TOOLS = ("cvxpy", "pulp", "pyomo", "linopy", "optlang", "qpsolvers", "torch", "jax")
 
 
 def __getattr__(name: str) -> ModuleType:

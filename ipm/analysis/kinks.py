@@ -1,0 +1,37 @@
+"""Why a solution has no derivative, or no smoothed point, in words."""
+
+from __future__ import annotations
+
+from ipm.analysis._face_system import Finding
+
+KINKS = {
+    Finding.MANY_POINTS: "the optimum is not unique",
+    Finding.MANY_DUALS: "the duals are not unique, as the active constraints depend on one another",
+    Finding.WEAK_BOUND: "a bound is reached with a multiplier of zero, or too nearly so to tell",
+}
+FAULTS = {
+    Finding.NO_INTERIOR: "the model has no interior, as some inequality holds with equality at every feasible point, "
+    "or the smoothing is so small that rounding hides it",
+    Finding.ENDLESS_FACE: "the optimal face is unbounded, so the logarithms have no minimum",
+    Finding.NO_CENTRE: "Newton's method did not reach it; the model may have no interior or an unbounded optimal face, "
+    "or the smoothing may be too small for double precision",
+}
+ANY_KINK, ANY_FAULT = sum(KINKS), sum(FAULTS)
+
+
+class KinkWarning(UserWarning):
+    """The solution is not differentiable in every direction, so the derivatives are a stated choice."""
+
+
+def kinks_in(findings: int) -> tuple[str, ...]:
+    return tuple(words for kink, words in KINKS.items() if findings & kink)
+
+
+def kink_warning(findings: int) -> KinkWarning:
+    choice = "the derivatives are those of least norm that keep each bound that is reached"
+    return KinkWarning(f"the solution has a kink: {'; '.join(kinks_in(findings))}. There {choice}")
+
+
+def fault_in(findings: int) -> str:
+    causes = "; and ".join(words for fault, words in FAULTS.items() if findings & fault)
+    return f"found no point of the central path at this smoothing: {causes}"
