@@ -34,6 +34,8 @@ cdef class BasePoint:
     cdef int evaluate(self) except -1 nogil
     cdef int find_face(self) except -1 nogil
     cdef int centre(self, double mu) except -1 nogil
+    cdef double unmet(self) noexcept nogil
+    cdef bint is_drowned(self, double mu) noexcept nogil
     cdef void step_inside(self, double mu) noexcept nogil
     cdef void linearise(self, double mu) noexcept nogil
     cdef double advance(self, double mu) noexcept nogil

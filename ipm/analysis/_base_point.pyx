@@ -6,18 +6,23 @@ It is the optimum, or the point of the central path that Newton's method reaches
 
 from libc.math cimport INFINITY, fabs, sqrt
 
-from ipm.analysis._face_system cimport ENDLESS_FACE, NO_CENTRE, NO_INTERIOR, WEAK_BOUND
+from ipm.analysis._face_system cimport ENDLESS_FACE, MANY_POINTS, NO_CENTRE, NO_INTERIOR, TOO_SLIGHT, WEAK_BOUND
 from ipm.transform._scaling cimport find_scales
 from projections.base._vectors cimport add_multiple
 from projections.sparse._maps cimport SparseMap, column_dot
 
+from ipm.transform._scaling import NOISE
+
 # A slack or a multiplier is measured against its own terms and a share of the largest. It is zero below TOUCHING, so
 # the two together allow for the 1e-12 by which a polished optimum may miss a bound.
 cdef double TOUCHING = 1e-9, SHARE_OF_LARGEST = 1e-3
-cdef double LEAST_SIZE = 1e-6  # stands in for the largest where all are rounding errors
+cdef double LEAST_SIZE = 1e-6  # stands in for the largest, where that may be what an unpolished solve left of a zero
+cdef double noise_level = NOISE
 cdef double APART = 1e-3  # a slack and its multiplier that are closer than this ratio do not show which of them is zero
 cdef double CENTRED = 1e-6  # the relative size of the last Newton step, which leaves the square of that
-cdef double RUNAWAY = 1e11, ROUNDING = 1e-14  # a slack that changes by this factor, or drowns in its bound, has no limit
+cdef double RUNAWAY = 1e11  # a slack that changes by this factor has no limit
+cdef double LEAST_SMOOTHING = 1e-13  # as a share of a term of the Lagrangian. It leaves a slack three digits.
+cdef double UNMET = 1e-2, ROUNDING = 1e-15  # the first is a share of μ
 cdef double TO_BOUNDARY = 0.9
 cdef int MOST_NEWTON_STEPS = 200
 
@@ -51,11 +56,12 @@ cdef class BasePoint:
         for k in range(m):
             self.bound[2 * (n + k)], self.bound[2 * (n + k) + 1] = self.model.row_lower[k], -self.model.row_upper[k]
         self.evaluate()
-        self.primal_size = self.dual_size = LEAST_SIZE
+        self.primal_size = self.dual_size = 0
         for k in range(self.lines):
             self.units[k] = self.scales[k] if k < n else 1 / self.scales[k]
             self.primal_size = max(self.primal_size, fabs(self.v[k]) / self.units[k])
             self.dual_size = max(self.dual_size, self.units[k] * (self.terms[k] if k < n else fabs(self.w[k])))
+        self.primal_size, self.dual_size = as_unit(self.primal_size), as_unit(self.dual_size)
         return 0
 
     cdef int evaluate(self) except -1 nogil:
@@ -95,30 +101,59 @@ cdef class BasePoint:
         return self.bound[side] > -INFINITY and self.bound[side] != -self.bound[side ^ 1]
 
     cdef int centre(self, double mu) except -1 nogil:
-        """Primal-dual Newton steps for slack·dual = μ. Returns the Findings, and leaves the system analysed."""
-        cdef int side, found = 0
-        cdef double size, slack
+        """Primal-dual Newton steps for slack·dual = μ. Returns the Findings, with the system factorised if it arrives."""
+        cdef int side, found
+        cdef double size, growth, shrinkage
+        cdef bint is_stuck
         self.step_inside(mu)
         self.linearise(mu)
+        if self.is_drowned(mu):
+            return TOO_SLIGHT
         self.system.analyse(self.stiffness)
         for _ in range(MOST_NEWTON_STEPS):
             self.system.factor(self.units, False)
             self.system.respond(self.force, self.shift, self.dv, self.dw)
             size = self.advance(mu)
+            if not size < INFINITY:
+                break
             self.evaluate()
             self.linearise(mu)
-            if size <= CENTRED and self.system.missed <= CENTRED * sqrt(mu):
-                return 0
+            growth = shrinkage = 1
             for side in range(2 * self.lines):
                 if self.has_logarithm(side):
-                    slack = self.slack[side]
-                    if slack < max(self.first_slack[side] / RUNAWAY, ROUNDING * fabs(self.bound[side])):
-                        found |= NO_INTERIOR
-                    elif slack > RUNAWAY * self.first_slack[side]:
-                        found |= ENDLESS_FACE
-            if found or not size < INFINITY:
-                break
-        return found or NO_CENTRE
+                    growth = max(growth, self.slack[side] / self.first_slack[side])
+                    shrinkage = max(shrinkage, self.first_slack[side] / self.slack[side])
+            is_stuck = size <= CENTRED and self.unmet() > UNMET * mu
+            if is_stuck or max(growth, shrinkage) > RUNAWAY or self.is_drowned(mu):
+                return ENDLESS_FACE if growth > shrinkage else NO_INTERIOR
+            if size <= CENTRED and self.system.missed <= CENTRED * sqrt(mu):
+                found = self.system.examine(self.units)
+                return ENDLESS_FACE if found & MANY_POINTS else found
+        return NO_CENTRE
+
+    cdef double unmet(self) noexcept nogil:
+        """What the residuals beyond rounding are worth in the Lagrangian. If that is μ, they stand in for a slack."""
+        cdef int k, side, n = self.model.n
+        cdef double residual, noise, total = 0
+        for k in range(self.lines):
+            noise = ROUNDING * (fabs(self.v[k]) if k < n else self.terms[k])
+            if self.stiffness[k] == INFINITY:
+                total += fabs(self.w[k]) * max(fabs(self.shift[k]) - noise, 0.0)
+            for side in range(2 * k, 2 * k + 2):
+                if self.has_logarithm(side):
+                    residual = sign_of(side) * self.v[k] - self.bound[side] - self.slack[side]
+                    total += self.dual[side] * max(fabs(residual) - noise, 0.0)
+        return total
+
+    cdef bint is_drowned(self, double mu) noexcept nogil:
+        """Whether rounding in the Lagrangian comes near μ, so that it could pass for an interior or for a cost."""
+        cdef int k
+        for k in range(self.lines):
+            if fabs(self.v[k] if k < self.model.n else self.w[k]) * self.terms[k] > mu / LEAST_SMOOTHING:
+                return True
+            if fabs(self.v[k] * self.w[k]) > mu / LEAST_SMOOTHING:
+                return True
+        return False
 
     cdef void step_inside(self, double mu) noexcept nogil:
         """Raises each slack and its multiplier alike, in their units, until their product is μ."""
@@ -181,6 +216,11 @@ cdef class BasePoint:
         add_multiple(self.model.n, self.v, length, self.dv, self.v)
         add_multiple(self.lines, self.w, length, self.dw, self.w)
         return size
+
+
+cdef inline double as_unit(double largest) noexcept nogil:
+    """Mere rounding errors give no unit, as in the scaling of a solve."""
+    return 1.0 if largest < noise_level else max(largest, LEAST_SIZE)
 
 
 cdef inline double binding_share(double multiplier) noexcept nogil:

@@ -14,6 +14,7 @@ cpdef enum Finding:  # a set of these is their sum
     NO_INTERIOR = 16
     ENDLESS_FACE = 32
     NO_CENTRE = 64
+    TOO_SLIGHT = 128
 
 
 cdef class FaceSystem:

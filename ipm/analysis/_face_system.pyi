@@ -8,3 +8,4 @@ class Finding(IntFlag):
     NO_INTERIOR = 16
     ENDLESS_FACE = 32
     NO_CENTRE = 64
+    TOO_SLIGHT = 128

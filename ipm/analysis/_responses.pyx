@@ -69,11 +69,9 @@ cdef class Responses:
                 if smoothing == 0:
                     self.findings[k] = self.point.find_face()
                     self.system.analyse(self.point.stiffness)
+                    self.findings[k] |= self.system.examine(self.point.units)
                 else:
                     self.findings[k] = self.point.centre(smoothing)
-                    if self.findings[k]:
-                        continue
-                self.findings[k] |= self.system.examine(self.point.units)
                 self.factorised = k
 
     def respond(self, Py_ssize_t first, Py_ssize_t last, forces, shifts, moves, dual_moves):

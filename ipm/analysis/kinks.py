@@ -10,9 +10,9 @@ KINKS = {
     Finding.WEAK_BOUND: "a bound is reached with a multiplier of zero, or too nearly so to tell",
 }
 FAULTS = {
-    Finding.NO_INTERIOR: "the model has no interior, as some inequality holds with equality at every feasible point, "
-    "or the smoothing is so small that rounding hides it",
-    Finding.ENDLESS_FACE: "the optimal face is unbounded, so the logarithms have no minimum",
+    Finding.NO_INTERIOR: "to working precision the model has no interior, as some inequality is never strict",
+    Finding.ENDLESS_FACE: "to working precision the optimal face is unbounded",
+    Finding.TOO_SLIGHT: "the smoothing is so small beside the terms of the objective that rounding hides it",
     Finding.NO_CENTRE: "Newton's method did not reach it; the model may have no interior or an unbounded optimal face, "
     "or the smoothing may be too small for double precision",
 }
@@ -33,5 +33,5 @@ def kink_warning(findings: int) -> KinkWarning:
 
 
 def fault_in(findings: int) -> str:
-    causes = "; and ".join(words for fault, words in FAULTS.items() if findings & fault)
-    return f"found no point of the central path at this smoothing: {causes}"
+    cause = next(words for fault, words in FAULTS.items() if findings & fault)
+    return f"found no point of the central path at this smoothing: {cause}"
