@@ -69,6 +69,7 @@ nav:
       - vertex.md
       - solving-again.md
       - small-models.md
+      - derivatives.md
       - exact.md
       - files.md
       - command-line.md

@@ -26,6 +26,7 @@ RUNS = [
     ("selection", "large", "", "--backends cholesky augmented"),
     ("growth", None, "", ""),
     ("small", None, "", ""),
+    ("derivatives", None, "", ""),
     ("dense", None, "", ""),
     ("reading", "large", "", ""),
     ("direct_method", None, "", ""),

@@ -1,12 +1,13 @@
 """A forward and a backward pass beside other layers of PyTorch, on one thread: python -m benchmarks.derivatives.
 
-It needs torch. Each of cvxpylayers, qpth and moreau takes part if it is installed.
+It needs torch. Each of cvxpylayers, diffcp, qpth and moreau takes part if it is installed.
 """
 
 from __future__ import annotations
 
 import argparse
 import math
+import os
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -44,22 +45,28 @@ def batches() -> Iterator[tuple[str, Batch]]:
     n = 10_000  # smoothing a signal under limits on its slope
     D = sp.diags_array([-1.0, 1.0], offsets=[0, 1], shape=(n - 1, n))
     vectors = rng.standard_normal((1, n)), rng.uniform(0.1, 0.5, (1, 2 * n - 2))
-    yield f"1 sparse, {2 * n - 2} × {n}", Batch(sp.csc_array(sp.eye(n) + D.T @ D), sp.csc_array(sp.vstack([D, -D])), *vectors)
+    H, G = sp.csc_array(sp.eye(n) + D.T @ D), sp.csc_array(sp.vstack([D, -D]))
+    yield f"1 sparse, {2 * n - 2} × {n}", Batch(H, G, *vectors)
 
 
 def ours(batch: Batch) -> Layer:
     return lambda c, h: solve(c, batch.G, row_upper=h, lower=None, hessian=batch.H, threads=1).x
 
 
-def cvxpylayers(batch: Batch) -> Layer:
+def cvxpylayers(batch: Batch, engine: str | None = None, **options: Any) -> Layer:
     import cvxpy as cp
     from cvxpylayers.torch import CvxpyLayer
 
     m, n = batch.G.shape
     x, c, h = cp.Variable(n), cp.Parameter(n), cp.Parameter(m)
     problem = cp.Problem(cp.Minimize(cp.quad_form(x, batch.H, assume_PSD=True) / 2 + c @ x), [batch.G @ x <= h])
-    layer = CvxpyLayer(problem, [c, h], [x])
-    return lambda c, h: layer(c, h, solver_args={"n_jobs_forward": 1, "n_jobs_backward": 1})[0]
+    layer = CvxpyLayer(problem, [c, h], [x], solver=engine)
+    return lambda c, h: layer(c, h, solver_args=options)[0]
+
+
+def diffcp(batch: Batch) -> Layer | None:
+    """cvxpylayers with that engine, on the dense batches."""
+    return None if sp.issparse(batch.G) else cvxpylayers(batch, "DIFFCP", n_jobs_forward=1, n_jobs_backward=1)
 
 
 def qpth(batch: Batch) -> Layer | None:
@@ -95,12 +102,13 @@ def timed(layer: Layer, batch: Batch) -> tuple[float, np.ndarray]:
 
 
 def main() -> None:
-    peers = {peer.__name__: peer for peer in (cvxpylayers, qpth, moreau) if find_spec(peer.__name__)}
+    peers = {peer.__name__: peer for peer in (cvxpylayers, diffcp, qpth, moreau) if find_spec(peer.__name__)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", nargs="*", choices=list(peers), default=list(peers))
     names = parser.parse_args().peers
     torch.set_num_threads(1)
-    print(line("milliseconds", ["ours", *names, *(f"vs {name[:10]}" for name in names)], ">14"))
+    os.environ["RAYON_NUM_THREADS"] = "1"  # for Moreau
+    print(line("milliseconds", ["ours", *names, *(f"Δ {name}" for name in names)], ">14"))
     for title, batch in batches():
         seconds, gradient = timed(ours(batch), batch)
         times, differences = [seconds], []
@@ -108,7 +116,8 @@ def main() -> None:
             layer = peers[name](batch)
             seconds, other = timed(layer, batch) if layer else (math.nan, gradient * math.nan)
             times.append(seconds)
-            differences.append(np.median(np.linalg.norm(other - gradient, axis=1)) / np.linalg.norm(gradient, axis=1).mean())
+            apart, sizes = np.linalg.norm([other - gradient, gradient], axis=2)
+            differences.append(np.median(apart) / sizes.mean())
         print(line(title, 1e3 * np.array(times), "14.1f") + "".join(f"{d:14.0e}" for d in differences), flush=True)
     print("The last columns give the median relative difference between the peer's gradient and ours.")
 

@@ -9,7 +9,7 @@ from problems import generators
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 OPTIONAL = ("matplotlib", "pandas", "cvxpy", "pulp", "pyomo", "mpi4py", "sksparse", "gmpy2")
-OPTIONAL += ("linopy", "pypsa", "optlang", "cobra", "qpsolvers", "skfolio")
+OPTIONAL += ("linopy", "pypsa", "optlang", "cobra", "qpsolvers", "skfolio", "torch", "jax")
 EXAMPLE = re.compile(r'^```python\n(.*?)^```(?:\n\n```text title="Output"\n(.*?)^```)?', re.MULTILINE | re.DOTALL)
 
 

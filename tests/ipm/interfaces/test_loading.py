@@ -7,7 +7,8 @@ import ipm
 
 
 def test_tools_are_loaded_only_on_demand():
-    code = "import sys, ipm; ipm.interfaces; print({'cvxpy', 'pulp', 'pyomo', 'scipy.optimize'} & set(sys.modules))"
+    tools = {"cvxpy", "pulp", "pyomo", "scipy.optimize", "torch", "jax"}
+    code = f"import sys, ipm; ipm.interfaces, ipm.derivative; print({tools} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
