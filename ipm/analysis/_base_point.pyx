@@ -101,7 +101,7 @@ cdef class BasePoint:
         return self.bound[side] > -INFINITY and self.bound[side] != -self.bound[side ^ 1]
 
     cdef int centre(self, double mu) except -1 nogil:
-        """Primal-dual Newton steps for slack·dual = μ. Returns the Findings, with the system factorised if it arrives."""
+        """Primal-dual Newton steps for slack·dual = μ. Returns the Findings. If it arrives, it leaves a factor."""
         cdef int side, found
         cdef double size, growth, shrinkage
         cdef bint is_stuck

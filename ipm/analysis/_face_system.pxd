@@ -44,7 +44,7 @@ cdef class FaceSystem:
     cdef double* directions[MOST_STEPS]
 
     cdef int analyse(self, const double* stiffness) except -1 nogil
-    cdef int choose_backend(self, bint is_small) except -1 with gil
+    cdef int choose_backend(self, bint fits) except -1 with gil
     cdef int factor(self, const double* units, bint is_singular) except -1 nogil
     cdef int equilibrate(self, const double* units) except -1 nogil
     cdef int examine(self, const double* units) except -1 nogil

@@ -9,7 +9,6 @@ Without the held columns and the free rows, that is K = [H + θ, Aᵀ; A, −1/�
 proximal terms, and conjugate residuals take their effect away.
 """
 
-import numpy as np
 import scipy.sparse as sp
 
 from libc.math cimport INFINITY, fabs, sqrt
@@ -23,7 +22,9 @@ from projections.sparse._maps cimport SparseMap, add_product, column_dot
 
 from projections.frontend import selection
 from projections.frontend.projector import Projector
-from projections.sparse.matrix import Matrix
+from projections.sparse.matrix import Matrix, off_diagonal
+from projections.structure.dense_block import find_dense_block, find_dense_hessian
+from projections.structure.dense_block_matrix import DenseBlockMatrix
 
 # Proximal terms, for an equilibrated K. Rounding puts 1e-16 over their square into its null space, if it has one.
 cdef double PROXIMAL = 1e-8, PROXIMAL_IF_SINGULAR = 1e-5
@@ -41,14 +42,15 @@ cdef class FaceSystem:
     """
 
     def __init__(self, ModelArrays model not None, backend):
-        self.model, self.choice, self.systems, self.space = model, backend, selection.small_systems(backend), Workspace()
+        self.model, self.space = model, Workspace()
+        self.choice, self.systems = backend, selection.small_systems(backend)
         self.backend = self.small = SmallFactoriser(self.space)
 
     cdef int analyse(self, const double* stiffness) except -1 nogil:
         """It goes on using `stiffness`. The backend's matrix is the face's part of A, and a slack for each row."""
         cdef const Columns* A = &(<SparseMap>self.model.A).entries
         cdef const Columns* H = &(<SparseMap>self.model.H).entries
-        cdef int j, k, p, n = self.model.n, lines = n + self.model.m, size = 0, entries = 0, couplings = 0
+        cdef int j, k, p, n = self.model.n, lines = n + self.model.m, size = 0, entries = 0, squares = 0
         self.space.reset()
         cdef int* place = self.space.indices(lines)
         self.stiffness, self.line, self.columns, self.stored_steps = stiffness, self.space.indices(lines), 0, 0
@@ -71,29 +73,33 @@ cdef class FaceSystem:
                     self.A.index[entries], self.A.value[entries] = place[n + A.index[p]] - self.columns, A.value[p]
                     entries += place[n + A.index[p]] >= 0
                 for p in range(H.start[j], H.start[j + 1]):
-                    self.H.index[couplings], self.H.value[couplings] = place[H.index[p]], H.value[p]
-                    couplings += H.index[p] != j and place[H.index[p]] >= 0
+                    self.H.index[squares], self.H.value[squares] = place[H.index[p]], H.value[p]
+                    squares += place[H.index[p]] >= 0
                     if H.index[p] == j:
                         self.curvature[k] = H.value[p]
-            self.A.start[k + 1], self.H.start[k + 1] = entries, couplings
+            self.A.start[k + 1], self.H.start[k + 1] = entries, squares
         self.diagonal, self.unit, self.d = self.space.numbers(size), self.space.numbers(size), self.space.numbers(size)
         self.given, self.product = self.space.numbers(size), self.space.numbers(size)
         self.rhs, self.solution = self.space.numbers(size), self.space.numbers(size)
         self.residual, self.trial = self.space.numbers(size), self.space.numbers(size)
         allocate_projected(&self.projected, size - self.columns, size, self.space)
-        cdef bint fits = size == 0 or self.systems and is_small(size, max(entries, couplings)) and self.small.analyse(
+        cdef bint fits = size == 0 or self.systems and is_small(size, max(entries, squares)) and self.small.analyse(
             size - self.columns, &self.A, &self.H, self.systems
         )
         if not fits or self.backend is not self.small:
             self.choose_backend(fits)
         return 0
 
-    cdef int choose_backend(self, bint is_small) except -1 with gil:
+    cdef int choose_backend(self, bint fits) except -1 with gil:
         self.backend = self.small
-        if not is_small:
-            coupling = as_matrix(&self.H, self.size).by_columns if self.H.start[self.size] else None
-            matrix = Matrix(as_matrix(&self.A, self.size - self.columns).csc, None, coupling)
-            choice = self.choice if coupling is None or selection.takes_coupling(self.choice) else "auto"
+        if not fits:
+            A, H = as_csc(&self.A, self.size - self.columns), as_csc(&self.H, self.size)
+            if (dense := find_dense_hessian(H)) is None:
+                matrix = Matrix(A, None, off_diagonal(Matrix(H)))
+            else:
+                matrix = find_dense_block(A) or DenseBlockMatrix.without_block(Matrix(A))
+                matrix.hessian = dense
+            choice = "auto" if matrix.is_coupled and not selection.takes_coupling(self.choice) else self.choice
             self.backend = Projector(matrix, selection.choose(matrix, choice, may_be_small=False)).factoriser()
         return 0
 
@@ -274,7 +280,7 @@ cdef inline void scale(int count, double factor, double* v) noexcept nogil:
         v[k] *= factor
 
 
-cdef object as_matrix(const Columns* A, int rows):
+cdef object as_csc(const Columns* A, int rows):
     cdef int entries = A.start[A.count]
-    parts = view_of(None, entries, A.value), index_view_of(None, entries, A.index)
-    return Matrix(sp.csc_array((*map(np.array, parts), index_view_of(None, A.count + 1, A.start).copy()), (rows, A.count)))
+    values, index = view_of(None, entries, A.value), index_view_of(None, entries, A.index)
+    return sp.csc_array((values, index, index_view_of(None, A.count + 1, A.start)), (rows, A.count), copy=True)

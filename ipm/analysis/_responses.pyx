@@ -96,7 +96,7 @@ cdef class Responses:
                 if not self.system.error <= MOST_ERROR:
                     with gil:
                         which = f"model {k}: " if self.count > 1 else ""
-                        raise ArithmeticError(f"{which}the equations of the derivative are too ill-conditioned to solve")
+                        raise ArithmeticError(f"{which}the equations of the derivative are too ill-conditioned")
 
     cdef int check(self, Py_ssize_t first, Py_ssize_t last) except -1:
         if not 0 <= first <= last <= self.count:

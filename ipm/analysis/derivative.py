@@ -67,8 +67,8 @@ def derivative(model: Model, smoothing: float = 0.0, **options: Any) -> Derivati
     if result.status is not Status.optimal:
         raise ValueError(f"only an optimum has a derivative, but the solve ended as {result.status}: {result.message}")
     linear = Linearisation(arrays, 1, smoothing, options.get("threads"), options.get("backend", "auto"))
-    optimum = (np.atleast_2d(np.asarray(part)) for part in (result.x, result.row_duals, result.reduced_costs))
-    if faults := linear.locate(*optimum, is_optimal=np.array([True])):
+    x, y, z = (np.atleast_2d(np.asarray(part)) for part in (result.x, result.row_duals, result.reduced_costs))
+    if faults := linear.locate(x, y, z, is_optimal=np.array([True])):
         raise ValueError(fault_in(faults[0]))
     if smoothing:
         (z,), (y,) = linear.duals
@@ -85,7 +85,7 @@ class Derivative:
 
     Attributes:
         result: the `Result`. With smoothing, its x, objective and duals are those of the point of the central path.
-        kinks: a phrase for each reason why the solution is not differentiable in every direction. Usually there is none.
+        kinks: a phrase for each reason why the solution is not differentiable in every direction, if any.
     """
 
     def __init__(
@@ -120,8 +120,8 @@ class Derivative:
     def backward(self, *, x: Any = None, objective: Any = None, row_duals: Any = None) -> Gradient:
         """The gradient of a function with respect to the data, from its gradients with respect to these outputs.
 
-        It has the attributes `c`, `A`, `row_lower`, `row_upper`, `lower`, `upper`, `hessian` and `offset`. A matrix that
-        the model holds as a sparse one gets a sparse gradient in its own pattern. An LP has None for `hessian`.
+        It has the attributes `c`, `A`, `row_lower`, `row_upper`, `lower`, `upper`, `hessian` and `offset`. A matrix
+        that the model holds as a sparse one gets a sparse gradient in its own pattern. An LP has None for `hessian`.
         """
         m, n = self._shape
         outputs = _vector("x", x, n)[None], _vector("objective", objective, 1), _vector("row_duals", row_duals, m)[None]
@@ -131,7 +131,7 @@ class Derivative:
         found: dict[str, Any] = {"hessian": None, **self._linear.backward(*outputs, names, places)}
         for name, M in sparse.items():
             found[name] = sp.csc_array((found[name], M.indices.copy(), M.indptr.copy()), shape=M.shape)
-        return Gradient(**found | {"offset": float(found["offset"])})
+        return Gradient(offset=float(found.pop("offset")), **found)
 
     def __repr__(self) -> str:
         return f"<Derivative: objective {self.result.objective:.10g}; {'; '.join(self.kinks) or 'no kink'}>"

@@ -1,6 +1,6 @@
 """The chain rule between the data of a batch of models and the linear responses of their solutions.
 
-A change of the data is a force f = −(dc + dH·x − dAᵀ·y) on x, and shifts t of the lines' bounds, less dA·x for the rows.
+A change of the data is a force f = −(dc + dH·x − dAᵀ·y) on x, and shifts t of the bounds, less dA·x for the rows.
 The response to (f, t) is symmetric, so gradients come from the same kernel. One model is a batch of one.
 """
 
@@ -112,12 +112,16 @@ class Linearisation:
         vectors = {"c": by_cost, "offset": weight[:, 0], "lower": lower[:, :n], "upper": upper[:, :n]}
         vectors |= {"row_lower": lower[:, n:], "row_upper": upper[:, n:]}
         half = by_cost / 2 - weight * self.x / 4
-        products = {"A": ([self._w[:, n:], -by_shift[:, n:]], [dx, self.x]), "hessian": ([half, self.x], [self.x, half])}
+        products = {
+            "A": ([self._w[:, n:], -by_shift[:, n:]], [dx, self.x]),
+            "hessian": ([half, self.x], [self.x, half]),
+        }
         found = {}
         for name in names:
             is_shared = np.ndim(self._arrays[name]) <= AXES[name]
             if name in products:
-                found[name] = _outer(*(np.stack(side, axis=1) for side in products[name]), is_shared, places.get(name))
+                left, right = (np.stack(side, axis=1) for side in products[name])
+                found[name] = _outer(left, right, is_shared, places.get(name))
             else:
                 found[name] = (vectors[name].sum(axis=0) if is_shared else vectors[name]) + 0.0
         return found

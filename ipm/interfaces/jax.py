@@ -16,6 +16,7 @@ from ipm.interfaces.layer import Layer, Settings
 with needs("jax"):
     import jax
     import jax.numpy as jnp
+    from jax.custom_derivatives import SymbolicZero
 
 __all__ = ["Solution", "solve"]
 
@@ -46,7 +47,7 @@ def solve(
     tol: float = 1e-8,
     threads: int | None = None,
 ) -> Solution:
-    """One model with dense data, as in `ipm.interfaces.torch.solve`. Under `vmap` the models are solved as one batch."""
+    """One model with dense data, as in `ipm.interfaces.torch.solve`. `vmap` solves its models as one batch."""
     settings, c = Settings(smoothing, on_failure, tol, threads), jnp.asarray(c)
     if c.ndim != 1:
         raise ValueError(f"c has shape {c.shape}, but must be a vector; use jax.vmap for a batch")
@@ -83,15 +84,16 @@ def _forward(maximize: bool, settings: Settings, data: dict[str, Any]) -> tuple[
     return solution, (data, *state)
 
 
-def _backward(maximize: bool, settings: Settings, kept: Any, wanted: dict[str, Any], outputs: Solution) -> Any:
+def _backward_rule(maximize: bool, settings: Settings, residuals: Any, outputs: Solution) -> Any:
     def on_host(arrays: dict[str, Any], states: Any, findings: Any, x: Any, objective: Any) -> Any:
         layer, axes = _layer(arrays, maximize, settings)
-        layer.linear.states.view(np.uint32).flat, layer.linear.findings[:] = np.ravel(states), np.ravel(findings)
+        layer.linear.states.view(np.uint32).flat[:], layer.linear.findings[:] = np.ravel(states), np.ravel(findings)
         return {name: _fitted(g, axes, kinds[name]) for name, g in layer.gradients(x, objective, kinds, {}).items()}
 
+    kept, wanted = residuals
     kinds = {name: jax.ShapeDtypeStruct(kept[0][name].shape, kept[0][name].dtype) for name in wanted}
-    given = (jnp.zeros(g.shape, g.dtype) if isinstance(g, _Zero) else g for g in (outputs.x, outputs.objective))
-    return dict.fromkeys(kept[0]) | jax.pure_callback(on_host, kinds, *kept, *given, vmap_method="broadcast_all")
+    given = (jnp.zeros(g.shape, g.dtype) if isinstance(g, SymbolicZero) else g for g in (outputs.x, outputs.objective))
+    return (dict.fromkeys(kept[0]) | jax.pure_callback(on_host, kinds, *kept, *given, vmap_method="broadcast_all"),)
 
 
 def _layer(arrays: dict[str, Any], maximize: bool, settings: Settings) -> tuple[Layer, tuple[int, ...]]:
@@ -115,5 +117,4 @@ def _solve(maximize: bool, settings: Settings, data: dict[str, Any]) -> Solution
     return _forward(maximize, settings, data)[0]
 
 
-_Zero = jax.custom_derivatives.SymbolicZero
-_solve.defvjp(_forward_rule, lambda maximize, settings, kept, g: (_backward(maximize, settings, *kept, g),), True)
+_solve.defvjp(_forward_rule, _backward_rule, symbolic_zeros=True)

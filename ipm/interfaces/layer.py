@@ -35,9 +35,11 @@ class Settings:
 
 
 class Layer:
-    """Attributes:
-    is_batch: whether any argument has a leading axis.
-    status: for each model, once they are solved.
+    """The checked models, and their linearisation.
+
+    Attributes:
+        is_batch: whether any argument has a leading axis.
+        status: for each model, once they are solved.
     """
 
     def __init__(self, data: Mapping[str, Any], maximize: Any, settings: Settings) -> None:

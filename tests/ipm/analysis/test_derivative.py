@@ -93,6 +93,15 @@ def test_a_large_sparse_model_keeps_its_pattern_and_agrees_with_superlu():
         assert found.data @ move.data == pytest.approx(g @ derivative.forward(**{name: move}).x)
 
 
+@pytest.mark.parametrize("rows", [0, 120])
+def test_a_large_dense_hessian_agrees_with_lapack(rows):
+    rng, n = np.random.default_rng(0), 600
+    F, A, g = rng.standard_normal((800, n)), rng.standard_normal((rows, n)), rng.standard_normal(n)
+    derivative = ipm.derivative(Model(g, A, 1, 1, lower=None, hessian=F.T @ F))
+    expected = np.linalg.solve(np.block([[F.T @ F, A.T], [A, np.zeros((rows, rows))]]), np.r_[g, np.zeros(rows)])
+    assert_allclose(derivative.backward(x=g).c, -expected[:n], atol=1e-12)
+
+
 @pytest.mark.parametrize("smoothing", [0, 0.1])
 @pytest.mark.parametrize("quadratic", [False, True])
 @pytest.mark.parametrize("backend", ["cholesky", "augmented", "dense", "qr", "givens", "cg", "nullspace"])
@@ -277,7 +286,9 @@ def test_later_changes_to_the_model_or_the_result_do_not_reach_it():
 
 
 def test_the_kernel_checks_its_arrays():
-    arrays = {name: vars(Model([1.0], [[1.0]]))[name] for name in ("c", "A", "lower", "upper", "row_lower", "row_upper")}
+    arrays = {
+        name: vars(Model([1.0], [[1.0]]))[name] for name in ("c", "A", "lower", "upper", "row_lower", "row_upper")
+    }
     arrays |= {"hessian": None, "offset": np.array(0.0), "sense": np.array(1.0)}
     states, findings = np.zeros((1, len(PARTS), 2)), np.zeros(1, np.int32)
     for call in (
