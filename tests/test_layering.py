@@ -16,7 +16,8 @@ LAYERS = {
         report
         result
         runtime
-        transform presolve
+        transform
+        presolve
         checks
         simplex
         methods

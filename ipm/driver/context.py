@@ -9,7 +9,7 @@ from ipm.checks.incumbent import Incumbent
 from ipm.methods.linear_solver import LinearSolver
 from ipm.methods.loop import InteriorRun
 from ipm.methods.termination import Termination
-from ipm.presolve import Reduction, presolve
+from ipm.presolve import Presolved, presolve
 from ipm.runtime.monitor import Monitor
 from ipm.simplex.runs import CrossoverRun
 from ipm.simplex.trial import SimplexTrial
@@ -50,7 +50,7 @@ class Formulation:
         return None if self.dense is None else lifting(self.model, self.dense)
 
     @cached_property
-    def reduction(self) -> Reduction:
+    def reduction(self) -> Presolved:
         return presolve(self.model)
 
     @cached_property

@@ -26,13 +26,16 @@ cdef class Problem:
             stands, which no rule may change afterwards.
     """
 
-    def __init__(self, model):
+    def __init__(self, model, lines=None):
+        """It takes over `lines`, if the caller has unpacked the matrix already."""
         m, n = model.A.shape
         if not (len(model.c) == len(model.lower) == len(model.upper) == n):
             raise ValueError("the costs and bounds do not match the columns")
         if not (len(model.row_lower) == len(model.row_upper) == m):
             raise ValueError("the row bounds do not match the rows")
-        self.rows, self.columns = unpack(model.A)
+        self.rows, self.columns = lines or unpack(model.A)
+        if (self.rows.size, self.columns.size) != (m, n):
+            raise ValueError("the lines do not match the matrix")
         self.row_bounds, self.bounds = Bounds(model.row_lower, model.row_upper), Bounds(model.lower, model.upper)
         self.cost, self.offset = np.array(model.c, np.float64), model.offset
         self.primal_tape, self.dual_tape = Tape(self.rows.used + 64), Tape(3 * <Py_ssize_t>self.rows.used + 64)

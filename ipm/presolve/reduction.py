@@ -44,6 +44,10 @@ class Reduction:
         if problem.ray is not None:
             self.unbounded_ray = self.ray(_dense(problem.ray, self.columns))
 
+    @property
+    def is_refuted(self) -> bool:
+        return self.infeasibility is not None or self.unbounded_ray is not None
+
     def solution(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """The original's (x, y). It is about as near to optimal as the given one, which need not be a vertex."""
         full_x = self._primal(x, scale=1.0)

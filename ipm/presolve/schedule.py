@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import math
 
+from ipm.presolve._lines import Lines, unpack
 from ipm.presolve._problem import Problem
+from ipm.presolve.chain import Chain, Presolved
+from ipm.presolve.folding import folding
 from ipm.presolve.reduction import Reduction
 from ipm.presolve.rules import (
     _absolute_values,
@@ -40,13 +43,34 @@ GLOBAL_RULES = (
 MOST_SWEEPS = 10
 AGAIN_IF_USEFUL = 0.97
 AGAIN_IF_USELESS = 0.85
+FEWEST_TO_FOLD = 2000  # entries. A smaller model is solved in the time that folding it takes.
+MOST_FOLDS, FOLD_AGAIN = 2, 0.95
 
 
-def presolve(model: Model) -> Reduction:
-    """Reduce a minimisation whose bounds are not crossed."""
+def presolve(model: Model) -> Presolved:
+    """Reduce a minimisation whose bounds are not crossed.
+
+    Folding comes first, since the rules treat alike lines differently, and again if they may have uncovered more.
+    """
+    steps: list[Presolved] = []
+    for _ in range(MOST_FOLDS):
+        lines = unpack(model.A)
+        if model.A.nnz >= FEWEST_TO_FOLD and (folded := folding(model, *lines)):
+            steps.append(folded)
+            model, lines = folded.model, unpack(folded.model.A)
+        elif steps:
+            break
+        steps.append(reduction := _apply_rules(model, lines))
+        before, model = sum(model.A.shape), reduction.model
+        if reduction.is_refuted or model.A.nnz < FEWEST_TO_FOLD or sum(model.A.shape) > FOLD_AGAIN * before:
+            break
+    return steps[0] if len(steps) == 1 else Chain(steps)
+
+
+def _apply_rules(model: Model, lines: tuple[Lines, Lines]) -> Reduction:
     if not is_worth_trying(model):
         return Reduction(model)
-    problem = Problem(model)
+    problem = Problem(model, lines)
     _apply_local_rules(problem)
     due_at = dict.fromkeys(GLOBAL_RULES, math.inf)  # the size at which a rule deserves another pass
     for rule in GLOBAL_RULES * MOST_SWEEPS:

@@ -8,7 +8,8 @@ from scipy.optimize import LinearConstraint, milp
 
 import ipm
 from ipm.checks.kkt import KKTCheck
-from ipm.presolve import Reduction, presolve
+from ipm.presolve import presolve
+from ipm.presolve.reduction import Reduction
 from ipm.presolve._problem import Problem
 from problems import Model
 
