@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 from ipm.checks.incumbent import Incumbent
 from ipm.checks.kkt import KKTCheck
 from ipm.driver.context import Context, Formulation
 from ipm.driver.stages import iterate, polish_optimum
 from ipm.methods.contract import Method
-from ipm.runtime.monitor import Stop
+from ipm.runtime.monitor import Monitor, Progress, Stop
 from ipm.transform.standard_form import Standardisation
-from ipm.transform.working_set import working_set
-from problems import Model
+from ipm.transform.working_set import WorkingSet, working_set
+from problems.model import Model, shape_of
 
 _MOST_ROUNDS = 12
+_ROUGH_ROUNDS, _ROUGH_TOL = 2, 1e-2  # the first sets are hardly ever the last, and two digits rank the other lines
 _MOST_WORK = 0.6  # the sizes of all the sets together, as a share of the whole
 
 
@@ -26,42 +31,60 @@ class Sifting:
     polish: bool
 
     def __call__(self, context: Context) -> None:
-        incumbent, work = context.incumbent, 0.0
+        incumbent, work, has_grown = context.incumbent, 0.0, True
         if context.original.standardise is not Standardisation:
             return
         if (lines := working_set(context.original.model, incumbent.check.A)) is None:
             return
-        for _ in range(_MOST_ROUNDS):
+        for turn in range(_MOST_ROUNDS):
             if (work := work + lines.chosen.mean()) > _MOST_WORK:
                 return
-            side = _side_context(context, lines.model())
+            is_rough = has_grown and turn < _ROUGH_ROUNDS
+            side = _side_context(context, lines.model(), max(incumbent.tol, _ROUGH_TOL * is_rough))
             found = side.incumbent
             try:
-                iterate(self.method, side.original, side)
+                with _showing_whole(context.monitor, lines):
+                    iterate(self.method, side.original, side)
             except (Stop, KeyboardInterrupt):
                 if found.best is not None:
-                    incumbent.offer_solution(found.best.x, found.best.y, converged=False)
+                    incumbent.offer_solution(lines.whole(found.best.x), found.best.y, converged=False)
                 raise
             if found.optimal and found.best is not None:
-                if not lines.grow(found.best.x, found.best.y, is_certificate=False):
-                    return self._adopt(side, incumbent)
+                has_grown = lines.grow(found.best.x, found.best.y, is_certificate=False)
+                if not (has_grown or is_rough):
+                    return self._adopt(side, incumbent, lines)
             elif not lines.grow(found.ray, found.farkas, is_certificate=True):
                 if found.farkas is not None:
                     incumbent.offer_farkas(found.farkas)
                 elif found.ray is not None:
-                    incumbent.offer_ray(found.ray)
+                    incumbent.offer_ray(lines.whole(found.ray, is_ray=True))
                 return
 
-    def _adopt(self, side: Context, incumbent: Incumbent) -> None:
+    def _adopt(self, side: Context, incumbent: Incumbent, lines: WorkingSet) -> None:
         """The incumbent checks the answer on the whole model."""
         if self.polish:
             polish_optimum(side)
         assert side.incumbent.best is not None
-        incumbent.offer_solution(side.incumbent.best.x, side.incumbent.best.y)
+        incumbent.offer_solution(lines.whole(side.incumbent.best.x), side.incumbent.best.y)
 
 
-def _side_context(context: Context, model: Model) -> Context:
+def _side_context(context: Context, model: Model, tol: float) -> Context:
     formulation, dense = Formulation(model), context.original.dense
     formulation.dense = dense
-    check = KKTCheck(model, context.incumbent.check.A, hessian=dense and dense.hessian)
-    return replace(context, original=formulation, incumbent=Incumbent(check, context.incumbent.tol))
+    A = context.incumbent.check.A if shape_of(model) == shape_of(context.original.model) else None
+    check = KKTCheck(model, A, hessian=dense and dense.hessian)
+    return replace(context, original=formulation, incumbent=Incumbent(check, tol))
+
+
+@contextmanager
+def _showing_whole(monitor: Monitor, lines: WorkingSet) -> Iterator[None]:
+    """Listeners see points of the caller's model."""
+
+    def shown(listener: Callable[[Progress], Any], line: Progress) -> Any:
+        return listener(replace(line, _point=lambda: (lines.whole(line.x), line.row_duals)))
+
+    listeners, monitor.listeners = monitor.listeners, [partial(shown, each) for each in monitor.listeners]
+    try:
+        yield
+    finally:
+        monitor.listeners = listeners

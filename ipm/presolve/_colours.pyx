@@ -14,6 +14,7 @@ from libc.string cimport memcpy
 from ipm.presolve._lines cimport Lines, length
 
 cdef int MOST_PASSES = 20  # over the matrix. Hopcroft's bound is the logarithm of the number of lines.
+cdef int SCATTER_COST = 3  # for an entry, against that of reading it
 
 
 def equitable_partition(model, Lines rows not None, Lines columns not None, double most_kept):
@@ -24,20 +25,20 @@ def equitable_partition(model, Lines rows not None, Lines columns not None, doub
     cdef int m = rows.size, n = columns.size
     cdef double most = most_kept * (m + n)
     cdef Side by_row = Side(m, model.row_lower, model.row_upper), by_column = Side(n, model.c, model.lower, model.upper)
-    by_column.split()
-    by_row.split()
+    cdef long long budget = MOST_PASSES * (<long long>rows.used + m + n)
     if by_row.classes + by_column.classes > most:
         return None
-    cdef long long budget = MOST_PASSES * (<long long>rows.used + m + n)
-    by_row.announce_all()
     by_column.announce_all()
-    while by_row.moved_count or by_column.moved_count:
-        budget -= by_column.tell(columns, by_row) + by_row.tell(rows, by_column)
-        by_row.split()
-        by_column.split()
-        if budget < 0 or by_row.classes + by_column.classes > most:
-            return None
-    return by_row.numbered(), by_column.numbered()
+    by_row.hear(rows, by_column, columns)
+    by_row.announce_all()
+    while budget > 0 and by_row.classes + by_column.classes <= most:
+        if by_row.moved_count:
+            budget -= by_column.hear(columns, by_row, rows)
+        elif by_column.moved_count:
+            budget -= by_row.hear(rows, by_column, columns)
+        else:
+            return by_row.numbered(), by_column.numbered()
+    return None
 
 
 @cython.final
@@ -47,7 +48,7 @@ cdef class Side:
     cdef int count, classes, touched_count, moved_count
     cdef int[::1] colour, touched, moved, table
     cdef int[::1] size, heir  # by colour: its members, and the largest group of those that were touched
-    cdef int[::1] group, members, renamed  # a group is named after its first line
+    cdef int[::1] group, members, renamed  # by a group's first line. `renamed` first holds its slot.
     cdef uint64_t[::1] signal, change
     cdef unsigned char[::1] is_touched
 
@@ -60,7 +61,7 @@ cdef class Side:
         )
         self.signal, self.change = np.zeros((2, count + 1), np.uint64)
         self.touched, self.is_touched = np.arange(count + 1, dtype=np.int32), np.zeros(count, np.uint8)
-        self.table = np.empty(2 << int(count).bit_length(), np.int32)
+        self.table = np.full(2 << int(count).bit_length(), -1, np.int32)
         self.classes, self.size[0] = count > 0, count
         for vector in data:
             values = np.ascontiguousarray(vector, np.float64)
@@ -68,6 +69,8 @@ cdef class Side:
                 raise ValueError("the costs and bounds do not match the matrix")
             for v in range(count):
                 self.signal[v] = mixed(self.signal[v] + bits_of(values[v] + 0.0))
+        self.split()
+        self.moved_count = 0
 
     cdef void announce_all(self) noexcept:
         cdef int v
@@ -75,28 +78,52 @@ cdef class Side:
         for v in range(self.count):
             self.moved[v], self.change[v] = v, mixed(self.colour[v])
 
-    cdef long long tell(self, Lines lines, Side across) noexcept:
-        """Pass the changes of colour on. Returns the work."""
-        cdef long long work = self.moved_count
-        cdef int k, p, v, other, count = across.touched_count
-        for k in range(self.moved_count):
-            v = self.moved[k]
-            work += length(lines, v)
-            for p in range(lines.start[v], lines.end[v]):
-                other = lines.index[p]
-                across.signal[other] += code_of(lines.value[p]) * self.change[k]
-                across.touched[count] = other
-                count += not across.is_touched[other]
-                across.is_touched[other] = True
-        self.moved_count, across.touched_count = 0, count
+    cdef long long hear(self, Lines lines, Side across, Lines others) noexcept:
+        """Split by the changes of colour on the other side. Returns the work."""
+        cdef long long work = across.moved_count
+        cdef int k
+        for k in range(across.moved_count):
+            work += length(others, across.moved[k])
+        if SCATTER_COST * work > lines.used + self.count:
+            self.collect(lines, &across.change[0])
+        else:
+            for k in range(across.moved_count):
+                self.scatter(others, across.moved[k], across.change[across.moved[k]])
+        for k in range(across.moved_count):
+            across.change[across.moved[k]] = 0
+        across.moved_count = 0
+        self.split()
         return work
+
+    cdef void collect(self, Lines lines, const uint64_t* change) noexcept:
+        cdef uint64_t total, code = 0
+        cdef double entry = 0
+        cdef int v, p
+        for v in range(self.count):
+            if self.size[self.colour[v]] > 1:
+                total = 0
+                for p in range(lines.start[v], lines.end[v]):
+                    if lines.value[p] != entry:
+                        entry, code = lines.value[p], code_of(lines.value[p])
+                    total += code * change[lines.index[p]]
+                self.signal[v], self.touched[self.touched_count] = total, v
+                self.touched_count += 1
+
+    cdef void scatter(self, Lines others, int other, uint64_t change) noexcept:
+        cdef int p, v
+        for p in range(others.start[other], others.end[other]):
+            v = others.index[p]
+            self.signal[v] += code_of(others.value[p]) * change
+            self.touched[self.touched_count] = v
+            self.touched_count += not self.is_touched[v]
+            self.is_touched[v] = True
 
     cdef void split(self) noexcept:
         cdef int k, v, old, first, count = self.gather()
         for k in range(count):
             v = self.touched[k]
             if self.group[v] == v:
-                old = self.colour[v]
+                old, self.table[self.renamed[v]] = self.colour[v], -1
                 if self.size[old] == 0 and self.heir[old] == v:
                     self.renamed[v] = old
                 else:
@@ -108,7 +135,7 @@ cdef class Side:
             self.colour[v] = self.renamed[first]
             self.size[self.colour[v]] += 1
             if self.colour[v] != old:
-                self.moved[self.moved_count], self.change[self.moved_count] = v, mixed(self.colour[v]) - mixed(old)
+                self.moved[self.moved_count], self.change[v] = v, mixed(self.colour[v]) - mixed(old)
                 self.moved_count += 1
         self.touched_count = 0
 
@@ -124,8 +151,6 @@ cdef class Side:
                 count += 1
         while slots < 2 * <Py_ssize_t>count:
             slots *= 2
-        for slot in range(slots):
-            self.table[slot] = -1
         for k in range(count):
             v = self.touched[k]
             slot = mixed(self.signal[v] + self.colour[v]) & (slots - 1)
@@ -135,6 +160,7 @@ cdef class Side:
                 first = self.table[slot]
             if first < 0:
                 self.table[slot] = first = v
+                self.renamed[v] = <int>slot
             self.group[v] = first
             self.members[first] += 1
             self.size[self.colour[v]] -= 1
@@ -168,6 +194,6 @@ cdef inline uint64_t mixed(uint64_t key) noexcept:
 
 cdef inline uint64_t code_of(double entry) noexcept:
     """Small integers add up as they do in a row. Any other entry cancels only against its negative."""
-    if fabs(entry) <= 1024 and entry == <int64_t>entry:
-        return <uint64_t><int64_t>entry
-    return mixed(bits_of(entry)) if entry > 0 else -mixed(bits_of(-entry))
+    cdef double size = fabs(entry)
+    cdef int64_t whole = <int64_t>min(size, 1024.0)
+    return (<uint64_t>whole if whole == size else mixed(bits_of(size))) * <uint64_t>(1 - 2 * <int64_t>(entry < 0))

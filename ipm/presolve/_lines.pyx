@@ -24,12 +24,13 @@ cdef class Lines:
     the same entry in `across`, so that deleting one takes constant time.
     """
 
-    def __init__(self, starts):
+    def __init__(self, starts, memory):
+        """`memory` has two numbers for each position."""
         self.size = self.remaining = len(starts) - 1
         self.used = starts[self.size]
         self.start, self.end, self.limit = starts[:self.size].copy(), starts[1:].copy(), starts[1:].copy()
-        room = min(2 * <long long>self.used + 64, 2147483647)
-        self.index, self.twin, self.value = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room)
+        self.value, numbers = memory
+        self.index, self.twin = numbers.view(np.int32).reshape(2, -1)
         self.alive = np.ones(self.size, np.uint8)
 
     def kept(self):
@@ -52,8 +53,8 @@ cdef class Lines:
                 size = 2 * (<long long>self.used + room)
                 if size > 2147483647:
                     raise MemoryError("the matrix is too large to presolve")
-                self.index, self.twin = np.resize(self.index, size), np.resize(self.twin, size)
-                self.value = np.resize(self.value, size)
+                self.index, self.twin = grown(self.index, size), grown(self.twin, size)
+                self.value = grown(self.value, size)
             new = self.used
             for old in range(self.start[line], self.end[line]):
                 self.index[new], self.value[new], self.twin[new] = self.index[old], self.value[old], self.twin[old]
@@ -117,12 +118,21 @@ cdef class Lines:
         return total
 
 
+def grown(array, size):
+    array = np.asarray(array)
+    larger = np.empty(size, array.dtype)
+    larger[:len(array)] = array
+    return larger
+
+
 def unpack(A):
     """The rows and the columns of a canonical CSC matrix."""
     cdef const int[::1] indices = np.ascontiguousarray(A.indices, np.int32)
     cdef const double[::1] data = np.ascontiguousarray(A.data, np.float64)
     cdef int m = A.shape[0], i, j, p, q
-    cdef Lines columns = Lines(np.asarray(A.indptr, np.int32))
+    # One block is large enough for NumPy to ask for huge pages. Page faults would cost more than the copying.
+    memory = np.empty((2, 2, min(2 * len(A.data) + 64, 2147483647)))
+    cdef Lines columns = Lines(np.asarray(A.indptr, np.int32), memory[0])
     starts = np.zeros(m + 1, np.int32)
     cdef int[::1] counts = starts
     if not columns.used <= indices.shape[0] == data.shape[0]:
@@ -133,7 +143,7 @@ def unpack(A):
         counts[indices[q] + 1] += 1
     for i in range(m):
         counts[i + 1] += counts[i]
-    cdef Lines rows = Lines(starts)
+    cdef Lines rows = Lines(starts, memory[1])
     for j in range(columns.size):
         for q in range(columns.start[j], columns.end[j]):
             i = indices[q]

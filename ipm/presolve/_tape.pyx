@@ -13,6 +13,8 @@ from libc.math cimport fabs, isinf
 from ipm.presolve._lines cimport length
 from ipm.presolve._numbers cimport between, clip, difference, over
 
+from ipm.presolve._lines import grown
+
 # A certificate is checked with no absolute tolerance, so a sum in it that cancels to this share must become zero.
 CERTIFICATE_NOISE = 1e-12
 
@@ -43,7 +45,7 @@ cdef class Tape:
         cdef Py_ssize_t needed = self.used + length(lines, line)
         cdef int p
         if needed > self.index.shape[0]:
-            self.index, self.entry = np.resize(self.index, 2 * needed), np.resize(self.entry, 2 * needed)
+            self.index, self.entry = grown(self.index, 2 * needed), grown(self.entry, 2 * needed)
         for p in range(lines.start[line], lines.end[line]):
             if lines.index[p] != skip:
                 self.index[self.used], self.entry[self.used] = lines.index[p], lines.value[p]

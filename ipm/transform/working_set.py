@@ -1,6 +1,6 @@
 """The rows of a very tall model, or the columns of a very wide one, that are likely to matter at the optimum.
 
-A row is left out by freeing it, and a column by fixing it at a bound, so the smaller model has the caller's shape.
+A row is left out by freeing it, and a column by fixing it at its lower bound. A sparse matrix then loses that column.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ import numpy as np
 
 from problems.model import Model, shape_of, stored, unchecked_copy
 from projections.base.contract import Mask, Vector
+from projections.sparse._compressed import PLAIN
 from projections.sparse.matrix import Matrix
 from projections.structure.dense_block_matrix import DenseBlockMatrix
 
@@ -19,6 +20,7 @@ _LOPSIDED = 100  # lines that may be left out, for each line of the other kind
 _BATCH, _LEAST_BATCH = 4, 100  # the lines added in a round: for each line of the other kind, and in all
 _FLOPS_PER_COLUMN = 3000  # as long as the vector work of an iteration takes
 _SHORTLIST = 10  # batches
+_STRIDE = 7
 
 
 def working_set(model: Model, A: Matrix) -> WorkingSet | None:
@@ -51,14 +53,21 @@ class WorkingSet(ABC):
     @abstractmethod
     def model(self) -> Model: ...
 
+    def whole(self, x: Vector, is_ray: bool = False) -> Vector:
+        """A point or a ray of the last `model()`, for the caller's."""
+        return x
+
     @abstractmethod
     def grow(self, x: Vector | None, y: Vector | None, is_certificate: bool) -> bool:
         """Add the lines that this answer for the set violates most, or comes nearest to. False if it violates none."""
 
     def _worst(self, margins: Vector, count: int) -> np.ndarray:
-        """The lines outside the set with the least margins, the least first."""
-        margins = np.where(self.chosen, np.inf, margins)
-        worst = margins.argpartition(count)[:count] if count < len(margins) else np.arange(len(margins))
+        """The lines outside the set with the least margins, the least first. It overwrites those of the others."""
+        margins[self.chosen] = np.inf
+        sample, rank = margins[::_STRIDE], 2 * count // _STRIDE  # spares a partition of them all
+        worst = np.flatnonzero(margins <= np.partition(sample, rank)[rank] if rank < len(sample) else ~self.chosen)
+        if count < len(worst):
+            worst = worst[margins[worst].argpartition(count)[:count]]
         worst = worst[margins[worst].argsort()]
         return worst[margins[worst] < np.inf]
 
@@ -90,24 +99,53 @@ class WorkingRows(WorkingSet):
 class WorkingColumns(WorkingSet):
     def __init__(self, model: Model, A: Matrix, needed: Mask) -> None:
         super().__init__(model, A, needed, A.shape[0])
-        self._norms = np.maximum(A.column_sizes(np.ones(A.shape[0])), np.finfo(float).tiny)
+        self._norms = A.column_sizes(np.ones(A.shape[0]))
+        np.maximum(self._norms, np.finfo(float).tiny, out=self._norms)
+        self._is_dense, self._fixed = isinstance(A, DenseBlockMatrix), model.lower == model.upper
         self.grow(None, np.zeros(A.shape[0]), False)
 
     def model(self) -> Model:
-        return unchecked_copy(self._model, upper=np.where(self.chosen, self._model.upper, self._model.lower))
+        model = self._model
+        if self._is_dense:
+            return unchecked_copy(model, upper=np.where(self.chosen, model.upper, model.lower))
+        self._kept = kept = np.flatnonzero(self.chosen)
+        raised = np.flatnonzero((model.lower != 0) & ~self.chosen)
+        shift = model.A[:, raised] @ model.lower[raised]
+        return unchecked_copy(
+            model,
+            c=model.c[kept],
+            A=model.A[:, kept],
+            row_lower=model.row_lower - shift,
+            row_upper=model.row_upper - shift,
+            lower=model.lower[kept],
+            upper=model.upper[kept],
+            offset=model.offset + float(model.c[raised] @ model.lower[raised]),
+            column_names=None,
+        )
+
+    def whole(self, x: Vector, is_ray: bool = False) -> Vector:
+        if self._is_dense:
+            return x
+        whole = np.zeros(len(self.chosen)) if is_ray else self._model.lower.copy()
+        whole[self._kept] = x
+        return whole
 
     def grow(self, x: Vector | None, y: Vector | None, is_certificate: bool) -> bool:
         if y is None:
             return False
-        margins = ((0.0 if is_certificate else self._model.c) - self._A.transposed_times(y)) / self._norms
-        margins[self._model.lower == self._model.upper] = np.inf
+        # In place, since fresh memory for a vector of this length costs more than the arithmetic.
+        margins = self._A.transposed_times(-y) if self._is_dense else self._A.by_columns.dots(-y, PLAIN)
+        if not is_certificate:
+            margins += self._model.c
+        margins /= self._norms
+        margins[self._fixed] = np.inf
         worst = self._spread(self._worst(margins, _SHORTLIST * self._batch))[: self._batch]
         self.chosen[worst] = True
         return bool((margins[worst] < 0).any())
 
     def _spread(self, columns: np.ndarray) -> np.ndarray:
         """First the best column of each row, then the second best, and so on: the best of all crowd in a few rows."""
-        if isinstance(self._A, DenseBlockMatrix):
+        if self._is_dense:
             return columns
         by_row = self._A.columns.selected(columns).transposed()
         ranks = np.full(len(columns), len(columns))

@@ -111,9 +111,10 @@ def cheapest(matrix: Matrix, rivals: dict[BuiltIn, Any] | None = None) -> Choice
     symmetric = plans[_least(plans)]
     symmetric.improve()
     plans |= rivals or {}
+    least = min(plan.cost.iteration_seconds for plan in plans.values() if plan is symmetric or has_room(matrix, plan.cost))
     bounds = _orthogonal_bounds(matrix, symmetric.cost) if matrix.coupling is None else {}
     for backend, bound in bounds.items():
-        if max(bound, _CALL_SECONDS) * _WORTH_PLANNING < symmetric.cost.iteration_seconds:
+        if max(bound, _CALL_SECONDS) * _WORTH_PLANNING < least:
             with suppress(MemoryError):
                 plans[backend] = backend.plan(matrix)
     best = _least({backend: plan for backend, plan in plans.items() if has_room(matrix, plan.cost)} or plans)
