@@ -1,4 +1,4 @@
-"""The turns that "auto" gives the dual simplex method: before dear factorisations, and after a failed run.
+"""The turns that "auto" gives the dual simplex method: where few pivots may do, and after a failed run.
 
 All work is counted, never timed, so the same input takes the same path on any machine.
 """
@@ -8,49 +8,64 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.sparse as sp
 
 from ipm.driver.context import Context, Formulation
 from ipm.methods import DualSimplex
 from ipm.simplex.trial import SimplexTrial
 from problems.model import Model, stored
 
-_TYPICAL_ITERATIONS = 25
-_TRIAL_SHARE = 0.12  # of the work that the interior method is expected to take
-_PROBE = 1 / 3  # of a trial, after which its own pivots tell their price
-_LEAST_TRIAL = 0.03  # seconds of work; a shorter turn would go on setting up
-_FEWEST_ENTRIES = 5000  # a smaller matrix has no dear factor
-_DEAR = 1e-7  # seconds for an iteration, for each entry of A
-_CHEAPEST_PIVOT = 2e-5  # seconds
-_LONG_LINE, _MANY_LINES = 30, 500
-_FEW_PIVOTS = 0.05  # as a share of the rows
-_EARLY_SHARE = 0.3  # of the least work that dear factors take; the ordering would add as much again
+_FEWEST_ENTRIES = 5000  # a smaller model is solved in the time that a turn takes to set up
+_SECONDS_PER_ENTRY, _SECONDS_PER_LINE = 1e-6, 2e-6  # of an interior solve with a cheap factor, its ordering included
+_TYPICAL_ITERATIONS = 20
+_FEW_PIVOTS = 0.1  # as a share of the rows
+# The shares of the interior method's work that a turn may take: in any case, and for as long as its end seems near.
+# Those before the analysis are larger, being shares of a low estimate.
+_EARLY_SHARES, _LATE_SHARES = (0.25, 1.0), (0.03, 0.3)
+_PIVOT_SECONDS = 1.6e-4  # what the interior method must cost for each likely pivot to justify a late turn
+_FEW_VIOLATIONS, _PIVOTS_PER_VIOLATION = 0.12, 4  # the share of the rows, and the pivots that each will take
+_ONE_SLICE = 1e-9  # the least work, since a run pauses only between two slices
 
 
 @dataclass(frozen=True)
 class SimplexFirst:
-    """Where the factor is dear and few pivots may do, risks a small share of the interior method's work on them."""
+    """Risks a share of the interior method's work on pivots.
+
+    Where very few are likely, it does so before the analysis, which may cost more than they all do. Once the analysis
+    has priced the factor, a dear one earns them another turn.
+    """
 
     presolved: bool
 
     def __call__(self, context: Context) -> None:
         formulation = context.formulation(self.presolved)
-        if formulation is not (context.presolved or context.original) or not _is_sparse_lp(formulation):
+        if formulation is not (context.presolved or context.original) or formulation.begun is not None:
             return
         model, linear_solver = formulation.model, context.linear_solver
-        if model.A.nnz < _FEWEST_ENTRIES:
+        if stored(model, "hessian") is not None or not sp.issparse(stored(model, "A")) or model.A.nnz < _FEWEST_ENTRIES:
             return
-        if _is_dear_to_order(model) and _likely_pivots(model) < _FEW_PIVOTS * model.A.shape[0]:
-            _take_turn(formulation, context, _EARLY_SHARE * _TYPICAL_ITERATIONS * _DEAR * model.A.nnz)
-            if context.incumbent.decided:
-                return
-        cost = linear_solver.analyse(formulation.standardisation.form.A).cost
-        work = _TRIAL_SHARE * _TYPICAL_ITERATIONS * linear_solver.algebra.iteration_work
-        is_dear = cost is not None and cost.iteration_seconds > _DEAR * model.A.nnz
-        if not (is_dear and work > _LEAST_TRIAL and work > _CHEAPEST_PIVOT * (pivots := _likely_pivots(model))):
+        (m, n), pivots = model.A.shape, _likely_pivots(model)
+        cheap = _SECONDS_PER_ENTRY * model.A.nnz + _SECONDS_PER_LINE * (m + n)
+        if pivots * max(n / m, 1) <= _FEW_PIVOTS * m:  # in a wide model a pivot is dear and a factor cheap
+            _try_pivots(formulation, context, cheap, *_EARLY_SHARES)
+        if context.incumbent.decided or formulation.dense is not None:
             return
-        trial = _take_turn(formulation, context, _PROBE * work - (formulation.trial.work if formulation.trial else 0.0))
-        if not context.incumbent.decided and work * max(trial.pivots, 1) > trial.work * pivots:
-            _take_turn(formulation, context, work - trial.work)
+        linear_solver.analyse(formulation.standardisation.form.A)
+        work = _TYPICAL_ITERATIONS * linear_solver.algebra.iteration_work
+        if formulation.trial is not None or work > max(2 * cheap, _PIVOT_SECONDS * pivots):
+            _try_pivots(formulation, context, work, *_LATE_SHARES)
+
+
+def _try_pivots(formulation: Formulation, context: Context, rival: float, sure: float, most: float) -> None:
+    """`rival` is the work that the interior method is expected to take."""
+    trial = formulation.trial or _take_turn(formulation, context, 0.0)
+    _take_turn(formulation, context, sure * rival - trial.work)
+    while not trial.has_ended and trial.work < most * rival:
+        violations = trial.violations
+        remaining = _PIVOTS_PER_VIOLATION * violations * trial.work / max(trial.pivots, 1)
+        if violations > _FEW_VIOLATIONS * formulation.model.A.shape[0] or remaining > rival:
+            return
+        _take_turn(formulation, context, _ONE_SLICE)
 
 
 @dataclass(frozen=True)
@@ -67,16 +82,6 @@ class SimplexNext:
 
 def _is_sparse_lp(formulation: Formulation) -> bool:
     return formulation.dense is None and stored(formulation.model, "hessian") is None
-
-
-def _is_dear_to_order(model: Model) -> bool:
-    """Most entries lie in many long columns, and most in many long rows, so no order keeps the factor sparse."""
-
-    def are_long(lengths: np.ndarray) -> bool:
-        long = lengths[lengths >= _LONG_LINE]
-        return len(long) >= _MANY_LINES and 2 * long.sum() > model.A.nnz
-
-    return are_long(np.diff(model.A.indptr)) and are_long(np.bincount(model.A.indices))
 
 
 def _likely_pivots(model: Model) -> int:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from ipm.checks.incumbent import Incumbent
 from ipm.result import Status
 from ipm.runtime.monitor import Monitor, Progress, Stop
@@ -13,6 +15,7 @@ from ipm.transform.postsolve import Transformation
 from problems.model import Model
 
 _SET_BY_MONITOR = ("iteration", "seconds")
+_LEAST_SLICE, _SLICE_SHARE = 100, 1 / 3  # of the pivots so far, so that a turn overruns its work by little
 
 
 class SimplexTrial:
@@ -28,6 +31,21 @@ class SimplexTrial:
         self._last: Progress | None = None
         self._own_monitor = Monitor(listeners=[self._keep])
         self._run = SimplexRun(incumbent, model, postsolve, DualSimplex(), self._own_monitor)
+        watch = self._run.simplex.watch
+        assert watch is not None
+        self._run.simplex.watch = lambda simplex: min(watch(simplex), _slice_after(simplex.pivots.iterations))
+
+    @property
+    def has_ended(self) -> bool:
+        return self._run.ended
+
+    @property
+    def violations(self) -> int:
+        """The basic variables that are out of their bounds."""
+        simplex = self._run.simplex
+        x, basic = simplex.tableau.x, simplex.tableau.basic
+        excess = np.maximum(simplex.tableau.lower - x, x - simplex.tableau.upper)[basic]
+        return int(np.count_nonzero(excess > simplex.tolerance))
 
     @property
     def work(self) -> float:
@@ -54,3 +72,7 @@ class SimplexTrial:
             monitor.iterations += own.iterations
             fields = {name: value for name, value in vars(own.history[-1]).items() if name not in _SET_BY_MONITOR}
             monitor.record(lambda: (line.x, line.row_duals), **fields)
+
+
+def _slice_after(pivots: int) -> int:
+    return max(_LEAST_SLICE, int(_SLICE_SHARE * pivots))
