@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import ctypes
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
+from importlib.metadata import files
 from importlib.util import find_spec
 from time import perf_counter
 from typing import Any
@@ -33,6 +35,35 @@ def highs(model: Model, solver: str) -> Outcome:
     start = perf_counter()
     instance.run()
     return _outcome(model, start, instance.getModelStatus().name == "kOptimal", instance.getObjectiveValue())
+
+
+@cache
+def _clp_library() -> ctypes.CDLL:
+    """CyLP's wheels carry Clp as a shared library. Its C interface leaves CyLP's own work off the clock."""
+    path = next(file for file in files("cylp") or () if file.name.startswith(("libClp-", "libClp.")))
+    library = ctypes.CDLL(str(path.locate()))
+    numbers, indices = (np.ctypeslib.ndpointer(kind, flags="C") for kind in (np.float64, np.intc))
+    library.Clp_loadProblem.argtypes = [ctypes.c_void_p, ctypes.c_int, ctypes.c_int, indices, indices, *[numbers] * 6]
+    library.Clp_newModel.restype, library.Clp_objectiveValue.restype = ctypes.c_void_p, ctypes.c_double
+    return library
+
+
+def clp(model: Model) -> Outcome:
+    """Clp chooses its own method. It counts as failing on a QP."""
+    if model.hessian is not None:
+        return 0.0, math.nan
+    library, (m, n), A = _clp_library(), model.A.shape, model.A
+    vectors = model.lower, model.upper, _sense(model) * model.c, model.row_lower, model.row_upper
+    instance = ctypes.c_void_p(library.Clp_newModel())
+    try:
+        library.Clp_setLogLevel(instance, 0)
+        pattern = A.indptr.astype(np.intc), A.indices.astype(np.intc)
+        library.Clp_loadProblem(instance, n, m, *pattern, A.data, *map(np.nan_to_num, vectors))
+        start = perf_counter()
+        library.Clp_initialSolve(instance)
+        return _outcome(model, start, library.Clp_status(instance) == 0, library.Clp_objectiveValue(instance))
+    finally:
+        library.Clp_deleteModel(instance)
 
 
 def clarabel(model: Model) -> Outcome:
@@ -84,6 +115,7 @@ _PEERS: dict[str, tuple[str, Callable[[Model], Outcome]]] = {
     "simplex": ("highspy", partial(highs, solver="simplex")),
     "ipx": ("highspy", partial(highs, solver="ipx")),
     "hipo": ("highspy", partial(highs, solver="hipo")),
+    "clp": ("cylp", clp),
     "clarabel": ("clarabel", clarabel),
     "piqp": ("piqp", piqp),
 }

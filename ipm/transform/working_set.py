@@ -11,7 +11,6 @@ import numpy as np
 
 from problems.model import Model, shape_of, stored, unchecked_copy
 from projections.base.contract import Mask, Vector
-from projections.sparse._compressed import PLAIN
 from projections.sparse.matrix import Matrix
 from projections.structure.dense_block_matrix import DenseBlockMatrix
 
@@ -134,7 +133,7 @@ class WorkingColumns(WorkingSet):
         if y is None:
             return False
         # In place, since fresh memory for a vector of this length costs more than the arithmetic.
-        margins = self._A.transposed_times(-y) if self._is_dense else self._A.by_columns.dots(-y, PLAIN)
+        margins = self._A.transposed_times(-y) if self._is_dense else self._A.transposed_times_once(-y)
         if not is_certificate:
             margins += self._model.c
         margins /= self._norms

@@ -111,7 +111,9 @@ def cheapest(matrix: Matrix, rivals: dict[BuiltIn, Any] | None = None) -> Choice
     symmetric = plans[_least(plans)]
     symmetric.improve()
     plans |= rivals or {}
-    least = min(plan.cost.iteration_seconds for plan in plans.values() if plan is symmetric or has_room(matrix, plan.cost))
+    least = min(
+        plan.cost.iteration_seconds for plan in plans.values() if plan is symmetric or has_room(matrix, plan.cost)
+    )
     bounds = _orthogonal_bounds(matrix, symmetric.cost) if matrix.coupling is None else {}
     for backend, bound in bounds.items():
         if max(bound, _CALL_SECONDS) * _WORTH_PLANNING < least:

@@ -123,6 +123,10 @@ class Matrix:
     def transposed_times(self, y: Vector) -> Vector:
         return self._column_products.dots(y, PLAIN)
 
+    def transposed_times_once(self, y: Vector) -> Vector:
+        """The same, for a caller with too few products to repay a faster layout."""
+        return self.by_columns.dots(y, PLAIN)
+
     def row_sizes(self, x: Vector) -> Vector:
         """|A|·|x|"""
         return self._row_products.dots(x, ABSOLUTE)

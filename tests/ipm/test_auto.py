@@ -73,18 +73,42 @@ def test_the_simplex_method_spares_a_dear_factor(scattered, monkeypatch):
     assert seen[-1].row_duals == pytest.approx(result.row_duals)
 
 
-@pytest.mark.parametrize("likely_pivots, turns", [(1, 2), (10**6, 1)])
-def test_a_trial_ends_early_if_its_pivots_prove_too_dear(scattered, monkeypatch, likely_pivots, turns):
-    shares, advance = [], SimplexTrial.advance
-    monkeypatch.setattr(SimplexTrial, "advance", lambda trial, work: shares.append(work) or advance(trial, work))
-    monkeypatch.setattr(simplex_turns, "_likely_pivots", lambda _: likely_pivots)
-    monkeypatch.setattr(simplex_turns, "_CHEAPEST_PIVOT", 0)
-    model = scattered.replace(row_lower=np.ones(1600))
-    assert ipm.solve(model, callback=lambda _: True).method == "primal-dual"
-    assert len(shares) == turns
+@pytest.fixture
+def trials(monkeypatch):
+    """Each trial of the simplex method, with whether the matrix had been analysed when it began."""
+    trials, analysed, analyse = [], [], LinearSolver.analyse
+
+    def noted(*arguments):
+        trials.append((trial := SimplexTrial(*arguments), bool(analysed)))
+        return trial
+
+    monkeypatch.setattr(simplex_turns, "SimplexTrial", noted)
+    monkeypatch.setattr(LinearSolver, "analyse", lambda *given: analysed.append(1) or analyse(*given))
+    return trials
 
 
-def test_long_rows_and_columns_get_their_pivots_before_any_ordering(monkeypatch):
+def test_a_trial_goes_beyond_its_sure_share_only_while_few_rows_are_violated(scattered, trials, monkeypatch):
+    monkeypatch.setattr(simplex_turns, "_EARLY_SHARES", (1e-6, 1e3))
+    monkeypatch.setattr(simplex_turns, "_LATE_SHARES", (1e-6, 1e3))
+    monkeypatch.setattr(simplex_turns, "_PIVOT_SECONDS", 0)
+    assert ipm.solve(scattered).method == "dual-simplex"
+    trials.clear()
+    assert ipm.solve(scattered.replace(row_lower=np.ones(1600)), max_iterations=500).method == "primal-dual"
+    [(trial, _)] = trials
+    assert trial.pivots <= 100 and trial.violations > 0.12 * 1600
+
+
+@pytest.mark.parametrize("demands, columns, is_early", [(30, 400, True), (60, 400, False), (30, 4000, False)])
+def test_only_few_likely_pivots_earn_a_turn_before_the_analysis(trials, demands, columns, is_early):
+    rng = np.random.default_rng(2)
+    A = sp.csc_array(rng.uniform(1, 2, (400, columns)) * (rng.random((400, columns)) < 16 / columns))
+    lower = np.where(np.arange(400) < demands, 1.0, -1.0)
+    model = Model(rng.uniform(1, 2, columns), A, lower)
+    assert ipm.solve(model, presolve=False).objective == pytest.approx(linprog(model.c, -A, -lower).fun, rel=1e-7)
+    assert any(not is_late for _, is_late in trials) == is_early
+
+
+def test_a_few_pivots_spare_the_ordering(monkeypatch):
     rng, size = np.random.default_rng(1), 700
     A = sp.csc_array(rng.uniform(1, 2, (size, size)) * (rng.random((size, size)) < 0.06))
     model = Model(rng.uniform(1, 2, size), A, np.where(np.arange(size) < 20, 1.0, -INF), 50.0)
@@ -108,12 +132,12 @@ def test_pivots_that_lead_nowhere_do_not_use_up_the_limit_on_iterations(scattere
 
 
 def test_a_turn_that_is_too_short_changes_nothing(monkeypatch):
-    for name in ("_FEWEST_ENTRIES", "_DEAR", "_LEAST_TRIAL", "_CHEAPEST_PIVOT"):
+    for name in ("_FEWEST_ENTRIES", "_SECONDS_PER_ENTRY", "_SECONDS_PER_LINE", "_PIVOT_SECONDS"):
         monkeypatch.setattr(simplex_turns, name, 0)
-    monkeypatch.setattr(simplex_turns, "_TRIAL_SHARE", 1e-6)
+    monkeypatch.setattr(simplex_turns, "_LATE_SHARES", (1e-6, 1e-6))
     result, interior = ipm.solve(STAIRS, polish=False), ipm.solve(STAIRS, "primal-dual", polish=False)
     assert result.iterations == interior.iterations and (result.x == interior.x).all()
-    monkeypatch.setattr(simplex_turns, "_TRIAL_SHARE", 1e3)
+    monkeypatch.setattr(simplex_turns, "_LATE_SHARES", (1e3, 1e3))
     assert ipm.solve(STAIRS).method == "dual-simplex"
 
 

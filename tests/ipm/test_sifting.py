@@ -6,6 +6,7 @@ import ipm
 from ipm.driver import sifting
 from ipm.transform import working_set
 from problems import Model
+from projections.sparse.matrix import Matrix
 
 pytestmark = pytest.mark.usefixtures("general_path")
 rng = np.random.default_rng(0)
@@ -41,6 +42,8 @@ MODELS = {
     "one column is needed": (Model(1 + abs(y), np.r_[X.T, [np.arange(6000) == 17]], 1, 1), "optimal"),
     "wide ray": (Model(y, X.T, 1, 1), "unbounded"),
     "transport": (transport(90), "optimal"),
+    "raised bounds": (transport(90).replace(lower=np.arange(8100) % 2 / 100), "optimal"),
+    "sparse wide ray": (transport(90).replace(c=np.where(np.arange(8100) == 17, -1, 1), row_upper=None), "unbounded"),
     "too much supply": (transport(90, 1.1), "infeasible"),
 }
 
@@ -80,10 +83,27 @@ def test_a_set_that_keeps_growing_is_given_up(sizes, monkeypatch):
     assert len(sizes) == 1
 
 
-def test_a_limit_and_a_callback_see_the_callers_model(sizes):
+@pytest.mark.parametrize("name, n", [("wide", 6000), ("transport", 8100)])
+def test_a_limit_and_a_callback_see_the_callers_model(sizes, name, n):
     seen = []
-    result = ipm.solve(MODELS["wide"][0], max_iterations=3, callback=lambda progress: seen.append(len(progress.x)))
-    assert (result.status, len(result.x), set(seen), len(sizes)) == ("iteration_limit", 6000, {6000}, 1)
+    result = ipm.solve(MODELS[name][0], max_iterations=3, callback=lambda progress: seen.append(len(progress.x)))
+    assert (result.status, len(result.x), set(seen), len(sizes)) == ("iteration_limit", n, {n}, 1)
+
+
+def test_a_sparse_set_holds_only_its_own_columns():
+    model = MODELS["raised bounds"][0]
+    lines = working_set.WorkingColumns(model, Matrix(model.A), np.zeros(8100, bool))
+    part = lines.model()
+    x = lines.whole(part.lower + 1)
+    assert part.A.shape[1] == lines.chosen.sum() < 2000
+    assert part.A @ (part.lower + 1) - part.row_lower == pytest.approx(model.A @ x - model.row_lower)
+    assert part.c @ (part.lower + 1) + part.offset == pytest.approx(model.c @ x)
+
+
+def test_a_rough_round_never_gives_the_answer(sizes):
+    model = Model(np.r_[1, np.full(5999, 9.0)], np.r_[[np.ones(6000)], 1e-3 * X.T[:1]], [1, -1], [1, 1])
+    result = ipm.solve(model, polish=False)
+    assert len(sizes) == 2 and result.objective == pytest.approx(1, rel=1e-8)
 
 
 def test_crossover_follows(sizes):

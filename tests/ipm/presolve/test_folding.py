@@ -91,7 +91,10 @@ def cycle(n):
 
 
 def test_certificates_map_back():
-    infeasible, unbounded = Model(np.ones(1001), cycle(1001), 3, None, 0, 1), Model(-np.ones(1001), cycle(1001), 1, None)
+    infeasible, unbounded = (
+        Model(np.ones(1001), cycle(1001), 3, None, 0, 1),
+        Model(-np.ones(1001), cycle(1001), 1, None),
+    )
     assert KKTCheck(infeasible).infeasibility_proof(presolve(infeasible).infeasibility) is not None
     assert KKTCheck(unbounded).ray_proof(presolve(unbounded).unbounded_ray) is not None
 

@@ -9,8 +9,8 @@ from scipy.optimize import LinearConstraint, milp
 import ipm
 from ipm.checks.kkt import KKTCheck
 from ipm.presolve import presolve
-from ipm.presolve.reduction import Reduction
 from ipm.presolve._problem import Problem
+from ipm.presolve.reduction import Reduction
 from problems import Model
 
 INF = np.inf
