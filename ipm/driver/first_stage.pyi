@@ -3,7 +3,7 @@ from typing import Any
 from ipm.checks.incumbent import Incumbent
 from ipm.methods._loop import Loop
 from ipm.methods.algebra import Algebra
-from ipm.presolve import Reduction
+from ipm.presolve import Presolved
 from ipm.result import Result
 from ipm.runtime._log import Log
 from ipm.runtime.monitor import Stop
@@ -21,7 +21,7 @@ class FirstStage:
     has_begun: bool
     is_resumable: bool
     halt: int
-    reduction: Reduction | None
+    reduction: Presolved | None
     stop: Stop | None
     def solve(
         self,

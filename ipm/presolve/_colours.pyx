@@ -17,17 +17,22 @@ cdef int MOST_PASSES = 20  # over the matrix. Hopcroft's bound is the logarithm 
 cdef int SCATTER_COST = 3  # for an entry, against that of reading it
 
 
-def equitable_partition(model, Lines rows not None, Lines columns not None, double most_kept):
+def equitable_partition(model, unpacked, double most_kept):
     """The class of each row and of each column, numbered by their first members.
 
-    None as soon as it is clear that more than the share `most_kept` of the lines would remain.
+    None as soon as it is clear that more than the share `most_kept` of the lines would remain. `unpacked` gives
+    the rows and the columns, and is not called if the costs and bounds alone show that.
     """
-    cdef int m = rows.size, n = columns.size
+    cdef int m = model.A.shape[0], n = model.A.shape[1]
     cdef double most = most_kept * (m + n)
     cdef Side by_row = Side(m, model.row_lower, model.row_upper), by_column = Side(n, model.c, model.lower, model.upper)
-    cdef long long budget = MOST_PASSES * (<long long>rows.used + m + n)
     if by_row.classes + by_column.classes > most:
         return None
+    cdef Lines rows, columns
+    rows, columns = unpacked()
+    if (rows.size, columns.size) != (m, n):
+        raise ValueError("the lines do not match the matrix")
+    cdef long long budget = MOST_PASSES * (<long long>rows.used + m + n)
     by_column.announce_all()
     by_row.hear(rows, by_column, columns)
     by_row.announce_all()

@@ -5,6 +5,8 @@ Averaging over the classes keeps a point feasible and its cost the same, so some
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -17,11 +19,11 @@ MOST_KEPT = 0.85  # of the lines. A smaller gain is mostly that of parallel line
 CANCELLED = 1e-13  # what a sum of entries that cancel may keep of their sizes
 
 
-def folding(model: Model, rows: Lines, columns: Lines) -> Folding | None:
+def folding(model: Model, unpacked: Callable[[], tuple[Lines, Lines]]) -> Folding | None:
     """None unless it removes a good part of an LP. Declared blocks would not survive it."""
     if model.hessian is not None or model.blocks is not None:
         return None
-    classes = equitable_partition(model, rows, columns, MOST_KEPT)
+    classes = equitable_partition(model, unpacked, MOST_KEPT)
     return None if classes is None else Folding(model, *classes)
 
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import cache, partial
 
 from ipm.presolve._lines import Lines, unpack
 from ipm.presolve._problem import Problem
@@ -54,23 +56,23 @@ def presolve(model: Model) -> Presolved:
     """
     steps: list[Presolved] = []
     for _ in range(MOST_FOLDS):
-        lines = unpack(model.A)
-        if model.A.nnz >= FEWEST_TO_FOLD and (folded := folding(model, *lines)):
+        unpacked: Callable[[], tuple[Lines, Lines]] = cache(partial(unpack, model.A))  # once, and only if needed
+        if model.A.nnz >= FEWEST_TO_FOLD and (folded := folding(model, unpacked)):
             steps.append(folded)
-            model, lines = folded.model, unpack(folded.model.A)
+            model, unpacked = folded.model, partial(unpack, folded.model.A)
         elif steps:
             break
-        steps.append(reduction := _apply_rules(model, lines))
+        steps.append(reduction := _apply_rules(model, unpacked))
         before, model = sum(model.A.shape), reduction.model
         if reduction.is_refuted or model.A.nnz < FEWEST_TO_FOLD or sum(model.A.shape) > FOLD_AGAIN * before:
             break
     return steps[0] if len(steps) == 1 else Chain(steps)
 
 
-def _apply_rules(model: Model, lines: tuple[Lines, Lines]) -> Reduction:
+def _apply_rules(model: Model, unpacked: Callable[[], tuple[Lines, Lines]]) -> Reduction:
     if not is_worth_trying(model):
         return Reduction(model)
-    problem = Problem(model, lines)
+    problem = Problem(model, unpacked())
     _apply_local_rules(problem)
     due_at = dict.fromkeys(GLOBAL_RULES, math.inf)  # the size at which a rule deserves another pass
     for rule in GLOBAL_RULES * MOST_SWEEPS:

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -49,35 +51,35 @@ def path(n):
 def test_the_partition_is_the_coarsest(seed):
     rng = np.random.default_rng(seed)
     for model in symmetric(2 * seed + 1), path(seed + 1), Model(np.ones(40), 1.0 * (rng.random((30, 40)) < 0.04), 1, 2):
-        found = equitable_partition(model, *unpack(model.A), 1.0)
+        found = equitable_partition(model, partial(unpack, model.A), 1.0)
         assert tuple(classes.tolist() for classes in found) == refined_naively(model)
 
 
 def test_a_long_chain_of_splits_fits_in_the_budget():
     model = path(20_000)
-    assert folding(model, *unpack(model.A)).model.A.shape == (10_000, 10_001)
+    assert folding(model, partial(unpack, model.A)).model.A.shape == (10_000, 10_001)
 
 
 def test_what_is_not_folded():
     model = symmetric(0)
     one_pair_alike = model._with(c=np.arange(80.0).clip(1))
     for other in one_pair_alike, Model(model.c, model.A, 0, 1, hessian=np.diag(np.arange(80.0))):
-        assert folding(other, *unpack(other.A)) is None
+        assert folding(other, partial(unpack, other.A)) is None
     with pytest.raises(ValueError, match="do not match"):
-        equitable_partition(path(3), *unpack(model.A), 1.0)
+        equitable_partition(path(3), partial(unpack, model.A), 1.0)
 
 
 def test_entries_that_cancel_leave_nothing():
     row = [0.1, 0.2, 0.7, -0.1, -0.7, -0.2]
     model = Model(np.ones(6), [np.roll(row, k) for k in range(6)], 0, 1)
-    folded = folding(model, *unpack(model.A)).model
+    folded = folding(model, partial(unpack, model.A)).model
     assert (folded.A.shape, folded.A.nnz) == ((1, 1), 0)
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_optimum_and_its_duals_map_back(seed):
     model = symmetric(seed)
-    folded = folding(model, *unpack(model.A))
+    folded = folding(model, partial(unpack, model.A))
     assert folded.model.A.shape <= (12, 16)
     small = ipm.solve(folded.model)
     lifted = KKTCheck(model).solution(*folded.solution(small.x, small.row_duals))
@@ -114,3 +116,8 @@ def test_symmetry_that_the_rules_uncover_is_folded(monkeypatch):
     assert presolve(model).model.A.shape == (0, 0)
     monkeypatch.setattr(schedule, "MOST_FOLDS", 1)
     assert presolve(model).model.A.shape == (n, n)
+
+
+def test_distinct_costs_and_bounds_spare_the_look_at_the_matrix():
+    model = Model(np.arange(100.0), cycle(100), np.arange(100.0))
+    assert folding(model, lambda: pytest.fail("the matrix was unpacked")) is None
