@@ -25,6 +25,7 @@ cdef class Allowances:
     cdef void forget(self, bint has_moved) noexcept nogil:
         """After a change of the vectors. If the model has moved too, the arrays are no longer there."""
         self.has_rows = self.has_columns = False
+        self.hessian_precision = 0
         self.rows = NULL if has_moved else self.rows
 
     cdef int allocate(self) except -1 nogil:
@@ -76,13 +77,18 @@ cdef class Allowances:
             self.ones[i] = 1
         self.data.A.transposed_times(self.ones, NULL, self.norms)
         for j in range(self.data.n):
-            costs[j] += fabs(self.data.c[j])
+            self.ones[j], costs[j] = self.hessian_precision * costs[j], costs[j] + fabs(self.data.c[j])
             dearest, size = max(dearest, costs[j]), max(size, costs[j] / self.norms[j] if self.norms[j] else 0.0)
         size, dearest = min(1.0, most(self.data.reducer, size)), most(self.data.reducer, dearest)
         for j in range(self.data.n):
             self.columns[j] = min(self.tol, self.tol * (costs[j] + size * self.norms[j]) + few_ulps() * dearest)
+            self.columns[j] += self.ones[j]
         self.has_columns, self.price = True, size
         return self.columns
+
+    def admit_hessian_error(self, double share):
+        """A Hessian that is not quite semidefinite has shown how precise it is."""
+        self.hessian_precision, self.has_columns = share, False
 
     def for_rows(self):
         return as_array(self.data.m, self.of_rows())

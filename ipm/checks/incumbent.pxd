@@ -27,6 +27,7 @@ cdef class Incumbent:
     cdef int allocate(self) except -1 nogil
     cdef void forget(self) noexcept nogil
     cdef Verdict verdict(self) noexcept nogil
+    cdef bint needs_wider_rows(self) noexcept nogil
     cdef bint is_beyond_doubt(self) noexcept nogil
     cdef bint gives_doubt(self, const Checked* point, int evidence) noexcept nogil
     cdef bint weigh_solution(self, int evidence) except -1 nogil

@@ -2,7 +2,7 @@
 
 from contextlib import contextmanager
 
-from libc.math cimport fabs
+from libc.math cimport fabs, sqrt
 
 from ipm.checks.allowances cimport few_ulps
 from ipm.checks.kkt cimport worst
@@ -54,6 +54,10 @@ cdef class Incumbent:
             return OPTIMAL
         return INFEASIBLE if self.has_farkas else UNBOUNDED if self.has_ray and self.has_point else UNDECIDED
 
+    cdef bint needs_wider_rows(self) noexcept nogil:
+        """Where nothing is forgiven, a near miss is only a poor certificate, and the search goes on."""
+        return self.has_near_miss and self.check.allowances.tol > 0
+
     cdef bint is_beyond_doubt(self) noexcept nogil:
         return self.verdict() != UNDECIDED and not (self.optimal and self.is_doubted)
 
@@ -61,7 +65,7 @@ cdef class Incumbent:
         if evidence == DOUBTED or point.blur > max(self.tol, BLURRED) * (1 + point.objective_terms):
             return True
         if evidence != ON_FACE:
-            return evidence == IN_LONG_NUMBERS and point.needs_more
+            return point.needs_more and (evidence == IN_LONG_NUMBERS or point.visible_miss > sqrt(max(self.tol, 1e-8)))
         if point.errors.gap * (1 + fabs(point.objective)) > PRICED_OUT * point.objective_terms + point.blur * 1e3:
             return True
         return point.needs_more or point.visible_miss > max(self.tol, VISIBLE_MISS) or point.errors.dual > PRICED_OUT
@@ -184,7 +188,7 @@ cdef class Incumbent:
     @property
     def decided(self):
         """Whether the search for an optimum is over. A ray may lack a feasible point, and a near miss wider rows."""
-        return self.verdict() != UNDECIDED or self.has_ray or self.has_near_miss
+        return self.verdict() != UNDECIDED or self.has_ray or self.needs_wider_rows()
 
     @property
     def best(self):

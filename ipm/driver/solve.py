@@ -295,6 +295,7 @@ def _outcome(plan: Plan, context: Context) -> Result:
         with at_checkpoints(context.monitor.check_time):
             if not context.original.is_known_convex and (deficit := require_convex(model, sense)):
                 context.remarks.append(f"the Hessian is semidefinite only to {deficit:.0e} of its norm")
+                incumbent.check.allowances.admit_hessian_error(deficit)
             follow(plan, context)
         cause = "rounding the optimum to doubles leaves larger errors" if context.at_rounding else context.failure
         stop = Stop(Status.inaccurate, f"not solved to {incumbent.tol:g}: {cause}")

@@ -88,7 +88,7 @@ cdef class Termination:
                 return True
         if gap <= self.tol and self.offer(slot, True, self.tol) or self.confirmations:
             self.confirmations += 1
-            return self.is_polished or not self.may_go_on or self.confirmations == MOST_CONFIRMATIONS
+            return self.is_polished or not (self.may_go_on and gap > 0) or self.confirmations == MOST_CONFIRMATIONS
         if previous == NULL:
             return False
         if iterate.primal_residual > 1e-3 * self.tol and self.offer_certificate(FARKAS, iterate.y, previous.y):
@@ -154,7 +154,9 @@ cdef class Termination:
             return False
         while self.search.find_next():
             self.carry_back_certificate(kind, self.search.found)
-            if self.incumbent.weigh_ray() if kind == RAY else self.incumbent.weigh_farkas() or self.incumbent.has_near_miss:
+            if kind == RAY and self.incumbent.weigh_ray():
+                return True
+            if kind == FARKAS and (self.incumbent.weigh_farkas() or self.incumbent.needs_wider_rows()):
                 return True
         return False
 

@@ -93,7 +93,7 @@ def test_a_qp_meets_its_optimality_conditions_without_a_sparse_copy(rows, sense,
 
 def test_a_sparse_hessian_beside_dense_rows_agrees_with_the_augmented_system():
     model = polytope(hessian=sp.diags([-1.0, 3, -1], [-1, 0, 1], shape=(42, 42)))
-    dense, augmented = ipm.solve(model), ipm.solve(model, backend="augmented")
+    dense, augmented = ipm.solve(model, "primal-dual"), ipm.solve(model, backend="augmented")
     assert (dense.backend, augmented.backend) == ("dense", "augmented")
     np.testing.assert_allclose(dense.x, augmented.x, atol=1e-8)
 

@@ -134,7 +134,7 @@ def test_a_clearly_indefinite_hessian_is_refused_with_its_eigenvalue(model, word
         ipm.solve(model)
 
 
-def test_a_row_is_measured_against_its_terms():
-    model = Model([0, 0, 1], [[1, -1, 1]], None, 0, [1e6 + 1e-4, 0, 0], [2e6, 1e6, 1])
+def test_a_row_is_forgiven_the_tolerance_and_not_a_share_of_its_terms():
+    model = Model([0, 0, 1], [[1, -1, 1]], None, 0, [1e6 + 1e-9, 0, 0], [2e6, 1e6, 1])
     assert ipm.solve(model).status == "optimal"
-    assert ipm.solve(model.replace(lower=[1e6 + 1, 0, 0])).status == "infeasible"
+    assert ipm.solve(model.replace(lower=[1e6 + 1e-4, 0, 0])).status == "infeasible"

@@ -22,7 +22,8 @@ from projections.backends import Cholesky
 PLANT = Model([3, 5], [[1, 0], [0, 2], [3, 2]], row_upper=[4, 12, 18], maximize=True, column_names=["doors", "windows"])
 
 
-def solve_small(model, tol, max_iterations=None, start=None):
+def solve_small(model, tol, max_iterations=1000, start=None):
+    """With a limit on the steps, the active-set method keeps out."""
     return FirstStage().solve(model, tol, 7, False, True, False, None, None, max_iterations, start)
 
 
@@ -145,9 +146,8 @@ def test_presolve_runs_where_it_pays():
 
     def rows_left(n):
         A = sp.vstack([sp.eye_array(n), -sp.eye_array(n), np.ones((1, n))])
-        return (
-            ipm.solve(Model(-np.arange(n), A, None, [1] * 2 * n + [2], None, hessian=sp.eye_array(n))).history[0].rank
-        )
+        model = Model(-np.arange(n), A, None, [1] * 2 * n + [2], None, hessian=sp.eye_array(n))
+        return ipm.solve(model, max_iterations=100).history[0].rank
 
     assert (rows_left(3), rows_left(1000)) == (7, 1)
 
