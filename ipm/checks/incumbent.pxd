@@ -14,6 +14,7 @@ cpdef enum Evidence:  # what speaks for a point, beside its errors
 cdef class Incumbent:
     cdef readonly KKTCheck check
     cdef public double tol
+    cdef bint forgives, prefers_offer
     cdef public object basis, last_basis
     cdef readonly bint optimal, is_doubted, has_near_miss
     cdef bint has_best, has_farkas, has_ray, has_point, is_shown

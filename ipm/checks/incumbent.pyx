@@ -30,7 +30,7 @@ cdef class Incumbent:
     """
 
     def __init__(self, KKTCheck check not None, double tol, bint forgives=True):
-        self.check, self.tol, check.allowances.tol = check, tol, tol if forgives else 0
+        self.check, self.tol, check.allowances.tol, self.forgives = check, tol, tol, forgives
         check.allowances.forget(False)
         if check.activity != NULL:
             self.allocate()
@@ -56,7 +56,7 @@ cdef class Incumbent:
 
     cdef bint needs_wider_rows(self) noexcept nogil:
         """Where nothing is forgiven, a near miss is only a poor certificate, and the search goes on."""
-        return self.has_near_miss and self.check.allowances.tol > 0
+        return self.has_near_miss and self.forgives
 
     cdef bint is_beyond_doubt(self) noexcept nogil:
         return self.verdict() != UNDECIDED and not (self.optimal and self.is_doubted)
@@ -82,7 +82,7 @@ cdef class Incumbent:
         cdef bint is_doubted = self.gives_doubt(new, evidence), is_better = passes
         if not self.optimal:
             is_better |= not self.has_best or worst(&new.errors) < worst(&self.held.errors)
-        elif is_doubted:
+        elif is_doubted and not self.prefers_offer:
             is_better &= self.is_doubted and (
                 new.needs_more < self.held.needs_more
                 or new.needs_more == self.held.needs_more and new.objective + new.blur <= self.held.objective + self.held.blur
@@ -106,7 +106,8 @@ cdef class Incumbent:
         """A proof that holds for all data within their allowances outweighs an optimum."""
         if not self.has_farkas and self.check.proves_infeasible(self.offered.y, few_ulps()):
             copy(self.check.data.m, self.offered.y, self.multipliers)
-            self.has_farkas, self.has_near_miss = self.check.conflict > 1, self.check.conflict <= 1
+            self.has_farkas = (self.check.conflict if self.forgives else self.check.conflict_in_rounding) > 1
+            self.has_near_miss = not self.has_farkas
             self.optimal &= not self.has_farkas
         return self.has_farkas
 
@@ -125,6 +126,14 @@ cdef class Incumbent:
         """`converged` is an Evidence, or simply whether the method has converged."""
         self.take(x, y)
         return self.weigh_solution(converged)
+
+    def offer_vertex(self, x, y, int evidence):
+        """Crossover from an optimum beyond doubt was asked for, so its vertex is taken even if that is doubted."""
+        self.prefers_offer = self.is_beyond_doubt() and self.basis is None
+        try:
+            return self.offer_solution(x, y, evidence)
+        finally:
+            self.prefers_offer = False
 
     @property
     def offered_errors(self):
@@ -161,11 +170,16 @@ cdef class Incumbent:
         has_one, self.has_near_miss = self.has_near_miss, False
         return as_array(self.check.data.m, self.multipliers) if has_one else None
 
+    def settle_for_near_miss(self, y):
+        """Once no optimum has been found within the allowances, its proof for the data as given is all there is."""
+        self.offer_farkas(y)
+        self.has_farkas, self.has_near_miss = self.has_farkas or self.has_near_miss, False
+
     @property
     def may_not_exist(self):
         """Whether the optimum is doubted, and nothing shows that the model has one at all."""
         is_missed = self.held.needs_more or self.held.visible_miss > max(self.tol, VISIBLE_MISS)
-        return self.optimal and self.is_doubted and is_missed
+        return self.optimal and self.is_doubted and (self.held.is_stray or is_missed and not self.has_point)
 
     def withdraw_optimum(self):
         self.optimal, self.is_doubted, self.basis = False, False, None

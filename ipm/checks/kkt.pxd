@@ -14,7 +14,7 @@ cdef struct Checked:  # as Solution
     double* z
     double objective
     Misses errors
-    bint needs_more  # whether it is feasible or priced only for data that have moved by more than their allowances
+    bint needs_more, is_stray  # whether it needs more than the allowances, and whether the costs do
     double visible_miss  # that of the worst row, beside its own bound
     double blur  # how far a rounding of x or of y may move the objective
     double objective_terms
@@ -32,7 +32,7 @@ cdef class KKTCheck:
     cdef Workspace space
     cdef Checked own
     cdef readonly Allowances allowances
-    cdef readonly double conflict
+    cdef readonly double conflict, conflict_in_rounding
     cdef double* activity
     cdef double* row_terms
     cdef double* gradient

@@ -39,6 +39,7 @@ cdef class KKTCheck:
 
     Attributes:
         conflict: after a proof of infeasibility, its margin as a multiple of what the allowances could make up.
+        conflict_in_rounding: the same, of what a few ulps could.
     """
 
     def __init__(self, model, A=None, reducer=None, hessian=None):
@@ -131,8 +132,10 @@ cdef class KKTCheck:
         point.errors.dual = most(self.data.reducer, error)
         point.errors.gap = fabs(total(self.data.reducer, gap)) / (1 + fabs(point.objective))
         point.blur, point.objective_terms = ULP * total(self.data.reducer, blur), total(self.data.reducer, gradient_terms)
-        if not point.needs_more and most(self.data.reducer, is_stray):
-            point.needs_more = exceeds(self.data.reducer, n, self.terms, self.allowances.of_columns())
+        point.is_stray = most(self.data.reducer, is_stray) and exceeds(
+            self.data.reducer, n, self.terms, self.allowances.of_columns()
+        )
+        point.needs_more |= point.is_stray
         return 0
 
     cdef double precise_objective(self, const double* x) noexcept nogil:
@@ -200,7 +203,7 @@ cdef class KKTCheck:
         cdef const double* allowances = self.allowances.of_rows()
         for i in range(self.data.m):
             allowed += fabs(y[i]) * allowances[i]
-        self.conflict = margin / (total(self.data.reducer, allowed) + doubt)
+        self.conflict, self.conflict_in_rounding = margin / (total(self.data.reducer, allowed) + doubt), margin / doubt
         return margin > ULP / few_ulps() * doubt
 
     cdef bint proves_ray(self, double* ray, double tolerance) except -1 nogil:

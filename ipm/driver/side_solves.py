@@ -88,14 +88,16 @@ class Relaxation:
         )
         nearest = np.clip(0.0, model.lower, model.upper)
         allowed = check.allowances.for_rows() + ROUNDING * (sizes + check.A.row_sizes(nearest)) / 2
+        proof = None
         while (y := incumbent.take_near_miss()) is not None and share < _MOST_WIDENING:
-            check.infeasibility_proof(y)
+            proof = check.infeasibility_proof(y)
             share = min(max(2 * check.conflict, 4 * share), _MOST_WIDENING)
             wider = {"row_lower": model.row_lower - share * allowed, "row_upper": model.row_upper + share * allowed}
             side = _side_context(context, unchecked_copy(model, **wider), unrecorded=False, forgives=False)
             follow(self.plan, side)
             _adopt(context, side)
-        context.failure = context.failure or "the rows can be met only to within the tolerance"
+        if proof is not None and not incumbent.decided and incumbent.feasible_point is None:
+            incumbent.settle_for_near_miss(proof)
 
 
 def _pass_on_certificates(found: Incumbent, incumbent: Incumbent) -> None:

@@ -144,7 +144,7 @@ class Solver(QpSolver):
 
 def infeasible_subset(problem: Problem, *, relax: bool = False, time_limit: float | None = None) -> InfeasibleSubset:
     """`ipm.infeasible_subset` of a problem. A constraint goes by its label, or else by its place in the problem."""
-    data, _, inverse = Problem(Minimize(0 * Variable()), problem.constraints).get_problem_data(Solver())
+    data, chain, inverse = Problem(Minimize(0 * Variable()), problem.constraints).get_problem_data(Solver())
     if not relax:
         _refuse_integers(data)
     labels = {each.id: (each.label or f"constraints[{k}]", each.shape) for k, each in enumerate(problem.constraints)}
@@ -152,7 +152,10 @@ def infeasible_subset(problem: Problem, *, relax: bool = False, time_limit: floa
     row_name = _namer([labels.get(each.id, (f"auxiliary{each.id}", each.shape)) for each in rows])
     program = data[settings.PARAM_PROB]
     variables = sorted(program.variables, key=lambda each: program.var_id_to_col[each.id])
-    return subset_by_name(_model(data), time_limit, row_name, _namer([(each.name(), each.shape) for each in variables]))
+    own = {each.id: each.name() for each in problem.variables()}
+    names = {new: own[old] for old, stand_ins in chain.compose_var_id_map().items() if old in own for new in stand_ins}
+    column_name = _namer([(names.get(each.id, each.name()), each.shape) for each in variables])
+    return subset_by_name(_model(data), time_limit, row_name, column_name)
 
 
 def _namer(arrays: list[tuple[str, tuple[int, ...]]]) -> Callable[[int], str]:

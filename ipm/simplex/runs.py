@@ -128,7 +128,7 @@ def _hand_in(incumbent: Incumbent, vertex: Vertex, postsolve: Sequence[Transform
     certificate, evidence = vertex.certificate, Evidence.ON_FACE if vertex.status is Status.optimal else Evidence.NONE
     incumbent.last_basis = None if postsolve else vertex.basis
     if certificate is None:
-        if incumbent.offer_solution(*original_solution(vertex.x, vertex.y, postsolve), evidence) and not postsolve:
+        if incumbent.offer_vertex(*original_solution(vertex.x, vertex.y, postsolve), evidence) and not postsolve:
             incumbent.basis = vertex.basis
     elif vertex.status is Status.infeasible:
         incumbent.offer_farkas(original_farkas(certificate, postsolve))

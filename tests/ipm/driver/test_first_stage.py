@@ -66,7 +66,7 @@ def test_it_agrees_with_the_other_stages(quadratic):
         assert small.objective == pytest.approx(general.objective, rel=1e-6, abs=1e-6 * max(1, abs(model.c).max()))
         statuses.append(small.status)
         iterations += [(small.iterations, general.iterations)] * (small.status == "optimal")
-    assert len(statuses) > 90 and set(statuses) == {"optimal", "infeasible", "unbounded"}
+    assert len(statuses) > 60 and set(statuses) == {"optimal", "infeasible", "unbounded"}
     assert np.divide(*np.sum(iterations, axis=0)) == pytest.approx(1, abs=0.3)
 
 

@@ -69,7 +69,7 @@ def test_nearly_dependent_rows_are_remarked_on(model):
         integer_hilbert(4),
         three_rows(0),
         three_rows(0, units=0.1),
-        three_rows(1, units=np.array([1, 1e-9, 1, 1])),
+        three_rows(1, units=np.array([1, 1e-9, 1, 1])).replace(c=[1, 2e-9, 3, 1]),
         three_rows(1, units=np.array([[1e-9], [1], [1e9]])),
         three_rows(1e-8).replace(row_upper=None),
     ],
