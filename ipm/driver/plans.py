@@ -6,13 +6,14 @@ from dataclasses import replace
 from functools import lru_cache
 
 from ipm.driver.context import Stage
+from ipm.driver.first_order import FirstOrder
 from ipm.driver.loop import Plan
 from ipm.driver.options import Choices
 from ipm.driver.side_solves import Diagnosis, FeasiblePoint, Relaxation, WithoutFarBounds
 from ipm.driver.sifting import Sifting
 from ipm.driver.simplex_turns import SimplexFirst, SimplexNext
 from ipm.driver.stages import Crossover, Interior, Refine, Rescue, Resume, Simplex, polish_optimum, reduce_by_presolve
-from ipm.methods import DualSimplex, Homogeneous, PrimalDual
+from ipm.methods import PDHG, DualSimplex, Homogeneous, PrimalDual
 
 _WORTH_CROSSOVER, _NEARLY_OPTIMAL = 1e-2, 1e-5  # from here crossover, and refinement, beat a fresh start
 _ENOUGH_FOR_CROSSOVER = 1e-8
@@ -25,7 +26,7 @@ def plan_for(choices: Choices) -> Plan:
 
 def _plan(choices: Choices) -> Plan:
     search = _search(choices)
-    is_studied = not isinstance(choices.method, PrimalDual | DualSimplex)
+    is_studied = not isinstance(choices.method, PrimalDual | DualSimplex | PDHG)
     plan = Plan(
         search=search,
         finishers=[Crossover(choices.simplex)] if choices.wants_vertex else [polish_optimum] * choices.polish,
@@ -51,10 +52,10 @@ def _search(choices: Choices) -> list[Stage]:
     if choices.presolve and choices.any_method:
         stages.append(Sifting(method, choices.polish and not choices.wants_vertex))
     original, presolved = _attempt(choices, presolved=False), []
-    if choices.presolve and not (isinstance(method, DualSimplex) and method.is_warm):
+    if choices.presolve and not (isinstance(method, DualSimplex | PDHG) and method.is_warm):
         presolved = [reduce_by_presolve, *_attempt(choices, presolved=True)]
     stages += original + presolved if choices.presolves_last else presolved + original
-    if not isinstance(method, PrimalDual | Homogeneous | DualSimplex):
+    if not isinstance(method, PrimalDual | Homogeneous | DualSimplex | PDHG):
         stages.append(Diagnosis(_search(choices.by_default())))
     if choices.may_rescue:
         stages += [Rescue(choices.simplex), Refine()]
@@ -64,6 +65,8 @@ def _search(choices: Choices) -> list[Stage]:
 def _attempt(choices: Choices, presolved: bool) -> list[Stage]:
     if isinstance(method := choices.method, DualSimplex):
         return [Simplex(method, presolved)]
+    if isinstance(method, PDHG):
+        return [FirstOrder(method, presolved)]
     rescue, refine = Rescue(choices.simplex, _WORTH_CROSSOVER, presolved), Refine(_NEARLY_OPTIMAL, presolved)
     first = Interior(
         method, presolved, polishes_early=choices.polishes_early and choices.polish and not choices.wants_vertex

@@ -22,7 +22,7 @@ from ipm.driver.loop import Plan, follow
 from ipm.driver.options import Choices, check_exact, check_limits, checked_choices, first_stage_systems, refuse_unknown
 from ipm.driver.outcome import result_of
 from ipm.driver.plans import plan_for
-from ipm.methods import DualSimplex, PrimalDual
+from ipm.methods import PDHG, DualSimplex, PrimalDual
 from ipm.methods._loop import Halt
 from ipm.methods.linear_solver import LinearSolver
 from ipm.methods.loop import InteriorRun
@@ -236,6 +236,8 @@ def run(plan: Plan, context: Context) -> Result:
     result.method = "crossover" if context.rescued else context.method
     if context.method == DualSimplex.name:
         result.backend, result.backend_reason = "lu", "the simplex method uses a sparse LU and no projections"
+    elif context.method == PDHG.name:
+        result.backend, result.backend_reason = "none", "PDHG needs only products with A"
     else:
         result.backend, result.backend_reason = context.linear_solver.name, context.linear_solver.reason
     result.row_names, result.column_names = copy(model.row_names), copy(model.column_names)

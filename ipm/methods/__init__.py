@@ -7,6 +7,7 @@ from ipm.methods.auto import Auto
 from ipm.methods.homogeneous import Homogeneous
 from ipm.methods.karmarkar import Karmarkar
 from ipm.methods.monteiro_adler import MonteiroAdler
+from ipm.methods.pdhg.options import PDHG
 from ipm.methods.primal_dual import PrimalDual
 from ipm.simplex.options import DualSimplex
 
@@ -17,6 +18,7 @@ METHODS: dict[str, Any] = {
         PrimalDual,
         Homogeneous,
         DualSimplex,
+        PDHG,
         MonteiroAdler,
         Karmarkar,
         Affine,
@@ -24,6 +26,7 @@ METHODS: dict[str, Any] = {
 }
 
 __all__ = [
+    "PDHG",
     "Affine",
     "DualSimplex",
     "Homogeneous",

@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,4 +9,6 @@ from projections.sparse._pattern import Pattern
 LEFT_OUT: int
 HELD_BACK: int
 
-def eliminate(graph: Pattern, roles: NDArray[np.uint8], by_fill: bool) -> Indices: ...
+def eliminate(
+    graph: Pattern, roles: NDArray[np.uint8], by_fill: bool, report: Callable[[float], None] | None = None
+) -> Indices: ...

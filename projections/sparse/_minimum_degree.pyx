@@ -29,6 +29,7 @@ cdef class QuotientGraph:
     cdef bint by_fill
     cdef const unsigned char[::1] roles
     cdef int64_t used, stamp, work
+    cdef double flops, least_flops  # of the columns so far; and with the dense triangle that an element will become
     cdef int[::1] store, length, elements, weight, degree, order
     cdef int[::1] score, bucket, following, preceding  # variables by score, in doubly linked lists
     cdef int[::1] next_member, last_member, hash_bucket, hash_of
@@ -84,11 +85,12 @@ cdef class QuotientGraph:
     cdef int advance(self, int64_t work) except -1 nogil:
         """Eliminate for about this much work, or until the store has no room for another element."""
         cdef int pivot
+        cdef double members, below
         self.work = 0
         while self.remaining and self.work < work and self.used + self.size <= self.store.shape[0]:
             while self.bucket[self.least_score] == NONE:
                 self.least_score += 1
-            pivot = self.bucket[self.least_score]
+            pivot, members = self.bucket[self.least_score], -self.ordered
             self.dequeue(pivot)
             self.emit(pivot)
             self.form_element(pivot)
@@ -96,6 +98,9 @@ cdef class QuotientGraph:
             self.update_lists(pivot)
             self.merge_twins(pivot)
             self.rescore(pivot)
+            members, below = members + self.ordered, self.degree[pivot]
+            self.flops += members * (below * (below + members) + members * members / 3)
+            self.least_flops = max(self.least_flops, self.flops + below * below * below / 3)
         return 0
 
     cdef int emit(self, int variable) except -1 nogil:
@@ -253,10 +258,11 @@ cdef class QuotientGraph:
         return 0
 
 
-def eliminate(Pattern graph not None, const unsigned char[::1] roles not None, bint by_fill):
+def eliminate(Pattern graph not None, const unsigned char[::1] roles not None, bint by_fill, report=None):
     """The vertices that are not left out, each next one of least approximate degree, or fill.
 
     A vertex that is held back counts in its neighbours' degrees, but is chosen only when no other is left.
+    Now and then `report` gets a lower bound on the flops of a factorisation in this order.
     """
     if not graph.count == graph.size == roles.shape[0]:
         raise ValueError("the graph must have one list and one role for each vertex")
@@ -265,6 +271,8 @@ def eliminate(Pattern graph not None, const unsigned char[::1] roles not None, b
         if quotient.used + quotient.size > quotient.store.shape[0]:
             quotient.compact()
         with nogil:
-            quotient.advance(20_000_000)
+            quotient.advance(5_000_000)
         checkpoint()
+        if report is not None and quotient.remaining:
+            report(quotient.least_flops)
     return np.asarray(quotient.order)[:quotient.ordered].copy()

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -17,6 +21,18 @@ Graph = Pattern  # the neighbours of each vertex: symmetric, without loops
 
 ORDERINGS = ("auto", "amd", "amf", "dissection", "metis", "blocks")  # "metis" is another name for "dissection"
 
+_watcher: ContextVar[Callable[[float], None] | None] = ContextVar("fill_watcher", default=None)
+
+
+@contextmanager
+def watching_fill(watcher: Callable[[float], None] | None) -> Iterator[None]:
+    """A long `minimum_degree` tells the watcher the least flops that its factor will take. It may raise to stop it."""
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
+
 
 def column_cliques(A: sp.csc_array) -> Pattern:
     """The distinct column patterns of A. Each is a clique in the graph of AAᵀ."""
@@ -30,7 +46,8 @@ def minimum_degree(graph: Graph, by_fill: bool = False) -> Indices:
     crowded = _crowded(degrees)
     last = np.flatnonzero(crowded)
     last = last[np.argsort(degrees[last], kind="stable")]
-    return np.concatenate([eliminate(graph, (crowded * LEFT_OUT).astype(np.uint8), by_fill), last], dtype=np.int32)
+    first = eliminate(graph, (crowded * LEFT_OUT).astype(np.uint8), by_fill, _watcher.get())
+    return np.concatenate([first, last], dtype=np.int32)
 
 
 def _crowded(degrees: Indices) -> np.ndarray:

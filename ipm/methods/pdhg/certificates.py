@@ -1,0 +1,112 @@
+"""Certificates from PDHG's iterates, which drift along one if the model has no optimum."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import scipy.sparse as sp
+
+from ipm.methods.pdhg.saddle import Saddle, Side, faced
+from projections import project
+from projections.backends import CG
+from projections.base.contract import Vector
+
+_NEARLY = 1e-3  # the misses, beside the margin, from which a direction is worth sharpening
+_BETTER = 0.3  # what they must fall to before it is tried again
+_NOISE = 10  # times the largest miss: a smaller entry may stand for 0
+_ROUNDING = 2e-15  # of a product's terms
+_ROUNDS = 6
+_FEW_EQUATIONS = 2000  # even a dense factor of so many takes a fraction of a second
+_CG_ITERATIONS = 2000
+
+
+class Drift:
+    """A search for a v with given signs whose image Mv has given signs, and which has a positive margin.
+
+    Args:
+        own, other: the sides of v and of its image.
+        matrix: M, in the model's units.
+        signs, image_signs: the bounds of each, which are 0 or infinite.
+        margin: from v and its image to what they prove, and the size of its terms.
+    """
+
+    def __init__(
+        self,
+        own: Side,
+        other: Side,
+        matrix: sp.csc_array | sp.csr_array,
+        signs: tuple[Vector, Vector],
+        image_signs: tuple[Vector, Vector],
+        margin: Callable[[Vector, Vector], float],
+        size: float,
+    ) -> None:
+        self._own, self._other, self._matrix, self._margin, self._size = own, other, matrix, margin, size
+        self._signs, self._image_signs, self._nearly = signs, image_signs, _NEARLY
+
+    def candidates(self) -> Iterator[Vector]:
+        """From the last step, and from all those since the restart."""
+        own = self._own
+        found = (self._weighed(v) for v in (own.reflected - own.stepped, own.stepped - own.anchor))
+        doubt, miss, v = min(found, key=lambda weighed: weighed[0])
+        if doubt < self._nearly:
+            self._nearly = _BETTER * doubt or self._nearly
+            yield own.unscaled(v)
+            for noise in (_NOISE * miss, miss / _NOISE) if miss else ():
+                yield self._sharpened(own.unscaled(np.where(abs(v) > noise, v, 0)))
+
+    def _weighed(self, v: Vector) -> tuple[float, float, Vector]:
+        v = np.clip(v, *self._signs)
+        image = self._other.times(v)
+        allowed = np.clip(image, *self._image_signs)
+        margin, miss = self._margin(v, allowed), float(abs(image - allowed).max())
+        return miss * self._size / margin if margin > 0 else math.inf, miss, v
+
+    def _sharpened(self, v: Vector) -> Vector:
+        """The least relative change that makes the image 0 wherever it has the wrong sign, or comes to have it."""
+        lower, upper = (bound[self._other.lines.place] for bound in self._image_signs)
+        vanishes = np.zeros(len(lower), bool)
+        for _ in range(_ROUNDS):
+            support = np.flatnonzero(v)
+            matrix, part = self._matrix[:, support].tocsr(), v[support]
+            image, terms = matrix @ part, abs(matrix) @ abs(part)
+            if not (is_wrong := abs(image - np.clip(image, lower, upper)) > _ROUNDING * terms).any():
+                break
+            vanishes = (vanishes | is_wrong) & (terms > 0)
+            equations = sp.diags_array(1 / terms[vanishes]) @ matrix[vanishes]
+            backend = "auto" if equations.shape[0] <= _FEW_EQUATIONS else CG(max_iterations=_CG_ITERATIONS)
+            try:
+                shares = project(equations, np.sign(part), abs(part), backend=backend).vector * np.sign(part)
+            except (ArithmeticError, MemoryError):
+                break
+            v[support] = np.where(shares > _NEARLY, part * shares, 0)  # the others cannot be told from 0
+        return v
+
+
+def farkas_search(saddle: Saddle) -> Drift:
+    x, y = saddle.primal, saddle.dual
+
+    def margin(v: Vector, prices: Vector) -> float:
+        return _support(v, y.lower, y.upper) + _support(-prices, x.lower, x.upper)
+
+    price_signs = _cone(x.lower > -np.inf, x.upper < np.inf)
+    return Drift(y, x, saddle.model.A.T, multiplier_signs(y), price_signs, margin, saddle.bound_size)
+
+
+def ray_search(saddle: Saddle) -> Drift:
+    x, y = saddle.primal, saddle.dual
+    signs, image_signs = (_cone(np.isinf(side.lower), np.isinf(side.upper)) for side in (x, y))
+    return Drift(x, y, saddle.model.A, signs, image_signs, lambda v, _: -float(x.cost @ v), saddle.cost_size)
+
+
+def multiplier_signs(rows: Side) -> tuple[Vector, Vector]:
+    return _cone(rows.upper < np.inf, rows.lower > -np.inf)
+
+
+def _cone(may_be_negative: np.ndarray, may_be_positive: np.ndarray) -> tuple[Vector, Vector]:
+    return np.where(may_be_negative, -np.inf, 0), np.where(may_be_positive, np.inf, 0)
+
+
+def _support(weights: Vector, lower: Vector, upper: Vector) -> float:
+    return float(weights @ np.where(weights == 0, 0, faced(weights, lower, upper)))

@@ -1,0 +1,76 @@
+"""The iteration z ← ((k + 1)(2T(z) − z) + z₀)/(k + 2), where T is one primal-dual step, and its restarts."""
+
+from __future__ import annotations
+
+import math, os
+
+import numpy as np
+
+from ipm.methods.pdhg._sweeps import Steps
+from ipm.methods.pdhg.saddle import Saddle, threads_for
+from projections.base.checkpoints import checkpoint
+from projections.base.contract import Vector
+from projections.base.threads import in_parallel
+
+_STEP_SHARE = 0.998  # of 1/‖A‖₂, beyond which T may expand
+_SUFFICIENT, _NECESSARY, _LONGEST_SHARE = 0.2, 0.5, 0.36
+_SMOOTHING = 0.5
+_WORK_BETWEEN_CHECKPOINTS = 100_000_000
+
+
+class Halpern:
+    """The primal step has the size η/ω, and the dual one ηω.
+
+    Attributes:
+        weight: ω.
+        steps, age: all the steps, and those since the last restart.
+    """
+
+    def __init__(self, saddle: Saddle, x: Vector | None = None, y: Vector | None = None) -> None:
+        self.primal, self.dual = columns, rows = saddle.primal, saddle.dual
+        columns.move_to(np.clip(0 if x is None else columns.placed(x) / columns.scale, columns.lower, columns.upper))
+        if y is not None:
+            signs = np.where(rows.upper < np.inf, -np.inf, 0), np.where(rows.lower > -np.inf, np.inf, 0)
+            rows.move_to(np.clip(rows.placed(y) / rows.scale, *signs))
+        self.eta, self.weight = _STEP_SHARE / saddle.norm(), saddle.cost_size / saddle.bound_size
+        costs, bounds = np.count_nonzero(columns.cost), np.count_nonzero(np.clip(0, rows.lower, rows.upper))
+        self.steps = self.age = 0
+        self._first = self._last = math.inf
+
+    def advance(self, count: int) -> bool:
+        """Take so many steps. Returns whether a restart is due."""
+        if self.age == 0:
+            self._take(1)
+            self._first = self._last = self._residual()
+            count -= 1
+        self._take(count)
+        before, self._last = self._last, self._residual()
+        if self._last <= _SUFFICIENT * self._first or before < self._last <= _NECESSARY * self._first:
+            return True
+        return self.age >= _LONGEST_SHARE * self.steps
+
+    def restart(self) -> None:
+        """From T(z), with a weight that is nearer to the ratio of the distances that y and x have gone."""
+        dx, dy = (float(np.linalg.norm(side.stepped - side.anchor)) for side in (self.primal, self.dual))
+        if 0 < dx < math.inf and 0 < dy < math.inf:
+            self.weight *= (dy / dx / self.weight) ** _SMOOTHING
+        for side in self.primal, self.dual:
+            side.move_to(side.stepped)
+        self.age = 0
+
+    def _take(self, count: int) -> None:
+        work = self.primal.lines.work + self.dual.lines.work
+        threads, most = threads_for(work // 2), max(1, _WORK_BETWEEN_CHECKPOINTS // work)
+        for done in range(0, count, most):
+            checkpoint()
+            some, sizes = min(most, count - done), (self.eta / self.weight, self.eta * self.weight)
+            in_parallel(Steps(self.primal, self.dual, *sizes, self.age, some, threads).take, range(threads))
+            self.steps, self.age = self.steps + some, self.age + some
+
+    def _residual(self) -> float:
+        """‖T(z) − z‖, in the norm in which T does not expand."""
+        dx, dy = (side.reflected - side.stepped for side in (self.primal, self.dual))
+        square = self.weight * (dx @ dx) + (dy @ dy) / self.weight + 2 * self.eta * (dy @ self.dual.times(dx))
+        if square < 0:  # so ‖A‖₂ is above its estimate, but it is at most 1
+            self.eta = _STEP_SHARE
+        return math.sqrt(abs(square))

@@ -1,0 +1,124 @@
+"""A run of PDHG: when it measures its point, what it offers to the incumbent, and when it gives up."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from ipm.checks.incumbent import Incumbent
+from ipm.methods.pdhg.certificates import farkas_search, ray_search
+from ipm.methods.pdhg.halpern import Halpern
+from ipm.methods.pdhg.options import PDHG
+from ipm.methods.pdhg.saddle import Saddle, step_seconds
+from ipm.runtime.monitor import Monitor
+from ipm.transform.postsolve import Transformation, original_farkas, original_ray, original_solution
+from problems import Model
+from projections.base.contract import Vector
+
+_FEWEST_STEPS, _MOST_STEPS = 32, 256  # between two looks at the residual, each of which costs about two steps
+_MEASURE_SHARE = 1 / 12  # of the steps so far, after which the point is measured again
+_PROGRESS = 0.5
+_PATIENT_STEPS, _PATIENCE = 2_000_000, 10  # a stall lasts so many steps, and so many times those before it
+_PATIENT_WORK = 200.0  # or, for a large model, so much work
+_ROUNDING = 1e-15
+
+
+class PDHGRun:
+    """It can pause and go on.
+
+    Attributes:
+        measures: those of the last point that was measured.
+        errors: the steps and the least error so far, at each measurement.
+        failure: why it has given up, or "".
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        postsolve: Sequence[Transformation],
+        incumbent: Incumbent,
+        monitor: Monitor,
+        guess: tuple[Vector, Vector] | None = None,
+    ) -> None:
+        self._postsolve, self._incumbent, self._monitor = postsolve, incumbent, monitor
+        self.saddle, self.step_work = Saddle(model), step_seconds(model)
+        self.halpern = Halpern(self.saddle, *guess or ())
+        self._farkas, self._ray = farkas_search(self.saddle), ray_search(self.saddle)
+        self.errors: list[tuple[int, float]] = []
+        self.failure, self._progress, self._worth_offering = "", (0, math.inf), incumbent.tol
+
+    @property
+    def work(self) -> float:
+        return self.halpern.steps * self.step_work
+
+    @property
+    def error(self) -> float:
+        return self.errors[-1][1] if self.errors else math.inf
+
+    @property
+    def is_over(self) -> bool:
+        return self._incumbent.decided or bool(self.failure)
+
+    def advance(self) -> None:
+        """Go on to the next measurement."""
+        halpern, monitor, is_restart_due = self.halpern, self._monitor, False
+        end = halpern.steps + max(_FEWEST_STEPS, _MEASURE_SHARE * halpern.steps) if self.errors else 0
+        if self.errors:
+            monitor.check_limits()
+        while halpern.steps < end and monitor.iterations < monitor.iterations_allowed:
+            monitor.check_time()
+            if is_restart_due:
+                halpern.restart()
+            count = min(max(_FEWEST_STEPS, halpern.age // 8), _MOST_STEPS)
+            before = halpern.steps
+            try:
+                is_restart_due = halpern.advance(int(min(count, monitor.iterations_allowed - monitor.iterations)))
+            finally:
+                monitor.iterations += halpern.steps - before
+        self._measure()
+        if is_restart_due:
+            halpern.restart()
+
+    def conclude(self) -> None:
+        """Hand in the best point of a run that has decided nothing."""
+        if self.errors and not self._incumbent.decided:
+            self._incumbent.offer_solution(*original_solution(*self.best, self._postsolve), converged=False)
+
+    def _measure(self) -> None:
+        steps, incumbent = self.halpern.steps, self._incumbent
+        self.measures = measures = self.saddle.measure()
+        point, error = self.saddle.point(), measures.worst
+        if error < self.error or not self.errors:
+            self.best = point
+        self.errors.append((steps, min(self.error, error)))
+        if error < _PROGRESS * self._progress[1]:
+            self._progress = steps, error
+        if error <= self._worth_offering:
+            incumbent.offer_solution(*original_solution(*point, self._postsolve))
+            self._worth_offering = _PROGRESS * error
+        elif steps > self._progress[0]:
+            self._seek_certificate()
+        patience = max(min(_PATIENT_STEPS, _PATIENT_WORK / self.step_work), _PATIENCE * self._progress[0])
+        if not math.isfinite(error):
+            self.failure = "its iterates overflowed"
+        elif error <= _ROUNDING or steps - self._progress[0] > patience:
+            self.failure = "its progress stalled"
+        self._monitor.record(
+            lambda: original_solution(*point, self._postsolve),
+            measures.primal_objective,
+            measures.dual_objective,
+            primal_residual=measures.primal,
+            dual_residual=measures.dual,
+            mu=0.0,
+            primal_step=1.0 if steps else 0.0,
+            dual_step=1.0 if steps else 0.0,
+            epsilon=math.nan,
+            rank=len(point[1]),
+            backend="none",
+            method=PDHG.name,
+        )
+
+    def _seek_certificate(self) -> None:
+        incumbent, postsolve = self._incumbent, self._postsolve
+        if not any(incumbent.offer_farkas(original_farkas(y, postsolve)) for y in self._farkas.candidates()):
+            any(incumbent.offer_ray(original_ray(x, postsolve)) for x in self._ray.candidates())
