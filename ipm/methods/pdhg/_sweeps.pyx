@@ -36,6 +36,8 @@ cdef extern from "sweeps.h" nogil:
         double* stepped
         double* reflected
         double step
+        Py_ssize_t lower_mask
+        Py_ssize_t upper_mask
 
     ctypedef void (*Sweep)(const Player*, const double*, double, int, Py_ssize_t, Py_ssize_t) noexcept nogil
     ctypedef void (*Product)(const Slices*, const double*, double*, Py_ssize_t, Py_ssize_t) noexcept nogil
@@ -52,6 +54,12 @@ cdef enum:
     CHECKED_BITS = 22
 
 SIGNED_SUM, SUM_OF_SIZES, LARGEST_SIZE = range(3)
+
+
+def aligned_zeros(Py_ssize_t count):
+    """They start on a cache line, so that no vector of a slice spans two."""
+    zeros = np.zeros(count + SLICE)
+    return zeros[-(zeros.ctypes.data // 8) % int(SLICE):][:count]
 
 
 @cython.final
@@ -84,7 +92,7 @@ cdef class Lines:
         room[long_lines:] = np.repeat(room[long_lines::SLICE], SLICE)
         first = np.concatenate([[0], np.cumsum(room)])
         self.start, self.long_start = first[::SLICE].copy(), first[:long_lines + 1].copy()
-        self.index, self.value = np.zeros(first[self.size] + 1, np.int32), np.zeros(first[self.size] + 1)
+        self.index, self.value = np.zeros(first[self.size] + 1, np.int32), aligned_zeros(first[self.size] + 1)
         self.slices = Slices(long_slices, &self.start[0], &self.long_start[0], &self.index[0], &self.value[0])
         self.work = first[self.size] + ENTRIES_PER_LINE * self.size
         first[long_lines:self.size] = (first[long_lines:self.size:SLICE, None] + np.arange(SLICE)).ravel()
@@ -183,6 +191,7 @@ cdef class Steps:
             player[0] = Player(
                 lines.slices, address(v[0], lines), address(v[1], lines), address(v[2], lines), address(v[3], lines),
                 address(w[0], lines), address(w[1], lines), address(w[2], lines), dual_step if k else primal_step,
+                0 if side.has_one_lower else -1, 0 if side.has_one_upper else -1,
             )
         self.done = np.zeros(2 * count * parts, np.intc)
         self.age, self.count, self.parts = age, count, parts
@@ -203,7 +212,5 @@ cdef class Steps:
                 other, age = self.players[0].reflected if sweep % 2 else self.players[1].point, self.age + sweep // 2
                 for before in range(max(sweep - 1, 0) * parts, sweep * parts):
                     await_flag(&self.done[before])
-                kernels.sweep[sweep % 2](
-                    &self.players[sweep % 2], other, (age + 1) / (age + 2), sweep // 2 == self.count - 1, first, end
-                )
+                kernels.sweep[sweep % 2](&self.players[sweep % 2], other, age, sweep // 2 == self.count - 1, first, end)
                 raise_flag(&self.done[task])

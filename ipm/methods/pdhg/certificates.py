@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import scipy.sparse as sp
 
-from ipm.methods.pdhg.saddle import Saddle, Side, faced
+from ipm.methods.pdhg.saddle import Saddle, Side, cone, faced, multiplier_signs
 from projections import project
 from projections.backends import CG
 from projections.base.contract import Vector
@@ -90,22 +90,14 @@ def farkas_search(saddle: Saddle) -> Drift:
     def margin(v: Vector, prices: Vector) -> float:
         return _support(v, y.lower, y.upper) + _support(-prices, x.lower, x.upper)
 
-    price_signs = _cone(x.lower > -np.inf, x.upper < np.inf)
+    price_signs = cone(x.lower > -np.inf, x.upper < np.inf)
     return Drift(y, x, saddle.model.A.T, multiplier_signs(y), price_signs, margin, saddle.bound_size)
 
 
 def ray_search(saddle: Saddle) -> Drift:
     x, y = saddle.primal, saddle.dual
-    signs, image_signs = (_cone(np.isinf(side.lower), np.isinf(side.upper)) for side in (x, y))
+    signs, image_signs = (cone(np.isinf(side.lower), np.isinf(side.upper)) for side in (x, y))
     return Drift(x, y, saddle.model.A, signs, image_signs, lambda v, _: -float(x.cost @ v), saddle.cost_size)
-
-
-def multiplier_signs(rows: Side) -> tuple[Vector, Vector]:
-    return _cone(rows.upper < np.inf, rows.lower > -np.inf)
-
-
-def _cone(may_be_negative: np.ndarray, may_be_positive: np.ndarray) -> tuple[Vector, Vector]:
-    return np.where(may_be_negative, -np.inf, 0), np.where(may_be_positive, np.inf, 0)
 
 
 def _support(weights: Vector, lower: Vector, upper: Vector) -> float:

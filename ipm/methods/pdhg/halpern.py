@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math, os
+import math
 
 import numpy as np
 
@@ -13,8 +13,8 @@ from projections.base.contract import Vector
 from projections.base.threads import in_parallel
 
 _STEP_SHARE = 0.998  # of 1/‖A‖₂, beyond which T may expand
-_SUFFICIENT, _NECESSARY, _LONGEST_SHARE = 0.2, 0.5, 0.36
-_SMOOTHING = 0.5
+_SUFFICIENT, _NECESSARY, _LONGEST_SHARE = 0.2, 0.5, 0.2
+_SMOOTHING = 0.75
 _WORK_BETWEEN_CHECKPOINTS = 100_000_000
 
 
@@ -26,14 +26,10 @@ class Halpern:
         steps, age: all the steps, and those since the last restart.
     """
 
-    def __init__(self, saddle: Saddle, x: Vector | None = None, y: Vector | None = None) -> None:
-        self.primal, self.dual = columns, rows = saddle.primal, saddle.dual
-        columns.move_to(np.clip(0 if x is None else columns.placed(x) / columns.scale, columns.lower, columns.upper))
-        if y is not None:
-            signs = np.where(rows.upper < np.inf, -np.inf, 0), np.where(rows.lower > -np.inf, np.inf, 0)
-            rows.move_to(np.clip(rows.placed(y) / rows.scale, *signs))
-        self.eta, self.weight = _STEP_SHARE / saddle.norm(), saddle.cost_size / saddle.bound_size
-        costs, bounds = np.count_nonzero(columns.cost), np.count_nonzero(np.clip(0, rows.lower, rows.upper))
+    def __init__(self, saddle: Saddle, guess: tuple[Vector, Vector] | None = None) -> None:
+        self.saddle, self.primal, self.dual = saddle, saddle.primal, saddle.dual
+        saddle.move_to(*guess or map(np.zeros, saddle.model.A.shape[::-1]))
+        self.eta, self.weight = _STEP_SHARE / saddle.norm, saddle.cost_size / saddle.bound_size
         self.steps = self.age = 0
         self._first = self._last = math.inf
 

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 from ipm.checks.incumbent import Incumbent
 from ipm.methods.pdhg.certificates import farkas_search, ray_search
-from ipm.methods.pdhg.halpern import Halpern
+from ipm.methods.pdhg.focus import Focus
 from ipm.methods.pdhg.options import PDHG
-from ipm.methods.pdhg.saddle import Saddle, step_seconds
+from ipm.methods.pdhg.saddle import Saddle
 from ipm.runtime.monitor import Monitor
 from ipm.transform.postsolve import Transformation, original_farkas, original_ray, original_solution
 from problems import Model
@@ -18,6 +18,7 @@ from projections.base.contract import Vector
 _FEWEST_STEPS, _MOST_STEPS = 32, 256  # between two looks at the residual, each of which costs about two steps
 _MEASURE_SHARE = 1 / 12  # of the steps so far, after which the point is measured again
 _PROGRESS = 0.5
+_FEWEST_IDLE_STEPS = 200  # without progress, before a drift may be more than the way to the optimum
 _PATIENT_STEPS, _PATIENCE = 2_000_000, 10  # a stall lasts so many steps, and so many times those before it
 _PATIENT_WORK = 200.0  # or, for a large model, so much work
 _ROUNDING = 1e-15
@@ -41,15 +42,15 @@ class PDHGRun:
         guess: tuple[Vector, Vector] | None = None,
     ) -> None:
         self._postsolve, self._incumbent, self._monitor = postsolve, incumbent, monitor
-        self.saddle, self.step_work = Saddle(model), step_seconds(model)
-        self.halpern = Halpern(self.saddle, *guess or ())
+        self.saddle = Saddle(model)
+        self.focus = Focus(self.saddle, guess)
         self._farkas, self._ray = farkas_search(self.saddle), ray_search(self.saddle)
         self.errors: list[tuple[int, float]] = []
         self.failure, self._progress, self._worth_offering = "", (0, math.inf), incumbent.tol
 
     @property
     def work(self) -> float:
-        return self.halpern.steps * self.step_work
+        return self.focus.work
 
     @property
     def error(self) -> float:
@@ -61,23 +62,17 @@ class PDHGRun:
 
     def advance(self) -> None:
         """Go on to the next measurement."""
-        halpern, monitor, is_restart_due = self.halpern, self._monitor, False
-        end = halpern.steps + max(_FEWEST_STEPS, _MEASURE_SHARE * halpern.steps) if self.errors else 0
+        focus, monitor = self.focus, self._monitor
         if self.errors:
             monitor.check_limits()
-        while halpern.steps < end and monitor.iterations < monitor.iterations_allowed:
-            monitor.check_time()
-            if is_restart_due:
-                halpern.restart()
-            count = min(max(_FEWEST_STEPS, halpern.age // 8), _MOST_STEPS)
-            before = halpern.steps
-            try:
-                is_restart_due = halpern.advance(int(min(count, monitor.iterations_allowed - monitor.iterations)))
-            finally:
-                monitor.iterations += halpern.steps - before
+            focus.reconsider(self.measures)
+            end = focus.steps + max(_FEWEST_STEPS, _MEASURE_SHARE * focus.steps)
+            while focus.steps < end and (left := monitor.iterations_allowed - monitor.iterations) > 0:
+                focus.advance(count := int(min(max(_FEWEST_STEPS, focus.halpern.age // 8), _MOST_STEPS, left)))
+                monitor.iterations += count
+                if focus.is_restart_due and focus.halpern.age > 2 * _FEWEST_STEPS:
+                    break
         self._measure()
-        if is_restart_due:
-            halpern.restart()
 
     def conclude(self) -> None:
         """Hand in the best point of a run that has decided nothing."""
@@ -85,9 +80,9 @@ class PDHGRun:
             self._incumbent.offer_solution(*original_solution(*self.best, self._postsolve), converged=False)
 
     def _measure(self) -> None:
-        steps, incumbent = self.halpern.steps, self._incumbent
-        self.measures = measures = self.saddle.measure()
-        point, error = self.saddle.point(), measures.worst
+        steps, incumbent = self.focus.steps, self._incumbent
+        self.measures = measures = self.focus.measure()
+        point, error = self.focus.point(), measures.worst
         if error < self.error or not self.errors:
             self.best = point
         self.errors.append((steps, min(self.error, error)))
@@ -96,9 +91,9 @@ class PDHGRun:
         if error <= self._worth_offering:
             incumbent.offer_solution(*original_solution(*point, self._postsolve))
             self._worth_offering = _PROGRESS * error
-        elif steps > self._progress[0]:
+        elif steps > 2 * self._progress[0] + _FEWEST_IDLE_STEPS and self.focus.restriction is None:
             self._seek_certificate()
-        patience = max(min(_PATIENT_STEPS, _PATIENT_WORK / self.step_work), _PATIENCE * self._progress[0])
+        patience = max(min(_PATIENT_STEPS, _PATIENT_WORK / self.focus.step_work), _PATIENCE * self._progress[0])
         if not math.isfinite(error):
             self.failure = "its iterates overflowed"
         elif error <= _ROUNDING or steps - self._progress[0] > patience:

@@ -9,8 +9,9 @@ from functools import partial
 import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
 
-from ipm.methods.pdhg._sweeps import LARGEST_SIZE, SIGNED_SUM, SUM_OF_SIZES, Lines, sliced
+from ipm.methods.pdhg._sweeps import LARGEST_SIZE, SIGNED_SUM, SUM_OF_SIZES, Lines, aligned_zeros, sliced
 from problems import Model
+from projections.base.caching import cached_property
 from projections.base.checkpoints import checkpoint
 from projections.base.contract import Vector
 from projections.base.threads import in_parallel, workers
@@ -20,12 +21,12 @@ _RUIZ_PASSES = 10
 _LANCZOS_STEPS, _NORM_MARGIN = 40, 1.01  # the estimate is from below, and after so many steps within the margin
 _LEAST_SHARED_WORK = 30_000  # for each thread: less takes no longer than handing it over
 _PRODUCTS_PER_HANDOVER = 10  # a single product also has to wake the threads
-_SECONDS_PER_ENTRY, _SECONDS_PER_LINE = 0.45e-9, 1.5e-9
+_SECONDS_PER_ENTRY, _SECONDS_PER_LINE = 0.5e-9, 2e-9
 
 
-def step_seconds(model: Model) -> float:
+def step_seconds(entries: float, lines: int) -> float:
     """The counted work of one step."""
-    return 2 * _SECONDS_PER_ENTRY * model.A.nnz + _SECONDS_PER_LINE * sum(model.A.shape)
+    return 2 * _SECONDS_PER_ENTRY * entries + _SECONDS_PER_LINE * lines
 
 
 def threads_for(work: int) -> int:
@@ -34,6 +35,14 @@ def threads_for(work: int) -> int:
 
 def faced(weights: Vector, if_positive: Vector, otherwise: Vector) -> Vector:
     return np.where(weights > 0, if_positive, otherwise)
+
+
+def multiplier_signs(rows: Side) -> tuple[Vector, Vector]:
+    return cone(rows.upper < np.inf, rows.lower > -np.inf)
+
+
+def cone(may_be_negative: np.ndarray, may_be_positive: np.ndarray) -> tuple[Vector, Vector]:
+    return np.where(may_be_negative, -np.inf, 0), np.where(may_be_positive, np.inf, 0)
 
 
 class Side:
@@ -46,13 +55,16 @@ class Side:
         stepped, reflected: T(z) and 2T(z) − z, for the z before the last step.
     """
 
-    cost: Vector
-    lower: Vector
-    upper: Vector
-
     def __init__(self, lines: Lines) -> None:
         self.lines, self.scale = lines, np.ones(lines.size)
-        self.point, self.anchor, self.stepped, self.reflected = np.zeros((4, lines.size))
+        vectors = aligned_zeros(7 * lines.size).reshape(7, -1)  # in one piece, which can have huge pages
+        self.point, self.anchor, self.stepped, self.reflected, self.cost, self.lower, self.upper = vectors
+        self.has_one_lower = self.has_one_upper = False
+
+    def bound(self, lower: Vector, upper: Vector, factors: Vector) -> None:
+        """A bound that is 0 or infinite for all lines need not be read."""
+        self.lower[:], self.upper[:] = self.placed(lower) * factors, self.placed(upper) * factors
+        self.has_one_lower, self.has_one_upper = (not b.any() or bool(np.isinf(b).all()) for b in (lower, upper))
 
     def placed(self, vector: Vector) -> Vector:
         out = np.zeros(self.lines.size)
@@ -79,6 +91,7 @@ class Measures:
 
     Attributes:
         gap: that of the objectives, or what the residuals may hide of it.
+        x, y, z, activity: the point, its reduced costs and Ax, all as in a `Side`.
     """
 
     primal_objective: float
@@ -86,6 +99,10 @@ class Measures:
     primal: float
     dual: float
     gap: float
+    x: Vector
+    y: Vector
+    z: Vector
+    activity: Vector
 
     @property
     def worst(self) -> float:
@@ -101,7 +118,7 @@ class Saddle:
 
     def __init__(self, model: Model) -> None:
         A = Matrix(model.A).by_columns
-        self.model = model
+        self.model, self.step_work = model, step_seconds(model.A.nnz, sum(model.A.shape))
         self.primal, self.dual = x, y = [Side(lines) for lines in sliced(A.pattern, A.values)]
         for _ in range(_RUIZ_PASSES):
             if self._equilibrate(LARGEST_SIZE):
@@ -109,9 +126,9 @@ class Saddle:
         self._equilibrate(SUM_OF_SIZES)
         x.lines.scale(x.scale, y.scale)
         y.lines.scale(y.scale, x.scale)
-        x.cost = x.placed(model.c) * x.scale
-        x.lower, x.upper = x.placed(model.lower) / x.scale, x.placed(model.upper) / x.scale
-        y.lower, y.upper = y.placed(model.row_lower) * y.scale, y.placed(model.row_upper) * y.scale
+        x.cost[:] = x.placed(model.c) * x.scale
+        x.bound(model.lower, model.upper, 1 / x.scale)
+        y.bound(model.row_lower, model.row_upper, y.scale)
         self.bound_size = _typical(y.lower, y.upper) or _typical(x.lower, x.upper) or 1.0
         self.cost_size = _typical(x.cost) or 1.0
 
@@ -124,6 +141,7 @@ class Saddle:
             side.scale /= np.sqrt(size)
         return all(size.min() > 0.9 and size.max() < 1.1 for size in sizes)
 
+    @cached_property
     def norm(self) -> float:
         """A bound on ‖A‖₂, by the method of Lanczos."""
         v = np.random.default_rng(0).standard_normal(self.dual.lines.size)
@@ -139,9 +157,22 @@ class Saddle:
             v, before = w / beside[-1], v
         return min(norm, 1.0) or 1.0
 
+    def entries_in(self, rows: np.ndarray, columns: np.ndarray) -> int:
+        A = self.model.A
+        return int(np.count_nonzero(rows[A.indices] & np.repeat(columns, np.diff(A.indptr))))
+
+    def move_to(self, x: Vector, y: Vector) -> None:
+        """From the model's own variables."""
+        columns, rows = self.primal, self.dual
+        columns.move_to(np.clip(columns.placed(x) * (1 / columns.scale), columns.lower, columns.upper))
+        rows.move_to(np.clip(rows.placed(y) / rows.scale, *multiplier_signs(rows)))
+
     def point(self) -> tuple[Vector, Vector]:
         """T(z), in the model's own variables."""
-        return self.primal.unscaled(self.primal.stepped), self.dual.unscaled(self.dual.stepped)
+        columns, model = self.primal, self.model
+        x, is_low, is_high = columns.stepped, columns.stepped <= columns.lower, columns.stepped >= columns.upper
+        x = columns.unscaled(np.where(is_low, -np.inf, np.where(is_high, np.inf, x)))  # exactly on its bounds
+        return np.clip(x, model.lower, model.upper), self.dual.unscaled(self.dual.stepped)
 
     def measure(self) -> Measures:
         columns, rows, x, y = self.primal, self.dual, self.primal.stepped, self.dual.stepped
@@ -156,7 +187,8 @@ class Saddle:
         terms = np.minimum(columns.scale, self.cost_size) + abs(columns.cost) + columns.times(y, SUM_OF_SIZES)
         gap = max(abs(primal - dual), excess @ abs(y), stray @ abs(x))
         size = min(1, self.bound_size * self.cost_size) + min(abs(primal), abs(primal - self.model.offset))
-        return Measures(primal, dual, float((excess / row_terms).max()), float((stray / terms).max()), gap / size)
+        errors = float((excess / row_terms).max()), float((stray / terms).max()), gap / size
+        return Measures(primal, dual, *errors, x.copy(), y.copy(), z, activity)
 
 
 def _typical(*vectors: Vector) -> float:

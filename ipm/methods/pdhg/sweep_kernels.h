@@ -17,6 +17,8 @@ INLINE TARGET Lanes KERNEL(gather)(const double *v, const int32_t *i) {
 INLINE TARGET void KERNEL(combine)(const Slices *a, const double *v, int kind, int64_t p, int64_t end, Lanes *out) {
     UNROLLED for (int k = 0; k < SLICE / LANES; k++) out[k] = SPLAT(0);
     for (; p < end; p += SLICE) {
+        prefetch(a->value + p + AHEAD);
+        prefetch(a->index + p + AHEAD);
         UNROLLED for (int k = 0; k < SLICE / LANES; k++) {
             Lanes term = LOAD(a->value + p + k * LANES) * KERNEL(gather)(v, a->index + p + k * LANES);
             if (kind == LARGEST_SIZE) out[k] = LARGER(out[k], SIZE(term));
@@ -50,21 +52,23 @@ INLINE TARGET Lanes KERNEL(clip)(Lanes v, Lanes lower, Lanes upper) {
 
 /* The product, the projected step, its reflection and the pull of the anchor, in one pass. */
 INLINE TARGET void KERNEL(sweep)(
-    int is_dual, const Player *player, const double *other, double weight, int is_last, ptrdiff_t first, ptrdiff_t end
+    int is_dual, const Player *player, const double *other, double age, int is_last, ptrdiff_t first, ptrdiff_t end
 ) {
     const Player p = *player;
-    const Lanes step = SPLAT(p.step), inverse = SPLAT(1 / p.step), own = SPLAT(weight);
+    const Lanes step = SPLAT(p.step), inverse = SPLAT(1 / p.step), own = SPLAT((age + is_dual) / (age + is_dual + 1));
     for (ptrdiff_t s = first; s < end; s++) {
         Lanes products[SLICE / LANES];
         KERNEL(slice)(&p.lines, other, SIGNED_SUM, s, products);
         UNROLLED for (int k = 0; k < SLICE / LANES; k++) {
             ptrdiff_t j = SLICE * s + k * LANES;
-            Lanes point = LOAD(p.point + j), anchor = LOAD(p.anchor + j);
+            Lanes anchor = LOAD(p.anchor + j);
+            Lanes point = LOAD((is_dual ? p.point : p.reflected) + j);
+            if (!is_dual) point = anchor + own * (point - anchor);
             Lanes aim = is_dual ? products[k] - inverse * point : point - step * (LOAD(p.cost + j) - products[k]);
-            Lanes stepped = KERNEL(clip)(aim, LOAD(p.lower + j), LOAD(p.upper + j));
+            Lanes stepped = KERNEL(clip)(aim, LOAD(p.lower + (j & p.lower_mask)), LOAD(p.upper + (j & p.upper_mask)));
             if (is_dual) stepped = step * (stepped - aim);
             Lanes reflected = stepped + (stepped - point);
-            STORE(p.point + j, anchor + own * (reflected - anchor));
+            if (is_dual) STORE(p.point + j, anchor + own * (reflected - anchor));
             if (is_last || !is_dual) STORE(p.reflected + j, reflected);
             if (is_last) STORE(p.stepped + j, stepped);
         }
@@ -72,8 +76,8 @@ INLINE TARGET void KERNEL(sweep)(
 }
 
 #define SWEEP(name, is_dual) \
-    static TARGET void KERNEL(name)(const Player *p, const double *v, double w, int last, ptrdiff_t s, ptrdiff_t end) { \
-        KERNEL(sweep)(is_dual, p, v, w, last, s, end); \
+    static TARGET void KERNEL(name)(const Player *p, const double *v, double k, int last, ptrdiff_t s, ptrdiff_t e) { \
+        KERNEL(sweep)(is_dual, p, v, k, last, s, e); \
     }
 #define PRODUCT(name, kind) \
     static TARGET void KERNEL(name)(const Slices *a, const double *v, double *out, ptrdiff_t s, ptrdiff_t end) { \

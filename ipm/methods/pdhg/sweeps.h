@@ -6,7 +6,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "projections/sparse/prefetch.h"
+
 #define SLICE 8
+#define AHEAD 256 /* entries: the processor's own prefetching stops at each page */
 
 typedef struct {
     ptrdiff_t long_slices;
@@ -15,15 +18,16 @@ typedef struct {
     const double *value;
 } Slices;
 
-/* The variables of one player. The rows have no cost. */
+/* The variables of one player. The rows have no cost. The columns' point is not stored, but follows from the rest. */
 typedef struct {
     Slices lines;
     const double *cost, *lower, *upper, *anchor;
     double *point, *stepped, *reflected;
     double step;
+    ptrdiff_t lower_mask, upper_mask; /* of an index: 0 if all those bounds are the same, and otherwise -1 */
 } Player;
 
-typedef void (*Sweep)(const Player *, const double *other, double weight, int is_last, ptrdiff_t first, ptrdiff_t end);
+typedef void (*Sweep)(const Player *, const double *other, double age, int is_last, ptrdiff_t first, ptrdiff_t end);
 typedef void (*Product)(const Slices *, const double *v, double *out, ptrdiff_t first, ptrdiff_t end);
 
 typedef struct {
