@@ -11,7 +11,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from ipm.checks.convexity import check_quadratic
-from ipm.methods import METHODS, Auto, DualSimplex, Homogeneous, PrimalDual
+from ipm.methods import METHODS, PDHG, Auto, DualSimplex, Homogeneous, PrimalDual
 from ipm.methods.linear_solver import LinearSolver
 from ipm.vertex.basis import Basis, require_fit
 from problems.model import Model, asymmetry_of, stored
@@ -76,6 +76,8 @@ def checked_choices(
     if is_automatic := isinstance(method := method_named(method), Auto):
         method = PrimalDual()
     _check_vertex_options(model, method, crossover)
+    if isinstance(method, PDHG) and method.is_warm:
+        method.guess(model)
     linear_solver = backend if isinstance(backend, LinearSolver) else LinearSolver(backend)
     check_quadratic(model, method)
     any_backend = linear_solver.is_automatic

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from ipm.driver.context import Stage
-from ipm.driver.first_order import FirstOrder
+from ipm.driver.first_order import FirstOrder, FirstOrderFirst
 from ipm.driver.loop import Plan
 from ipm.driver.options import Choices
 from ipm.driver.side_solves import Diagnosis, FeasiblePoint, Relaxation, WithoutFarBounds
@@ -73,7 +73,7 @@ def _attempt(choices: Choices, presolved: bool) -> list[Stage]:
     )
     if choices.any_method:
         return [
-            SimplexFirst(presolved),
+            FirstOrderFirst(SimplexFirst(presolved), presolved),
             replace(first, may_pause=True, is_budgeted=True),
             rescue,
             Resume(presolved),

@@ -77,6 +77,7 @@ class Projector(_Wrapper):
         self.backend, self.is_small = choice.backend, choice.is_small
         self.cost: Cost | None = getattr(choice.analysis, "cost", None)
         self.leeway: float = getattr(choice.analysis, "leeway", 1.0)
+        self.rival_seconds: float = getattr(choice.analysis, "rival_seconds", 0.0)
 
     def factoriser(self) -> Factoriser:
         """For compiled code. Unlike a `Factor`, it serves one thread at a time."""

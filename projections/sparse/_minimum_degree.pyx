@@ -17,9 +17,11 @@ from projections.sparse._pattern cimport Pattern
 cdef enum:
     NONE = -1
     COPIED_BITS = 23
+    WORK_PER_ROUND = 5_000_000
     left_out = 1
     held_back = 2
 
+cdef double SECONDS_PER_WORK = 6e-9
 LEFT_OUT, HELD_BACK = left_out, held_back
 
 
@@ -262,17 +264,19 @@ def eliminate(Pattern graph not None, const unsigned char[::1] roles not None, b
     """The vertices that are not left out, each next one of least approximate degree, or fill.
 
     A vertex that is held back counts in its neighbours' degrees, but is chosen only when no other is left.
-    Now and then `report` gets a lower bound on the flops of a factorisation in this order.
+    Now and then `report` gets a lower bound on the flops of a factorisation in this order, and the work so far.
     """
     if not graph.count == graph.size == roles.shape[0]:
         raise ValueError("the graph must have one list and one role for each vertex")
     cdef QuotientGraph quotient = QuotientGraph(graph, roles, by_fill)
+    cdef double seconds = 0
     while quotient.remaining:
         if quotient.used + quotient.size > quotient.store.shape[0]:
             quotient.compact()
         with nogil:
-            quotient.advance(5_000_000)
+            quotient.advance(WORK_PER_ROUND)
         checkpoint()
-        if report is not None and quotient.remaining:
-            report(quotient.least_flops)
+        seconds += SECONDS_PER_WORK * quotient.work
+        if report is not None:
+            report(quotient.least_flops, seconds)
     return np.asarray(quotient.order)[:quotient.ordered].copy()

@@ -43,9 +43,7 @@ class Focus:
         return point if self.restriction is None else self.restriction.solution(*point)
 
     def measure(self) -> Measures:
-        if self.restriction is not None:
-            self.whole.move_to(*self.point())
-        return self.whole.measure()
+        return self.whole.measure(*self.whole.scaled(*self.point()) if self.restriction else ())
 
     def reconsider(self, now: Measures) -> None:
         """Take lines back if they have become the main error, or leave out more if many have settled."""

@@ -28,7 +28,9 @@ class Halpern:
 
     def __init__(self, saddle: Saddle, guess: tuple[Vector, Vector] | None = None) -> None:
         self.saddle, self.primal, self.dual = saddle, saddle.primal, saddle.dual
-        saddle.move_to(*guess or map(np.zeros, saddle.model.A.shape[::-1]))
+        x, y = saddle.scaled(*guess or map(np.zeros, saddle.model.A.shape[::-1]))
+        self.primal.move_to(x)
+        self.dual.move_to(y)
         self.eta, self.weight = _STEP_SHARE / saddle.norm, saddle.cost_size / saddle.bound_size
         self.steps = self.age = 0
         self._first = self._last = math.inf

@@ -31,6 +31,7 @@ class PDHGRun:
         measures: those of the last point that was measured.
         errors: the steps and the least error so far, at each measurement.
         failure: why it has given up, or "".
+        work_elsewhere: what others have spent on its behalf.
     """
 
     def __init__(
@@ -45,12 +46,13 @@ class PDHGRun:
         self.saddle = Saddle(model)
         self.focus = Focus(self.saddle, guess)
         self._farkas, self._ray = farkas_search(self.saddle), ray_search(self.saddle)
+        self.work_elsewhere, self._concluded = 0.0, math.inf
         self.errors: list[tuple[int, float]] = []
         self.failure, self._progress, self._worth_offering = "", (0, math.inf), incumbent.tol
 
     @property
     def work(self) -> float:
-        return self.focus.work
+        return self.focus.work + self.work_elsewhere
 
     @property
     def error(self) -> float:
@@ -74,22 +76,36 @@ class PDHGRun:
                     break
         self._measure()
 
+    def work_left(self) -> float:
+        """A forecast: the error goes on falling by the same power of the steps as over the last three quarters."""
+        steps = self.focus.steps
+        then, error_then = max((line for line in self.errors if 0 < 4 * line[0] <= steps), default=(0, 0.0))
+        if not 0 < self.error < error_then < math.inf:
+            return math.inf
+        power = math.log(error_then / self.error) / math.log(steps / then)
+        growth = math.log(max(self.error / self._incumbent.tol, 2)) / power
+        return steps * math.expm1(min(growth, 100)) * self.focus.step_work
+
+    def offer(self, x: Vector, y: Vector, converged: bool = True) -> bool:
+        return self._incumbent.offer_solution(*original_solution(x, y, self._postsolve), converged)
+
     def conclude(self) -> None:
         """Hand in the best point of a run that has decided nothing."""
-        if self.errors and not self._incumbent.decided:
-            self._incumbent.offer_solution(*original_solution(*self.best, self._postsolve), converged=False)
+        if self.error < self._concluded and not self._incumbent.decided:
+            self._concluded = self.error
+            self.offer(*self._best, converged=False)
 
     def _measure(self) -> None:
-        steps, incumbent = self.focus.steps, self._incumbent
+        steps = self.focus.steps
         self.measures = measures = self.focus.measure()
         point, error = self.focus.point(), measures.worst
         if error < self.error or not self.errors:
-            self.best = point
+            self._best = point
         self.errors.append((steps, min(self.error, error)))
         if error < _PROGRESS * self._progress[1]:
             self._progress = steps, error
         if error <= self._worth_offering:
-            incumbent.offer_solution(*original_solution(*point, self._postsolve))
+            self.offer(*point)
             self._worth_offering = _PROGRESS * error
         elif steps > 2 * self._progress[0] + _FEWEST_IDLE_STEPS and self.focus.restriction is None:
             self._seek_certificate()

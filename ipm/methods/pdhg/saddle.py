@@ -21,7 +21,7 @@ _RUIZ_PASSES = 10
 _LANCZOS_STEPS, _NORM_MARGIN = 40, 1.01  # the estimate is from below, and after so many steps within the margin
 _LEAST_SHARED_WORK = 30_000  # for each thread: less takes no longer than handing it over
 _PRODUCTS_PER_HANDOVER = 10  # a single product also has to wake the threads
-_SECONDS_PER_ENTRY, _SECONDS_PER_LINE = 0.5e-9, 2e-9
+_SECONDS_PER_ENTRY, _SECONDS_PER_LINE = 0.45e-9, 3.5e-9
 
 
 def step_seconds(entries: float, lines: int) -> float:
@@ -161,11 +161,11 @@ class Saddle:
         A = self.model.A
         return int(np.count_nonzero(rows[A.indices] & np.repeat(columns, np.diff(A.indptr))))
 
-    def move_to(self, x: Vector, y: Vector) -> None:
-        """From the model's own variables."""
+    def scaled(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        """From the model's own variables, to within their bounds."""
         columns, rows = self.primal, self.dual
-        columns.move_to(np.clip(columns.placed(x) * (1 / columns.scale), columns.lower, columns.upper))
-        rows.move_to(np.clip(rows.placed(y) / rows.scale, *multiplier_signs(rows)))
+        x = np.clip(columns.placed(x) * (1 / columns.scale), columns.lower, columns.upper)
+        return x, np.clip(rows.placed(y) / rows.scale, *multiplier_signs(rows))
 
     def point(self) -> tuple[Vector, Vector]:
         """T(z), in the model's own variables."""
@@ -174,8 +174,10 @@ class Saddle:
         x = columns.unscaled(np.where(is_low, -np.inf, np.where(is_high, np.inf, x)))  # exactly on its bounds
         return np.clip(x, model.lower, model.upper), self.dual.unscaled(self.dual.stepped)
 
-    def measure(self) -> Measures:
-        columns, rows, x, y = self.primal, self.dual, self.primal.stepped, self.dual.stepped
+    def measure(self, x: Vector | None = None, y: Vector | None = None) -> Measures:
+        """A scaled point, or else T(z)."""
+        columns, rows = self.primal, self.dual
+        x, y = columns.stepped.copy() if x is None else x, rows.stepped.copy() if y is None else y
         activity, z = rows.times(x), columns.cost - columns.times(y)
         excess = abs(activity - np.clip(activity, rows.lower, rows.upper))
         bounds = faced(z, columns.lower, columns.upper)
@@ -188,7 +190,7 @@ class Saddle:
         gap = max(abs(primal - dual), excess @ abs(y), stray @ abs(x))
         size = min(1, self.bound_size * self.cost_size) + min(abs(primal), abs(primal - self.model.offset))
         errors = float((excess / row_terms).max()), float((stray / terms).max()), gap / size
-        return Measures(primal, dual, *errors, x.copy(), y.copy(), z, activity)
+        return Measures(primal, dual, *errors, x, y, z, activity)
 
 
 def _typical(*vectors: Vector) -> float:

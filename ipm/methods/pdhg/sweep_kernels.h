@@ -1,9 +1,9 @@
 /* The kernels of sweeps.h, for one instruction set. */
 
-/* Plain loads: the gather instructions are slow on AMD's processors, and on Intel's with recent microcode. */
+/* The gather of AVX-512 keeps more cache misses in flight than plain loads do. That of AVX2 is often slow. */
 INLINE TARGET Lanes KERNEL(gather)(const double *v, const int32_t *i) {
 #if LANES == 8
-    return (Lanes){v[i[0]], v[i[1]], v[i[2]], v[i[3]], v[i[4]], v[i[5]], v[i[6]], v[i[7]]};
+    return _mm512_mask_i32gather_pd(SPLAT(0), 255, _mm256_loadu_si256((const __m256i *)i), v, 8);
 #elif LANES == 4
     return (Lanes){v[i[0]], v[i[1]], v[i[2]], v[i[3]]};
 #elif LANES == 2
@@ -59,6 +59,10 @@ INLINE TARGET void KERNEL(sweep)(
     for (ptrdiff_t s = first; s < end; s++) {
         Lanes products[SLICE / LANES];
         KERNEL(slice)(&p.lines, other, SIGNED_SUM, s, products);
+        ptrdiff_t soon = SLICE * s + AHEAD / 4;
+        prefetch(p.anchor + soon), prefetch((is_dual ? p.point : p.reflected) + soon);
+        prefetch(p.lower + (soon & p.lower_mask)), prefetch(p.upper + (soon & p.upper_mask));
+        if (!is_dual) prefetch(p.cost + soon);
         UNROLLED for (int k = 0; k < SLICE / LANES; k++) {
             ptrdiff_t j = SLICE * s + k * LANES;
             Lanes anchor = LOAD(p.anchor + j);
