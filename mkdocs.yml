@@ -75,6 +75,7 @@ nav:
       - interfaces.md
   - Large models:
       - structured-models.md
+      - first-order.md
       - distributed.md
   - How it works:
       - methods.md

@@ -25,6 +25,7 @@ RUNS = [
     ("factorisation", "netlib", "--only qap15", ""),
     ("selection", "large", "", "--backends cholesky augmented"),
     ("growth", None, "", ""),
+    ("first_order", None, "", ""),
     ("small", None, "", ""),
     ("dense", None, "", ""),
     ("reading", "large", "", ""),

@@ -82,7 +82,9 @@ def _is_large_sparse_lp(formulation: Formulation) -> bool:
 def _interior_work(formulation: Formulation, context: Context) -> float:
     """Infinite if no factor fits in memory. The estimate of cg counts little, as it holds only where cg works well."""
     projector = context.linear_solver.analyse(formulation.standardisation.form.A)
-    return TYPICAL_ITERATIONS * max(context.linear_solver.algebra.iteration_work, projector.rival_seconds / _MAY_YET_SAVE)
+    return TYPICAL_ITERATIONS * max(
+        context.linear_solver.algebra.iteration_work, projector.rival_seconds / _MAY_YET_SAVE
+    )
 
 
 class _Decided(Exception):
@@ -110,12 +112,13 @@ class _Runner:
     def _share(self, rival: float) -> float:
         """It grows with the digits gained, to all of the rival's work; at once if the rest seems to take less."""
         digits = -math.log10(min(max(self.run.error, 1e-300), 1)) / -math.log10(self._context.incumbent.tol)
-        return 1.0 if self.run.work_left() < rival else max(_TRIAL_SHARE, min(digits, 1) ** 3)
+        return 1.0 if self.run.work_left() < rival else max(_TRIAL_SHARE, min(digits, 1) ** 4)
 
 
 class _Turns:
     def __init__(self, formulation: Formulation, context: Context) -> None:
-        self._formulation, self._context, self._runner = formulation, context, None
+        self._formulation, self._context = formulation, context
+        self._runner: _Runner | None = None
         A = formulation.model.A
         self._least = max(_LEAST_TRIAL, _LEAST_TRIAL_STEPS * step_seconds(A.nnz, sum(A.shape)))
 

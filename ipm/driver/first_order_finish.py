@@ -21,13 +21,13 @@ from projections.sparse.symbolic import factor_seconds
 
 TYPICAL_ITERATIONS = 25
 
-_NEAR = 1e-3  # the error from which a guess at the lines is seldom far out
-_CAUTION = 4.0  # a line too many costs little here, and one too few costs another solve
+_NEAR = 1e-2  # the error from which the lines can be told apart
+_CAUTION = 4.0  # and so many times more at each attempt: a line too few costs more than a line too many
 _LEAST_WORK, _LEAST_STEPS = 0.03, 1000  # what even the cheapest solve takes, outright and in steps on its matrix
 _WAIT = 2  # the factor by which the run's work grows between attempts
 _SHARE = 0.5
 _SET_UP_PER_ENTRY = 6e-7  # of presolve and analysis, for each entry and each line
-_PROGRESS = 0.5  # what each round must do to the error; on a degenerate face the violated lines never run out
+_PROGRESS, _FEW_LINES = 0.5, 50  # each round must add fewer lines, since on a degenerate face they never run out
 
 
 class _TooDear(Exception):
@@ -40,14 +40,14 @@ class Finish:
     def __init__(self, run: PDHGRun, context: Context) -> None:
         self._run, self._context, self._due = run, context, _LEAST_WORK
         self._before: Measures | None = None
-        self._allowed = 0.0
+        self._allowed, self._caution = 0.0, 1.0
 
     def consider(self) -> None:
         run = self._run
         before, self._before = self._before, run.measures
         self._allowed = allowed = _SHARE * min(run.work, math.inf if run.failure else run.work_left())
         is_due = allowed >= max(self._due, _LEAST_STEPS * run.focus.step_work) or bool(run.failure)
-        if before is None or not (is_due and run.measures.worst < _NEAR):
+        if before is None or not (is_due and run.error < _NEAR):
             return
         with suppress(_TooDear, MemoryError), watching_fill(self._heed_ordering):
             self._attempt(before)
@@ -56,8 +56,9 @@ class Finish:
 
     def _attempt(self, before: Measures) -> None:
         run, saddle = self._run, self._run.saddle
-        rows, columns = lines_that_matter(saddle, run.measures, before, _CAUTION)
-        error = math.inf
+        self._caution *= _CAUTION
+        rows, columns = lines_that_matter(saddle, run.measures, before, self._caution)
+        added = math.inf
         while True:
             restriction = Restriction(saddle.model, rows, columns, run.focus.point()[0])
             if (found := self._solved(restriction.model())) is None:
@@ -65,15 +66,15 @@ class Finish:
             x, y = restriction.solution(found.x, found.y)
             measures = saddle.measure(*saddle.scaled(x, y))
             if measures.worst <= self._context.incumbent.tol and run.offer(x, y):
-                self._context.remarks.append("the interior method finished on {} rows and {} columns".format(*map(len, (found.y, found.x))))
+                self._context.remarks.append(
+                    "the interior method finished on {} rows and {} columns".format(*map(len, (found.y, found.x)))
+                )
                 return
             more_rows, more_columns = violated_lines(saddle, measures)
-            import os
-            if os.environ.get("V"): print("  round", measures.worst, (more_rows & ~rows).sum(), (more_columns & ~columns).sum())
-            is_new = (more_rows & ~rows).any() or (more_columns & ~columns).any()
-            if not (is_new and measures.worst < _PROGRESS * error):
+            new = (more_rows & ~rows).sum() + (more_columns & ~columns).sum()
+            if not 0 < new <= max(_PROGRESS * added, _FEW_LINES):
                 return
-            rows, columns, error = rows | more_rows, columns | more_columns, measures.worst
+            rows, columns, added = rows | more_rows, columns | more_columns, new
 
     def _solved(self, model: Model) -> Solution | None:
         """It leaves no trace in the history. Its tolerance is tighter, since that is relative to other terms."""
@@ -88,8 +89,6 @@ class Finish:
             return None
         formulation = side.presolved or side.original
         solver.analyse(formulation.standardisation.form.A)
-        import os
-        if os.environ.get("V"): print("  finish", self._run.focus.steps, model.A.shape, formulation.model.A.shape, self._allowed, solver.name, TYPICAL_ITERATIONS * solver.algebra.iteration_work)
         if TYPICAL_ITERATIONS * solver.algebra.iteration_work > self._allowed:
             raise _TooDear
         iterate(PrimalDual(), formulation, side, _WAIT * self._allowed)

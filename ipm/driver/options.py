@@ -64,6 +64,9 @@ class Choices:
     def by_default(self) -> Choices:
         return replace(self, method=PrimalDual(), crossover=False)
 
+    def without_factor(self) -> Choices:
+        return replace(self, method=replace(self.method, start=None), crossover=False)
+
 
 def checked_choices(
     model: Model, method: Any, backend: str | Backend, presolve: bool, crossover: bool, polish: bool = True

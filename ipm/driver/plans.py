@@ -36,7 +36,7 @@ def _plan(choices: Choices) -> Plan:
     )
     if not choices.forgives_rounding:
         return plan
-    feasibility = Plan(_search(choices.by_default()))
+    feasibility = Plan(_search(choices.without_factor() if isinstance(choices.method, PDHG) else choices.by_default()))
     feasibility = replace(feasibility, after_farkas=[Relaxation(feasibility)])
     second_opinions = [] if is_studied else [WithoutFarBounds(feasibility)]
     return replace(plan, after_farkas=[Relaxation(plan)], second_opinions=second_opinions)

@@ -80,8 +80,9 @@ class LinearSolver:
     def analyse(self, matrix: Matrix) -> Projector:
         """Make this the matrix to project on. The same matrix keeps its analysis."""
         if self.projector is None or matrix is not self._matrix:
+            choice = selection.choose(matrix, self._backend, is_damped=True)  # which may be abandoned
             self._matrix, self._tried, self._exhausted = matrix, [], False
-            return self._adopt(matrix, selection.choose(matrix, self._backend, is_damped=True))
+            return self._adopt(matrix, choice)
         return self.projector
 
     def _adopt(self, matrix: Matrix, choice: selection.Choice) -> Projector:

@@ -24,7 +24,7 @@ def test_every_method_runs_on_every_backend(method, backend):
     model = generators.block_angular(3, seed=1)
     result = solve(model, method, backend=backend)
     assert result.status == "optimal"
-    assert result.backend == backend or method == "dual-simplex"  # which projects nothing
+    assert result.backend == backend or method in ("dual-simplex", "pdhg")  # which project nothing
     assert result.x == pytest.approx(model.optimum.x, abs=1e-5)
     assert result.row_duals == pytest.approx(model.optimum.row_duals, abs=1e-4)
 

@@ -17,9 +17,8 @@ _NEARLY = 1e-3  # the misses, beside the margin, from which a direction is worth
 _BETTER = 0.3  # what they must fall to before it is tried again
 _NOISE = 10  # times the largest miss: a smaller entry may stand for 0
 _ROUNDING = 2e-15  # of a product's terms
-_ROUNDS = 6
+_ROUNDS = 8
 _FEW_EQUATIONS = 2000  # even a dense factor of so many takes a fraction of a second
-_CG_ITERATIONS = 2000
 
 
 class Drift:
@@ -29,7 +28,8 @@ class Drift:
         own, other: the sides of v and of its image.
         matrix: M, in the model's units.
         signs, image_signs: the bounds of each, which are 0 or infinite.
-        margin: from v and its image to what they prove, and the size of its terms.
+        margin: what v and its image prove.
+        size: the typical margin of a v with one entry of 1.
     """
 
     def __init__(
@@ -45,16 +45,16 @@ class Drift:
         self._own, self._other, self._matrix, self._margin, self._size = own, other, matrix, margin, size
         self._signs, self._image_signs, self._nearly = signs, image_signs, _NEARLY
 
-    def candidates(self) -> Iterator[Vector]:
-        """From the last step, and from all those since the restart."""
+    def candidates(self, steps: int) -> Iterator[Vector]:
+        """From the last step, or from all those since the restart. A projection may take so many steps of its own."""
         own = self._own
         found = (self._weighed(v) for v in (own.reflected - own.stepped, own.stepped - own.anchor))
         doubt, miss, v = min(found, key=lambda weighed: weighed[0])
         if doubt < self._nearly:
             self._nearly = _BETTER * doubt or self._nearly
+            for noise in (_NOISE * miss, miss / _NOISE) if miss else (0,):
+                yield self._sharpened(own.unscaled(np.where(abs(v) > noise, v, 0)), steps)
             yield own.unscaled(v)
-            for noise in (_NOISE * miss, miss / _NOISE) if miss else ():
-                yield self._sharpened(own.unscaled(np.where(abs(v) > noise, v, 0)))
 
     def _weighed(self, v: Vector) -> tuple[float, float, Vector]:
         v = np.clip(v, *self._signs)
@@ -63,7 +63,7 @@ class Drift:
         margin, miss = self._margin(v, allowed), float(abs(image - allowed).max())
         return miss * self._size / margin if margin > 0 else math.inf, miss, v
 
-    def _sharpened(self, v: Vector) -> Vector:
+    def _sharpened(self, v: Vector, steps: int) -> Vector:
         """The least relative change that makes the image 0 wherever it has the wrong sign, or comes to have it."""
         lower, upper = (bound[self._other.lines.place] for bound in self._image_signs)
         vanishes = np.zeros(len(lower), bool)
@@ -75,12 +75,16 @@ class Drift:
                 break
             vanishes = (vanishes | is_wrong) & (terms > 0)
             equations = sp.diags_array(1 / terms[vanishes]) @ matrix[vanishes]
-            backend = "auto" if equations.shape[0] <= _FEW_EQUATIONS else CG(max_iterations=_CG_ITERATIONS)
+            misses = image[vanishes] / terms[vanishes]
+            tolerance = float(np.clip(_ROUNDING / 10 / abs(misses).max(), 1e-6, 0.1))  # the next round gains the rest
+            iterative = CG(preconditioner="diagonal", max_iterations=steps, tolerance=tolerance)
+            backend = "auto" if len(misses) <= _FEW_EQUATIONS else iterative
             try:
-                shares = project(equations, np.sign(part), abs(part), backend=backend).vector * np.sign(part)
+                change = project(equations, 0 * part, abs(part), -misses, backend=backend).vector
             except (ArithmeticError, MemoryError):
                 break
-            v[support] = np.where(shares > _NEARLY, part * shares, 0)  # the others cannot be told from 0
+            is_left = 1 + change * np.sign(part) > _NEARLY  # the others cannot be told from 0
+            v[support] = np.where(is_left, part + change * abs(part), 0)
         return v
 
 

@@ -30,10 +30,11 @@ class Focus:
         self.steps, self.step_work, self._caution = 0, whole.step_work, _CAUTION
         self.work, self._changed_at, self.is_restart_due = _SET_UP_STEPS * self.step_work, 0, False
         self._before: Measures | None = None
+        self._blame = 1.0, 1.0
 
     def advance(self, count: int) -> None:
         if self.is_restart_due:
-            self.halpern.restart()
+            self.halpern.restart(*self._blame)
         self.is_restart_due = self.halpern.advance(count)
         self.steps, self.work = self.steps + count, self.work + count * self.step_work
 
@@ -43,18 +44,20 @@ class Focus:
         return point if self.restriction is None else self.restriction.solution(*point)
 
     def measure(self) -> Measures:
-        return self.whole.measure(*self.whole.scaled(*self.point()) if self.restriction else ())
+        measures = self.whole.measure(*self.whole.scaled(*self.point()) if self.restriction else ())
+        self._blame = measures.blame
+        return measures
 
-    def reconsider(self, now: Measures) -> None:
-        """Take lines back if they have become the main error, or leave out more if many have settled."""
+    def reconsider(self, now: Measures) -> bool:
+        """Take lines back if they have become the main error, or leave out more if many have settled. True if so."""
         before, old = self._before, self.restriction
         if before is None or self.whole.step_work < _LEAST_WORK:
             self._before = now
-            return
+            return False
         is_misled = old is not None and self._is_misled(old, now)
         is_due = self.is_restart_due and self.steps - self._changed_at > 2 * _SET_UP_STEPS and now.worst < _NEAR
         if not (is_misled or is_due):
-            return
+            return False
         self._before, self._caution = now, self._caution * (_MORE_CAUTION if is_misled else 1)
         rows, columns = lines_that_matter(self.whole, now, before, self._caution)
         if is_misled and old is not None:
@@ -63,6 +66,7 @@ class Focus:
         if is_misled or work < _SMALLER * self.step_work:
             is_worthwhile = work < _SMALLER * self.whole.step_work and rows.any() and columns.any()
             self._turn_to(Restriction(self.whole.model, rows, columns, self.point()[0]) if is_worthwhile else None)
+        return self.restriction is not old
 
     def work_of(self, rows: np.ndarray, columns: np.ndarray) -> float:
         """That of a step on these lines."""
@@ -83,14 +87,9 @@ class Focus:
         self.halpern.weight, self.halpern.steps = old.weight * np.exp(np.nan_to_num(change[0] - change[1])), old.steps
         self.step_work, self._changed_at, self.is_restart_due = saddle.step_work, self.steps, False
         self.work += _SET_UP_STEPS * self.step_work
-        import os
-        if os.environ.get("V"): print("  turn", self.steps, saddle.model.A.shape, saddle.model.A.nnz, self._caution, self._before.worst)
 
     def _balance(self) -> list[Vector]:
         """The logarithms of the scales of x and y, or NaN where they are left out. The weight must follow them."""
-        saddle, logarithms = self.halpern.saddle, []
-        masks = (self.restriction.columns, self.restriction.rows) if self.restriction else (slice(None),) * 2
-        for side, mask, size in zip((saddle.primal, saddle.dual), masks, self.whole.model.A.shape[::-1], strict=True):
-            logarithms.append(np.full(size, np.nan))
-            logarithms[-1][mask] = np.log(side.scale[side.lines.place])
-        return logarithms
+        saddle, part = self.halpern.saddle, self.restriction
+        x, y = (side.scale[side.lines.place] for side in (saddle.primal, saddle.dual))
+        return [np.log(np.where(v > 0, v, np.nan)) for v in ((part.ray(x), part.farkas(y)) if part else (x, y))]

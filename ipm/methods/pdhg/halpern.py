@@ -15,6 +15,7 @@ from projections.base.threads import in_parallel
 _STEP_SHARE = 0.998  # of 1/‖A‖₂, beyond which T may expand
 _SUFFICIENT, _NECESSARY, _LONGEST_SHARE = 0.2, 0.5, 0.2
 _SMOOTHING = 0.75
+_LOPSIDED, _CORRECTION = 100, 1.5
 _WORK_BETWEEN_CHECKPOINTS = 100_000_000
 
 
@@ -47,11 +48,18 @@ class Halpern:
             return True
         return self.age >= _LONGEST_SHARE * self.steps
 
-    def restart(self) -> None:
-        """From T(z), with a weight that is nearer to the ratio of the distances that y and x have gone."""
+    def restart(self, primal_error: float, dual_error: float) -> None:
+        """From T(z), with a weight that is nearer to the ratio of the distances that y and x have gone.
+
+        A larger weight lowers the primal error, and raises the dual one. Where one is far ahead, the distances mislead.
+        """
         dx, dy = (float(np.linalg.norm(side.stepped - side.anchor)) for side in (self.primal, self.dual))
-        if 0 < dx < math.inf and 0 < dy < math.inf:
-            self.weight *= (dy / dx / self.weight) ** _SMOOTHING
+        change = (dy / dx / self.weight) ** _SMOOTHING if 0 < dx < math.inf and 0 < dy < math.inf else 1.0
+        if primal_error > _LOPSIDED * dual_error:
+            change = max(change, _CORRECTION)
+        elif dual_error > _LOPSIDED * primal_error:
+            change = min(change, 1 / _CORRECTION)
+        self.weight *= change
         for side in self.primal, self.dual:
             side.move_to(side.stepped)
         self.age = 0

@@ -37,9 +37,19 @@ class Restriction:
         return x[self.columns], y[self.rows]
 
     def solution(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
-        whole_x, whole_y = self._fixed.copy(), np.zeros(len(self.rows))
-        whole_x[self.columns], whole_y[self.rows] = x, y
-        return whole_x, whole_y
+        return self._fixed + self.ray(x), self.farkas(y)
+
+    def farkas(self, y: Vector) -> Vector:
+        return _spread(y, self.rows)
+
+    def ray(self, x: Vector) -> Vector:
+        return _spread(x, self.columns)
+
+
+def _spread(values: Vector, mask: np.ndarray) -> Vector:
+    out = np.zeros(len(mask))
+    out[mask] = values
+    return out
 
 
 def lines_that_matter(saddle: Saddle, now: Measures, before: Measures, caution: float) -> tuple[np.ndarray, np.ndarray]:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 
 from ipm.checks.incumbent import Incumbent
-from ipm.methods.pdhg.certificates import farkas_search, ray_search
+from ipm.methods.pdhg.certificates import Drift, farkas_search, ray_search
 from ipm.methods.pdhg.focus import Focus
 from ipm.methods.pdhg.options import PDHG
 from ipm.methods.pdhg.saddle import Saddle
@@ -45,7 +45,7 @@ class PDHGRun:
         self._postsolve, self._incumbent, self._monitor = postsolve, incumbent, monitor
         self.saddle = Saddle(model)
         self.focus = Focus(self.saddle, guess)
-        self._farkas, self._ray = farkas_search(self.saddle), ray_search(self.saddle)
+        self._searches: tuple[Drift, Drift] | None = None
         self.work_elsewhere, self._concluded = 0.0, math.inf
         self.errors: list[tuple[int, float]] = []
         self.failure, self._progress, self._worth_offering = "", (0, math.inf), incumbent.tol
@@ -67,7 +67,8 @@ class PDHGRun:
         focus, monitor = self.focus, self._monitor
         if self.errors:
             monitor.check_limits()
-            focus.reconsider(self.measures)
+            if focus.reconsider(self.measures):
+                self._searches = None
             end = focus.steps + max(_FEWEST_STEPS, _MEASURE_SHARE * focus.steps)
             while focus.steps < end and (left := monitor.iterations_allowed - monitor.iterations) > 0:
                 focus.advance(count := int(min(max(_FEWEST_STEPS, focus.halpern.age // 8), _MOST_STEPS, left)))
@@ -107,7 +108,7 @@ class PDHGRun:
         if error <= self._worth_offering:
             self.offer(*point)
             self._worth_offering = _PROGRESS * error
-        elif steps > 2 * self._progress[0] + _FEWEST_IDLE_STEPS and self.focus.restriction is None:
+        elif steps > 2 * self._progress[0] + _FEWEST_IDLE_STEPS:
             self._seek_certificate()
         patience = max(min(_PATIENT_STEPS, _PATIENT_WORK / self.focus.step_work), _PATIENCE * self._progress[0])
         if not math.isfinite(error):
@@ -130,6 +131,9 @@ class PDHGRun:
         )
 
     def _seek_certificate(self) -> None:
-        incumbent, postsolve = self._incumbent, self._postsolve
-        if not any(incumbent.offer_farkas(original_farkas(y, postsolve)) for y in self._farkas.candidates()):
-            any(incumbent.offer_ray(original_ray(x, postsolve)) for x in self._ray.candidates())
+        focus, incumbent = self.focus, self._incumbent
+        postsolve = [focus.restriction, *self._postsolve] if focus.restriction else self._postsolve
+        self._searches = self._searches or (farkas_search(focus.halpern.saddle), ray_search(focus.halpern.saddle))
+        farkas, rays = (search.candidates(focus.steps) for search in self._searches)
+        if not any(incumbent.offer_farkas(original_farkas(y, postsolve)) for y in farkas):
+            any(incumbent.offer_ray(original_ray(x, postsolve)) for x in rays)

@@ -26,7 +26,7 @@ _SECONDS_PER_ENTRY, _SECONDS_PER_LINE = 0.45e-9, 3.5e-9
 
 def step_seconds(entries: float, lines: int) -> float:
     """The counted work of one step."""
-    return 2 * _SECONDS_PER_ENTRY * entries + _SECONDS_PER_LINE * lines
+    return 2 * _SECONDS_PER_ENTRY * entries + _SECONDS_PER_LINE * max(lines, 1)
 
 
 def threads_for(work: int) -> int:
@@ -91,6 +91,7 @@ class Measures:
 
     Attributes:
         gap: that of the objectives, or what the residuals may hide of it.
+        blame: the primal and the dual error, each with its part in the gap.
         x, y, z, activity: the point, its reduced costs and Ax, all as in a `Side`.
     """
 
@@ -99,6 +100,7 @@ class Measures:
     primal: float
     dual: float
     gap: float
+    blame: tuple[float, float]
     x: Vector
     y: Vector
     z: Vector
@@ -183,14 +185,19 @@ class Saddle:
         bounds = faced(z, columns.lower, columns.upper)
         is_stray = np.isinf(bounds)
         stray, bounds[is_stray] = abs(z) * is_stray, 0
-        primal = float(columns.cost @ x) + self.model.offset
-        dual = float(z @ bounds + y @ np.where(y == 0, 0, faced(y, rows.lower, rows.upper))) + self.model.offset
+        sides = np.where(y == 0, 0, faced(y, rows.lower, rows.upper))
+        cost, offset = float(columns.cost @ x), self.model.offset
+        bound, size = (
+            float(z @ bounds + y @ sides),
+            min(1, self.bound_size * self.cost_size) + min(abs(cost), abs(cost + offset)),
+        )
         row_terms = np.minimum(rows.scale, self.bound_size) + rows.times(x, SUM_OF_SIZES)
         terms = np.minimum(columns.scale, self.cost_size) + abs(columns.cost) + columns.times(y, SUM_OF_SIZES)
-        gap = max(abs(primal - dual), excess @ abs(y), stray @ abs(x))
-        size = min(1, self.bound_size * self.cost_size) + min(abs(primal), abs(primal - self.model.offset))
-        errors = float((excess / row_terms).max()), float((stray / terms).max()), gap / size
-        return Measures(primal, dual, *errors, x, y, z, activity)
+        primal, dual = float((excess / row_terms).max()), float((stray / terms).max())
+        gap = max(abs(cost - bound), float(excess @ abs(y)), float(stray @ abs(x))) / size
+        of_rows, of_columns = float(abs(y) @ abs(activity - sides)), float(abs(z) @ abs(x - bounds))
+        blame = max(primal, of_rows / size), max(dual, of_columns / size)
+        return Measures(cost + offset, bound + offset, primal, dual, gap, blame, x, y, z, activity)
 
 
 def _typical(*vectors: Vector) -> float:

@@ -1,0 +1,63 @@
+"""PDHG on one huge LP: its share of the memory bandwidth, its time and its memory: python -m benchmarks.first_order."""
+
+from __future__ import annotations
+
+import argparse
+import resource
+import time
+from collections.abc import Sequence
+
+import numpy as np
+import scipy.sparse as sp
+
+import ipm
+from problems import Model
+
+
+def page_rank(pages: int, links: int) -> Model:
+    """The least x with x ≥ 0.85·Sx + 0.15, where each page links to random others."""
+    rng, width = np.random.default_rng(0), pages // links
+    index = rng.integers(0, width, (pages, links), np.int32)
+    index += np.arange(links, dtype=np.int32) * width  # one in each band of rows, which keeps them sorted
+    own = np.arange(pages)
+    index[own, own // width] = own
+    values = np.full((pages, links), -0.85 / (links - 1))
+    values[own, own // width] = 1
+    A = sp.csc_array((values.ravel(), index.ravel(), np.arange(pages + 1, dtype=np.int32) * links), (pages, pages))
+    return Model(c=np.ones(pages), A=A, row_lower=0.15, lower=0)
+
+
+def bandwidth(size: int) -> float:
+    """The bytes that one thread reads in a second, from an array of so many."""
+    halves, seconds = np.ones((2, size // 16)), []
+    for _ in range(5):
+        started = time.process_time()
+        halves[0] @ halves[1]
+        seconds.append(time.process_time() - started)
+    return halves.nbytes / min(seconds)
+
+
+def peak_bytes() -> int:
+    return 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--pages", type=int, default=1_000_000, help="a multiple of --links")
+    parser.add_argument("--links", type=int, default=50)
+    arguments, idle = parser.parse_args(argv), peak_bytes()
+    model = page_rank(arguments.pages, arguments.links)
+    matrix, marks, started = 12 * model.A.nnz, [], time.process_time()
+    available = bandwidth(matrix)
+    result = ipm.solve(
+        model, "pdhg", tol=1e-4, presolve=False, threads=1, callback=lambda _: marks.append(time.process_time())
+    )
+    seconds, step = time.process_time() - started, (marks[-1] - marks[0]) / result.iterations
+    reached = (2 * matrix + 11 * 8 * arguments.pages) / step  # A and Aᵀ, and the vectors that a step reads or writes
+    print(f"{model.A.nnz:,} nonzeros: {result.status} after {result.iterations} steps, {seconds:.1f} s of CPU time")
+    print(f"a step takes {1e3 * step:.3g} ms: {reached / 1e9:.1f} GB/s, {reached / available:.0%} of a dot product's")
+    print(f"peak memory {(peak := peak_bytes() - idle) / 1e6:,.0f} MB with the model, {peak / matrix:.1f} times A")
+
+
+if __name__ == "__main__":
+    main()
