@@ -25,7 +25,8 @@ _FEWEST_ENTRIES = 20_000  # a smaller matrix has no factor that takes seconds
 _TRIAL_SHARE = 0.04  # of the work that the interior method is expected to take; more has to be earned by progress
 _LEAST_TRIAL_STEPS, _LEAST_TRIAL = 500, 0.1  # a shorter turn, in steps or in work, would show nothing
 _MAY_YET_SAVE = 4  # the factor by which another ordering, or cg, may beat an estimate
-_SOLVE_PER_ORDERING = 25  # so a long ordering, which bodes ill, shares the time evenly with PDHG
+_POOR_START = 0.25  # what is left of a trial while not even the first digit is right
+_EARLY_STEPS = 1500  # enough to show quick progress
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class FirstOrder:
         elif best is not None and not self.presolved and math.isfinite(best.errors.worst):
             guess = best.x, best.y
         runner = _Runner(self.method, formulation, context, guess)
-        runner.advance(math.inf)
+        runner.advance()
         if not context.incumbent.decided:
             context.failure = f"{PDHG.name} gave up because {runner.run.failure}"
 
@@ -99,49 +100,57 @@ class _Runner:
         self.run = PDHGRun(formulation.model, formulation.postsolve, context.incumbent, context.monitor, guess)
         self._finish = Finish(self.run, context) if method.finish else None
 
-    def advance(self, rival: float) -> None:
+    def advance(self, rival: float = math.inf, trial: float = math.inf) -> None:
+        """For the work of a trial, and beyond that for the share of the rival's work that its progress earns."""
         run, self._context.method = self.run, PDHG.name
         try:
-            while not run.is_over and run.work < self._share(rival) * rival:
+            while not run.is_over and run.work < self._allowed(rival, trial):
                 run.advance()
                 if self._finish is not None and not self._context.incumbent.decided:
                     self._finish.consider()
         finally:
             run.conclude()
 
-    def _share(self, rival: float) -> float:
-        """It grows with the digits gained, to all of the rival's work; at once if the rest seems to take less."""
-        digits = -math.log10(min(max(self.run.error, 1e-300), 1)) / -math.log10(self._context.incumbent.tol)
-        return 1.0 if self.run.work_left() < rival else max(_TRIAL_SHARE, min(digits, 1) ** 4)
+    def _allowed(self, rival: float, trial: float) -> float:
+        """The share grows with the digits gained; it is all of the rival's work if the rest seems to take less."""
+        run = self.run
+        if not run.error < 1:
+            return min(trial, max(_POOR_START * trial, _LEAST_TRIAL_STEPS * run.saddle.step_work))
+        digits = math.log(max(run.error, tol := self._context.incumbent.tol)) / math.log(tol)
+        return rival if run.work_left() < rival else max(trial, digits**4 * rival)
 
 
 class _Turns:
     def __init__(self, formulation: Formulation, context: Context) -> None:
-        self._formulation, self._context = formulation, context
+        self._formulation, self._context, self._is_over = formulation, context, False
         self._runner: _Runner | None = None
         A = formulation.model.A
-        self._least = max(_LEAST_TRIAL, _LEAST_TRIAL_STEPS * step_seconds(A.nnz, sum(A.shape)))
+        self._step, self._cheapest = step_seconds(A.nnz, sum(A.shape)), math.inf
+        self._least = max(_LEAST_TRIAL, _LEAST_TRIAL_STEPS * self._step)
 
-    def heed_ordering(self, flops: float, seconds: float) -> None:
+    def heed_ordering(self, flops: float, seconds: float, is_done: bool) -> None:
+        """A long ordering bodes ill, and shares its time evenly. A trial does not hold up a short one for long."""
         factors = TYPICAL_ITERATIONS * factor_seconds(flops, 0, 0) / _MAY_YET_SAVE
+        self._cheapest = min(self._cheapest, factors) if is_done else self._cheapest
+        rival = max(min(factors, self._cheapest), seconds / _TRIAL_SHARE)
         with watching_fill(None):
-            self.take(max(factors, _SOLVE_PER_ORDERING * seconds))
+            self.take(rival, max(seconds, _EARLY_STEPS * self._step))
 
-    def take(self, rival: float) -> None:
+    def take(self, rival: float, longest_trial: float = math.inf) -> None:
         context, monitor = self._context, self._context.monitor
-        if _TRIAL_SHARE * rival < self._least:
+        if (trial := min(_TRIAL_SHARE * rival, longest_trial)) < self._least or self._is_over:
             return
         method, iterations = context.method, monitor.iterations
         try:
             self._runner = self._runner or _Runner(PDHG(), self._formulation, context)
             monitor.iterations += self._runner.run.focus.steps
-            self._runner.advance(rival)
+            self._runner.advance(rival, trial)
         except Stop as stop:
             if stop.status is not Status.iteration_limit:
                 raise
-            self._least = math.inf
+            self._is_over = True
         except MemoryError:
-            self._runner, self._least = None, math.inf
+            self._runner, self._is_over = None, True
         if context.incumbent.decided:
             context.start = "cold"
             raise _Decided

@@ -97,6 +97,6 @@ class Finish:
             polish_optimum(side)
         return incumbent.best if incumbent.farkas is None and incumbent.ray is None else None
 
-    def _heed_ordering(self, flops: float, seconds: float) -> None:
+    def _heed_ordering(self, flops: float, seconds: float, _: bool) -> None:
         if TYPICAL_ITERATIONS * factor_seconds(flops, 0, 0) + seconds > self._allowed:
             raise _TooDear

@@ -10,5 +10,5 @@ LEFT_OUT: int
 HELD_BACK: int
 
 def eliminate(
-    graph: Pattern, roles: NDArray[np.uint8], by_fill: bool, report: Callable[[float, float], None] | None = None
+    graph: Pattern, roles: NDArray[np.uint8], by_fill: bool, report: Callable[[float, float, bool], None] | None = None
 ) -> Indices: ...

@@ -264,7 +264,7 @@ def eliminate(Pattern graph not None, const unsigned char[::1] roles not None, b
     """The vertices that are not left out, each next one of least approximate degree, or fill.
 
     A vertex that is held back counts in its neighbours' degrees, but is chosen only when no other is left.
-    Now and then `report` gets a lower bound on the flops of a factorisation in this order, and the work so far.
+    Now and then `report` gets the least flops of a factorisation in this order, the work so far, and if that is all.
     """
     if not graph.count == graph.size == roles.shape[0]:
         raise ValueError("the graph must have one list and one role for each vertex")
@@ -278,5 +278,5 @@ def eliminate(Pattern graph not None, const unsigned char[::1] roles not None, b
         checkpoint()
         seconds += SECONDS_PER_WORK * quotient.work
         if report is not None:
-            report(quotient.least_flops, seconds)
+            report(quotient.least_flops, seconds, not quotient.remaining)
     return np.asarray(quotient.order)[:quotient.ordered].copy()

@@ -21,12 +21,15 @@ Graph = Pattern  # the neighbours of each vertex: symmetric, without loops
 
 ORDERINGS = ("auto", "amd", "amf", "dissection", "metis", "blocks")  # "metis" is another name for "dissection"
 
-_watcher: ContextVar[Callable[[float, float], None] | None] = ContextVar("fill_watcher", default=None)
+_watcher: ContextVar[Callable[[float, float, bool], None] | None] = ContextVar("fill_watcher", default=None)
 
 
 @contextmanager
-def watching_fill(watcher: Callable[[float, float], None] | None) -> Iterator[None]:
-    """As it goes, `minimum_degree` tells it the least flops of its factor, and its own work. Raising stops it."""
+def watching_fill(watcher: Callable[[float, float, bool], None] | None) -> Iterator[None]:
+    """As it goes, `minimum_degree` tells it the least flops of its factor, its own work, and whether it is done.
+
+    The watcher stops the ordering by raising.
+    """
     token = _watcher.set(watcher)
     try:
         yield

@@ -184,6 +184,6 @@ def test_a_turn_in_vain_uses_up_no_iterations(most, rival, monkeypatch):
 def test_an_ordering_reports_the_flops_of_its_factor():
     A, reports = scattered(1500, 3000, 3), []
     cliques = Pattern(A.indptr, A.indices, 1500)
-    with ordering.watching_fill(lambda flops, seconds: reports.append(flops)):
+    with ordering.watching_fill(lambda flops, *_: reports.append(flops)):
         order = ordering.minimum_degree(cliques.clique_graph())
     assert reports[-1] == pytest.approx(Elimination(cliques, order).flops, rel=0.02)
