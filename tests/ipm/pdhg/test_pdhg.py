@@ -173,7 +173,7 @@ def test_auto_leaves_a_cheap_factor_alone():
 
 @pytest.mark.parametrize("most, rival", [(None, 0.1), (40, 100.0)])
 def test_a_turn_in_vain_uses_up_no_iterations(most, rival, monkeypatch):
-    for name, value in {"_FEWEST_ENTRIES": 0, "_LEAST_TRIAL": 0, "_LEAST_TRIAL_STEPS": 0}.items():
+    for name, value in {"_FEWEST_ENTRIES": 0, "_LEAST_TRIAL": 0, "_LEAST_TRIAL_STEPS": 0, "_POOR_START": 1}.items():
         monkeypatch.setattr(f"ipm.driver.first_order.{name}", value)
     monkeypatch.setattr("ipm.driver.first_order._interior_work", lambda *_: rival)
     result = ipm.solve(model := covering(1200), max_iterations=most)
