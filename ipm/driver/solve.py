@@ -32,7 +32,7 @@ from ipm.driver.options import (
 from ipm.driver.outcome import result_of
 from ipm.driver.plans import plan_for
 from ipm.driver.starts import Start, checked_start, prepared
-from ipm.methods import ActiveSet, DualSimplex, PrimalDual
+from ipm.methods import PDHG, ActiveSet, DualSimplex, PrimalDual
 from ipm.methods._loop import Halt
 from ipm.methods.linear_solver import LinearSolver
 from ipm.methods.loop import InteriorRun
@@ -277,6 +277,8 @@ def run(plan: Plan, context: Context) -> Result:
         result.backend, result.backend_reason = "lu", LU_REASON
     elif context.method == ActiveSet.name:
         result.backend, result.backend_reason = dual_method.BACKEND, dual_method.REASON
+    elif context.method == PDHG.name:
+        result.backend, result.backend_reason = "none", "PDHG needs only products with A"
     else:
         result.backend, result.backend_reason = context.linear_solver.name, context.linear_solver.reason
     result.row_names, result.column_names = copy(model.row_names), copy(model.column_names)

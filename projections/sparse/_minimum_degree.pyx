@@ -17,9 +17,11 @@ from projections.sparse._pattern cimport Pattern
 cdef enum:
     NONE = -1
     COPIED_BITS = 23
+    WORK_PER_ROUND = 5_000_000
     left_out = 1
     held_back = 2
 
+cdef double SECONDS_PER_WORK = 6e-9
 LEFT_OUT, HELD_BACK = left_out, held_back
 
 
@@ -29,6 +31,7 @@ cdef class QuotientGraph:
     cdef bint by_fill
     cdef const unsigned char[::1] roles
     cdef int64_t used, stamp, work
+    cdef double flops, least_flops  # of the columns so far; and with the dense triangle that an element will become
     cdef int[::1] store, length, elements, weight, degree, order
     cdef int[::1] score, bucket, following, preceding  # variables by score, in doubly linked lists
     cdef int[::1] next_member, last_member, hash_bucket, hash_of
@@ -84,11 +87,12 @@ cdef class QuotientGraph:
     cdef int advance(self, int64_t work) except -1 nogil:
         """Eliminate for about this much work, or until the store has no room for another element."""
         cdef int pivot
+        cdef double members, below
         self.work = 0
         while self.remaining and self.work < work and self.used + self.size <= self.store.shape[0]:
             while self.bucket[self.least_score] == NONE:
                 self.least_score += 1
-            pivot = self.bucket[self.least_score]
+            pivot, members = self.bucket[self.least_score], -self.ordered
             self.dequeue(pivot)
             self.emit(pivot)
             self.form_element(pivot)
@@ -96,6 +100,9 @@ cdef class QuotientGraph:
             self.update_lists(pivot)
             self.merge_twins(pivot)
             self.rescore(pivot)
+            members, below = members + self.ordered, self.degree[pivot]
+            self.flops += members * (below * (below + members) + members * members / 3)
+            self.least_flops = max(self.least_flops, self.flops + below * below * below / 3)
         return 0
 
     cdef int emit(self, int variable) except -1 nogil:
@@ -253,18 +260,23 @@ cdef class QuotientGraph:
         return 0
 
 
-def eliminate(Pattern graph not None, const unsigned char[::1] roles not None, bint by_fill):
+def eliminate(Pattern graph not None, const unsigned char[::1] roles not None, bint by_fill, report=None):
     """The vertices that are not left out, each next one of least approximate degree, or fill.
 
     A vertex that is held back counts in its neighbours' degrees, but is chosen only when no other is left.
+    Now and then `report` gets the least flops of a factorisation in this order, the work so far, and if that is all.
     """
     if not graph.count == graph.size == roles.shape[0]:
         raise ValueError("the graph must have one list and one role for each vertex")
     cdef QuotientGraph quotient = QuotientGraph(graph, roles, by_fill)
+    cdef double seconds = 0
     while quotient.remaining:
         if quotient.used + quotient.size > quotient.store.shape[0]:
             quotient.compact()
         with nogil:
-            quotient.advance(20_000_000)
+            quotient.advance(WORK_PER_ROUND)
         checkpoint()
+        seconds += SECONDS_PER_WORK * quotient.work
+        if report is not None:
+            report(quotient.least_flops, seconds, not quotient.remaining)
     return np.asarray(quotient.order)[:quotient.ordered].copy()
