@@ -1,3 +1,7 @@
 NAME: str
 BACKEND: str
 REASON: str
+
+class DualMethod:
+    steps: int
+    changes: int

@@ -9,8 +9,11 @@ from problems.arrays import Vector
 from problems.model import Model
 
 
-def on_likely_face(model: Model, near: Solution) -> tuple[Vector, Vector]:
+def on_likely_face(model: Model, near: Solution | None) -> tuple[Vector, Vector] | None:
     """x on each bound whose multiplier exceeds its slack, and y on only such rows."""
-    bounds, sides = np.where(near.z > 0, model.lower, model.upper), np.where(near.y > 0, model.row_lower, model.row_upper)
+    if near is None:
+        return None
+    bounds = np.where(near.z > 0, model.lower, model.upper)
+    sides = np.where(near.y > 0, model.row_lower, model.row_upper)
     x = np.where(abs(near.z) > abs(near.x - bounds), bounds, near.x)
     return x, np.where(abs(near.y) > abs(model.A @ near.x - sides), near.y, 0.0)

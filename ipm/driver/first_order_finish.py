@@ -9,7 +9,7 @@ from ipm.checks.incumbent import Incumbent
 from ipm.checks.kkt import KKTCheck
 from ipm.checks.solution import Solution
 from ipm.driver.context import Context, Formulation
-from ipm.driver.stages import iterate, polish_optimum, reduce_by_presolve
+from ipm.driver.stages import iterate, reduce_by_presolve
 from ipm.methods import PrimalDual
 from ipm.methods.pdhg.restriction import Restriction, lines_that_matter, violated_lines
 from ipm.methods.pdhg.run import PDHGRun
@@ -91,10 +91,8 @@ class Finish:
         solver.analyse(formulation.standardisation.form.A)
         if TYPICAL_ITERATIONS * solver.algebra.iteration_work > self._allowed:
             raise _TooDear
-        iterate(PrimalDual(), formulation, side, _WAIT * self._allowed)
+        iterate(PrimalDual(), formulation, side, _WAIT * self._allowed, polishes=True)
         self._allowed -= solver.algebra.work
-        if incumbent.optimal:
-            polish_optimum(side)
         return incumbent.best if incumbent.farkas is None and incumbent.ray is None else None
 
     def _heed_ordering(self, flops: float, seconds: float, _: bool) -> None:

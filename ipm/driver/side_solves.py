@@ -76,7 +76,7 @@ class PricedOut:
 
 @dataclass(frozen=True)
 class Relaxation:
-    """After a conflict that lies within the allowances, this widens the rows by a share of those, and follows the plan."""
+    """After a conflict that lies within the allowances, this widens the rows by a share of those."""
 
     plan: Plan
 

@@ -245,7 +245,7 @@ class ActiveSetRun:
             if incumbent.decided and not incumbent.is_doubted:
                 return
             monitor.check_limits()
-            start = incumbent.best and on_likely_face(context.original.model, incumbent.best)
+            start = on_likely_face(context.original.model, incumbent.best)
 
 
 def finish_in_long_numbers(context: Context) -> None:
@@ -255,7 +255,7 @@ def finish_in_long_numbers(context: Context) -> None:
     if stored(original.model, "hessian") is None or n * n * (n + m) > _WORK_IN_LONG_NUMBERS or original.dense:
         return
     core, monitor = original.standardisation.core, context.monitor
-    start = incumbent.best and on_likely_face(original.model, incumbent.best)
+    start = on_likely_face(original.model, incumbent.best)
     monitor.crossover_iterations += solve_by_active_set(
         incumbent, core, monitor, True, False, start, _WORK_IN_LONG_NUMBERS
     )

@@ -92,7 +92,9 @@ def test_progress_counts_afresh_after_the_start_has_been_enlarged():
 
     model = generators.staircase(8)
     assert finishes_alone(ipm.solve(model, **ALONE | {"method": Restarting(), "backend": "qr"}))
-    assert not finishes_alone(ipm.solve(model, **ALONE | {"method": Restarting(tells=False), "backend": "qr", "polish": False}))
+    assert not finishes_alone(
+        ipm.solve(model, **ALONE | {"method": Restarting(tells=False), "backend": "qr", "polish": False})
+    )
 
 
 @needs_data
