@@ -66,7 +66,8 @@ cdef class Incumbent:
             return True
         if evidence != ON_FACE:
             return point.needs_more and (evidence == IN_LONG_NUMBERS or point.visible_miss > sqrt(max(self.tol, 1e-8)))
-        if point.errors.gap * (1 + fabs(point.objective)) > PRICED_OUT * point.objective_terms + point.blur * 1e3:
+        cdef double gap = point.errors.gap * (1 + fabs(point.objective))  # which in a QP is the square of x's error
+        if self.check.data.is_quadratic and gap > PRICED_OUT * (point.objective_terms + point.blur / 1e-15):
             return True
         return point.needs_more or point.visible_miss > max(self.tol, VISIBLE_MISS) or point.errors.dual > PRICED_OUT
 

@@ -153,9 +153,15 @@ def infeasible_subset(problem: Problem, *, relax: bool = False, time_limit: floa
     program = data[settings.PARAM_PROB]
     variables = sorted(program.variables, key=lambda each: program.var_id_to_col[each.id])
     own = {each.id: each.name() for each in problem.variables()}
-    names = {new: own[old] for old, stand_ins in chain.compose_var_id_map().items() if old in own for new in stand_ins}
-    column_name = _namer([(names.get(each.id, each.name()), each.shape) for each in variables])
-    return subset_by_name(_model(data), time_limit, row_name, column_name)
+    own |= {new: own[old] for old, stand_ins in chain.compose_var_id_map().items() if old in own for new in stand_ins}
+    column_name = _namer([(own.get(each.id, each.name()), each.shape) for each in variables])
+    model = _model(data)
+    for each in variables:  # the bounds that CVXPY infers for its own variables would hide those that imply them
+        if each.id not in own and each.attributes["bounds"] is not None:
+            place = slice(first := program.var_id_to_col[each.id], first + each.size)
+            model.lower[place] = 0 if each.attributes["nonneg"] else -np.inf
+            model.upper[place] = 0 if each.attributes["nonpos"] else np.inf
+    return subset_by_name(model, time_limit, row_name, column_name)
 
 
 def _namer(arrays: list[tuple[str, tuple[int, ...]]]) -> Callable[[int], str]:
