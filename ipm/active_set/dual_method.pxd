@@ -16,7 +16,7 @@ cdef class DualMethod:
     cdef Incumbent incumbent
     cdef Log log
     cdef Factor factor
-    cdef bint is_long, is_factored, is_logged
+    cdef bint is_long, is_factored, is_logged, is_factor_free
     cdef double proximal, least_pivot, most_work, objective
     cdef readonly long long steps, changes
     cdef signed char* side  # of each constraint: +1 if it is held at its lower bound, −1 at its upper bound, or 0

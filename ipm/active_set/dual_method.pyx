@@ -8,6 +8,7 @@ lets go of those whose multipliers reach zero on the way. A Hessian that is not 
 from functools import partial
 
 from libc.math cimport INFINITY, NAN, fabs, sqrt
+from libc.stdlib cimport qsort
 from libc.string cimport memmove, memset
 
 from ipm.active_set._numbers cimport (
@@ -28,7 +29,7 @@ from projections.base.checkpoints import checkpoint
 NAME, BACKEND = "active-set", "updates"
 REASON = "the active-set method updates a dense factor, and uses no projections"
 
-cdef int MOST_ROUNDS = 6, MOST_CENTRES = 200
+cdef int FIRST_QUOTA = 8, MOST_ROUNDS = 6, MOST_CENTRES = 200
 cdef double WORK_BETWEEN_CHECKPOINTS = 2e7
 
 
@@ -43,6 +44,7 @@ cdef class DualMethod:
     Attributes:
         units: the curvature that counts as 1 in each variable, which the owner sets if there is a proximal term.
         is_waived: for each constraint, whether its violation has been put down to rounding.
+        is_factor_free: whether the first factor does not count against the limit on work, since later solves share it.
         steps, changes: the constraints that have entered, and those that have entered or left.
     """
 
@@ -160,6 +162,7 @@ cdef int run(DualMethod self, double proximal, real like) except -1 nogil:
     read_bounds(self)
     if not (self.is_factored and proximal == self.proximal == 0 or factorise(self, proximal, like)):
         return NOT_DEFINITE
+    self.factor.work *= not self.is_factor_free
     assign(self.model.n, x, <real*>self.centre)
     for _ in range(MOST_CENTRES):
         changes, outcome = self.changes, minimise(self, like)
@@ -222,19 +225,23 @@ cdef bint factorise(DualMethod self, double proximal, real like) except -1 nogil
 
 cdef int minimise(DualMethod self, real like) except -1 nogil:
     """With the proximal term as it stands. Each round ends by solving its face afresh, which removes the drift."""
-    cdef int k, released, outcome
+    cdef int k, released, outcome, left, rounds = 0, quota = FIRST_QUOTA
     cdef double violation = 0
+    cdef bint is_shifted
     memset(self.is_waived, 0, self.model.n + self.model.m)
-    for attempt in range(MOST_ROUNDS):
-        released = 1
+    while rounds < MOST_ROUNDS:
+        released, left = 1, quota
         while released > 0:
             settle(self, like)
+            is_shifted = shift_costs(self, left, like)
             released = release_wrong_signs(self, like)
+            left = max(0, left - released) if quota < self.model.n else quota
         if released < 0:
             return NOT_DEFINITE
         k = most_violated(self, &violation, like)
-        if k < 0 and attempt:
+        if k < 0 and rounds and not is_shifted:
             break
+        rounds, quota = rounds + (not is_shifted), min(2 * quota, self.model.n)
         while k >= 0:
             if not self.record(fabs(violation) * self.inverse_norm[k]):
                 return GAVE_UP
@@ -300,6 +307,35 @@ cdef void move(DualMethod self, real length) noexcept nogil:
         j = self.factor.variable[p]
         x[j] = plus(x[j], times(length, (<real*>self.factor.step)[p]))
         self.reach[j] = max(self.reach[j], fabs(rough(x[j])))
+
+
+cdef bint shift_costs(DualMethod self, int quota, real like) noexcept nogil:
+    """Makes all bounds equally dearer to leave, until at most `quota` have the wrong sign. Returns whether it had to.
+
+    That keeps the factor small where most variables end at a bound. The next `settle` restores the true costs.
+    """
+    cdef real* z = <real*>self.multiplier
+    cdef double* wrong = <double*>self.scratch
+    cdef int j, count = 0, ties = 0
+    for j in range(self.model.n):
+        wrong[count] = -self.side[j] * rough(z[j])
+        count += wrong[count] > 0 and self.lower[j] < self.upper[j]
+    if count <= quota:
+        return False
+    qsort(wrong, count, sizeof(double), descending)
+    cdef double shift = wrong[quota]
+    while quota and wrong[quota - 1] == shift:  # ties fill up the quota
+        quota, ties = quota - 1, ties + 1
+    for j in range(self.model.n):
+        if ties and -self.side[j] * rough(z[j]) == shift:
+            ties -= 1
+        else:
+            z[j] = plus(z[j], number(self.side[j] * shift * (1 + 1e-15), like))
+    return True
+
+
+cdef int descending(const void* a, const void* b) noexcept nogil:
+    return ((<const double*>a)[0] < (<const double*>b)[0]) - ((<const double*>a)[0] > (<const double*>b)[0])
 
 
 cdef int release_wrong_signs(DualMethod self, real like) noexcept nogil:
@@ -422,17 +458,19 @@ cdef int ratio_test(DualMethod self, int side, real* length) noexcept nogil:
     """Shortens the step to where a multiplier first reaches zero. Returns that one as `release` takes it, or −1."""
     cdef Factor* F = &self.factor
     cdef real now, rate
-    cdef double falling, longest = fabs(rough(length[0]))
+    cdef double falling, fastest = 0, longest = fabs(rough(length[0]))
     cdef int held, k, blocking = -1
+    cdef bint is_at_zero
     for held in range(0 if F.free < F.n else F.n, F.n + F.held):
         k = held if held < F.n else F.n + F.row[held - F.n]
         rate = (<real*>self.change)[k] if held < F.n else (<real*>self.slot_change)[held - F.n]
         falling = -side * self.side[k] * rough(rate)
         if falling > 0 and self.lower[k] < self.upper[k]:
             now = (<real*>self.multiplier)[k] if held < F.n else row_multipliers(self, rate)[held - F.n]
-            if self.side[k] * rough(now) < longest * falling:
+            is_at_zero = self.side[k] * rough(now) <= 0  # of several such, the one that falls fastest leaves
+            if self.side[k] * rough(now) < longest * falling if longest else is_at_zero and falling > fastest:
                 length[0] = negative(over(now, rate)) if self.side[k] * rough(now) > 0 else number(0, rate)
-                blocking, longest = held, fabs(rough(length[0]))
+                blocking, longest, fastest = held, fabs(rough(length[0])), falling
     return blocking
 
 

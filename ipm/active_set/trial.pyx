@@ -1,15 +1,18 @@
-"""When the active-set method goes first on a QP, and for how long."""
+"""When the active-set method goes first, and for how long."""
 
 from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
-from ipm.active_set.precisions cimport sound_pivot
-from projections.base._vectors cimport clip
+from ipm.active_set.precisions cimport solve_regularised, sound_pivot
+from projections.base._vectors cimport clip, largest
+from projections.small._factoriser cimport is_small
 from projections.small._lines cimport DenseLDL, allocate_ldl, factor_ldl
 from projections.sparse._maps cimport SparseMap
 
 # What an interior solve takes, in the time of this method's multiplications; and the steps that are worth beginning for.
 cdef double PER_ENTRY = 400, PER_LINE = 4000, PER_CUBE = 0.7, LEAST_STEPS = 20
+cdef double LARGE_SHARE = 0.125  # beyond the cache, a cold start pays only if few variables leave their bounds
+cdef int LEAST_ROWS = 8  # of an LP, which must be tall: each step then passes over many rows that stay inactive
 cdef int MOST_MISSES = 2  # in a row, after which a series with the same matrices is left to the interior method
 
 
@@ -25,24 +28,32 @@ cdef class Trial(DualMethod):
 
     cdef bint attempt(self, const double* old_x, const double* old_y, bint is_budgeted) except -1 nogil:
         """Whether it has settled the model. If not, the incumbent knows nothing."""
-        self.is_warm, self.is_logged = old_x != NULL, True
-        if not self.model.is_quadratic or self.is_warm and self.misses >= MOST_MISSES:
+        self.is_warm, self.is_factor_free, self.is_logged = old_x != NULL, old_x != NULL, True
+        if self.is_warm and self.misses >= MOST_MISSES:
             return False
-        cdef double budget = self.budget() if is_budgeted else INFINITY
+        cdef double budget = self.budget() if is_budgeted else INFINITY if self.model.is_quadratic else 0
         if budget <= 0:
             return False
         if not self.is_allocated:
             self.allocate(False)
-            self.is_allocated, self.is_convex = True, self.has_convex_objective()
+            self.is_allocated, self.is_convex = True, not self.model.is_quadratic or self.has_convex_objective()
         if not self.is_convex:
             return False
         if not (self.is_warm and self.is_factored and not self.misses):
             self.start_from(old_x, old_y)
-        self.solve(0, sound_pivot(), budget)
+        if self.model.is_quadratic:
+            self.solve(0, sound_pivot(), budget)
+        else:
+            self.guess_units()
+            solve_regularised(self, budget)
         self.misses = 0 if self.incumbent.is_beyond_doubt() else self.misses + 1
         if self.misses:
             self.incumbent.forget()
         return not self.misses
+
+    cdef bint has_room_to_move(self) noexcept nogil:
+        """Whether the face is more than a vertex."""
+        return self.factor.held < self.factor.free
 
     cdef double budget(self) noexcept nogil:
         """Half of an interior solve; or 0 if a dense factor, the equations and a few steps would already take that."""
@@ -52,14 +63,24 @@ cdef class Trial(DualMethod):
         cdef const int* start = (<SparseMap>self.model.H).entries.start
         cdef int i, j
         for j in range(self.model.n):
-            if start[j] == start[j + 1]:
+            if in_H and start[j] == start[j + 1]:
                 return 0
             at = clip(0, self.model.lower[j], self.model.upper[j])
             free += self.model.lower[j] < at < self.model.upper[j]
         for i in range(self.model.m):
             equations += self.model.row_lower[i] == self.model.row_upper[i]
+        if not in_H and (m < max(n, LEAST_ROWS) or equations > 1):
+            return 0
         cdef double budget = (PER_ENTRY * (in_A + in_H) + PER_LINE * (m + n) + PER_CUBE * in_H * in_H / n) / 2
+        budget *= 1.0 if self.is_warm or is_small(0, <Py_ssize_t>in_H) else LARGE_SHARE
         return budget if free * free * free * 2 / 3 + (3 * equations + LEAST_STEPS) * n * (m + n) < budget else 0.0
+
+    cdef void guess_units(self) noexcept nogil:
+        """For an LP that has not been scaled. Where they are poor, the check or the budget ends the trial."""
+        cdef double dearest = largest(self.model.n, self.model.c) or 1.0
+        cdef int j
+        for j in range(self.model.n):
+            self.units[j] = dearest
 
     cdef bint has_convex_objective(self) except -1 nogil:
         """The method's own factor covers only the free variables."""

@@ -49,6 +49,8 @@ cdef class FirstStage:
     cdef readonly object stop, reduction
 
     cdef int attempt(self, const Given* given) except -1 nogil
+    cdef bint may_try_active_set(self) noexcept nogil
+    cdef bint is_worth_reading(self, const Given* given) noexcept nogil
     cdef bint settles_by_active_set(self) except -1 nogil
     cdef int attempt_presolved(self, model) except -1
     cdef void work_on(self, ModelArrays model, list postsolve) noexcept

@@ -72,7 +72,8 @@ cdef class FirstStage:
     cdef int attempt(self, const Given* given) except -1 nogil:
         """Returns an Ending."""
         self.started_warm = self.has_begun = self.is_resumable = self.may_be_sensitive = self.is_by_active_set = False
-        if not self.read(given):
+        cdef bint is_large = not is_small(0, max(given.A.entries, given.hessian.entries))
+        if is_large and not (self.may_try_active_set() and self.is_worth_reading(given)) or not self.read(given):
             return DECLINED
         self.incumbent.tol = self.wishes.tol
         self.incumbent.forget()
@@ -80,15 +81,28 @@ cdef class FirstStage:
         if self.settles_by_active_set():
             return SETTLED
         self.needs_no_presolve = not self.prefers_presolve()
-        if self.wishes.systems <= 0 or not is_small(0, max(given.A.entries, given.hessian.entries)):
+        if self.wishes.systems <= 0 or is_large:
             return DECLINED
         return self.solve_standardised() if self.needs_no_presolve else NEEDS_PRESOLVE
 
-    cdef bint settles_by_active_set(self) except -1 nogil:
+    cdef bint may_try_active_set(self) noexcept nogil:
         """Its steps are many and cheap, so it keeps out where the caller counts steps without having asked for it."""
-        cdef bint is_asked = self.wishes.systems < 0, is_counted = self.loop.log.iterations_allowed < INFINITY
-        if is_asked or self.wishes.systems == ANY and self.wishes.polish and not is_counted:
-            self.is_by_active_set = self.trial.attempt(self.wishes.old_x, self.wishes.old_y, not is_asked)
+        cdef bint is_counted = self.loop.log.iterations_allowed < INFINITY
+        return self.wishes.systems < 0 or self.wishes.systems == ANY and self.wishes.polish and not is_counted
+
+    cdef bint is_worth_reading(self, const Given* given) noexcept nogil:
+        """Whether a large dense QP has a start, or else most of its variables begin at a bound."""
+        cdef int j, inside = 0
+        for j in range(given.n):
+            inside += given.lower[j] < 0 < given.upper[j]
+        return self.wishes.old_x != NULL or self.wishes.systems < 0 or 2 * inside < given.n
+
+    cdef bint settles_by_active_set(self) except -1 nogil:
+        if self.may_try_active_set():
+            self.is_by_active_set = self.trial.attempt(self.wishes.old_x, self.wishes.old_y, self.wishes.systems > 0)
+        if self.is_by_active_set and self.wishes.vertex and self.incumbent.optimal and self.trial.has_room_to_move():
+            self.is_by_active_set = False
+            self.incumbent.forget()
         self.pivots, self.started_warm = self.loop.log.count, self.is_by_active_set and self.trial.is_warm
         return self.is_by_active_set
 

@@ -84,7 +84,7 @@ cdef class Termination:
             return iterate.primal_residual <= self.tol and self.offer_point(iterate.x)
         if self.may_cut_short and slot == self.best and self.distance <= NEAR_ITS_FACE:
             self.may_cut_short = False
-            if self.polisher.polish(iterate.x, iterate.y, True) and self.offer_polished():
+            if self.polishes(iterate.x, iterate.y, True):
                 return True
         if gap <= self.tol and self.offer(slot, True, self.tol) or self.confirmations:
             self.confirmations += 1
@@ -129,7 +129,7 @@ cdef class Termination:
         if evidence and self.scaled.own.visible_miss > VISIBLE_MISS * max(self.tol, 1e-8):
             evidence = DOUBTED
         if evidence and self.polisher is not None:
-            if self.polisher.polish(x, y, False) and self.offer_polished():
+            if self.polishes(x, y, False):
                 return True
             evidence = DOUBTED if self.polisher.reach > STALLED_GAP * max(self.tol, 1e-8) * terms else evidence
         self.carry_back(x, y)
@@ -137,6 +137,16 @@ cdef class Termination:
         self.has_missed = True
         self.missed = Misses(max(scaled.primal, own.primal), max(scaled.dual, own.dual), own.gap)
         return evidence and self.incumbent.optimal
+
+    cdef bint polishes(self, const double* x, const double* y, bint is_early) except -1 nogil:
+        """A backend may break down on a face, which is no fault of the run. The compiled ones replace pivots instead."""
+        if self.space is self.standardiser.scaled.space:
+            return self.polisher.polish(x, y, is_early) and self.offer_polished()
+        with gil:
+            try:
+                return self.polisher.polish(x, y, is_early) and self.offer_polished()
+            except ArithmeticError:
+                return False
 
     cdef bint offer_polished(self) except -1 nogil:
         self.carry_back(self.polisher.x, self.polisher.y)
