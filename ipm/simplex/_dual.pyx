@@ -34,7 +34,8 @@ cdef class Dual:
     cdef bint is_projected
 
     def __init__(self, Pivots pivots not None, search):
-        self.pivots, self.search, self.leaving = pivots, search(pivots.width), Tournament(pivots.height)
+        self.pivots, self.leaving = pivots, Tournament(pivots.height)
+        self.search = search(pivots.height, pivots.width - pivots.height)
         self.flips, self.edge = SparseVector(pivots.height), SparseVector(pivots.height)
         self.weights = np.ones(pivots.height)
         self.variable = np.empty(pivots.width + 1, np.int32)

@@ -1,6 +1,6 @@
 cdef class LineSearch:
     cdef readonly double[:, ::1] points
-    cdef int count
+    cdef int count, dimension
 
     cdef double stop(self, double slope) noexcept nogil
     cdef (int, int) partition(self, int first, int stop) noexcept nogil

@@ -11,10 +11,13 @@ import numpy as np
 
 
 cdef class LineSearch:
-    """Breakpoint k < count is at the step points[k, STEP], where the slope falls by points[k, DROP]."""
+    """Breakpoint k < count is at the step points[k, STEP], where the slope falls by points[k, DROP].
 
-    def __init__(self, int capacity):
-        self.points = np.empty((capacity + 1, 2))
+    `dimension` is the number of the model's rows or of its columns, whichever is larger.
+    """
+
+    def __init__(self, int rows, int columns):
+        self.points, self.dimension = np.empty((rows + columns + 1, 2)), max(rows, columns, 1)
 
     def search(self, steps, drops, double slope):
         """`stop` for breakpoints given as arrays."""

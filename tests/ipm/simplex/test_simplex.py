@@ -65,18 +65,19 @@ def test_line_searches_stop_where_they_should():
     for _ in range(200):
         count = rng.integers(1, 30)
         steps, drops, slope = rng.integers(0, 12, count) / 1.0, rng.random(count), rng.uniform(0, 10)
-        stop = {name: search(0).search(steps, drops, slope) for name, search in SEARCHES.items()}
+        stop = {name: search(9, 30).search(steps, drops, slope) for name, search in SEARCHES.items()}
         rise = slope * steps - np.maximum(steps[:, None] - steps, 0) @ drops
         assert stop["textbook"] == steps.min()
         assert stop["sort"] == stop["select"] == steps[rise.argmax()]
-        assert stop["partial"] == min(stop["sort"], np.sort(steps)[(count - 1) // 4])
+        assert stop["partial"] == min(stop["sort"], np.sort(steps)[:8][-1])
         assert rise[steps == stop["armijo"]][0] >= 0.5 * slope * stop["armijo"]
 
 
 def test_a_long_step_passes_many_bounds_in_one_pivot():
     knapsack = Model(np.arange(1, 41), np.ones((1, 40)), 30.5, None, 0, 1)
     pivots = {name: ipm.solve(knapsack, DualSimplex(ratio_test=name), presolve=False).iterations for name in SEARCHES}
-    assert pivots["select"] == pivots["sort"] == 1 < pivots["partial"] < pivots["textbook"] == 31
+    assert pivots["select"] == pivots["sort"] == 1 and pivots["textbook"] == 31
+    assert pivots["partial"] == 4  # each passes a quarter of the 40 columns
 
 
 def test_a_start_from_a_basis_saves_pivots():
