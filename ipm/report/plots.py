@@ -10,7 +10,7 @@ import numpy as np
 
 from problems.formats.storage import replacing
 
-# The palette of Okabe and Ito, which stays distinct for colour-blind readers.
+# The first six are from the palette of Okabe and Ito, which stays distinct for colour-blind readers.
 _BACKEND_COLOURS = {
     "cholesky": "#0072B2",
     "cholmod": "#56B4E9",
@@ -18,9 +18,9 @@ _BACKEND_COLOURS = {
     "qr": "#E69F00",
     "givens": "#D55E00",
     "cg": "#CC79A7",
-    "condensed": "#A6611A",
+    "condensed": "#B3B3B3",
     "dense": "#7B3294",
-    "nullspace": "#B8A900",
+    "nullspace": "#8BD646",
     "auto": "#000000",
 }
 _OTHER_COLOUR = "#666666"
