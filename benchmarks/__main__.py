@@ -37,6 +37,7 @@ RUNS = [
     ("loops", None, "", ""),
     ("interfaces", None, "", ""),
     ("ordering", "large", "", ""),
+    ("fill_below", "netlib", "", ""),
     ("distributed", None, "", ""),
     ("stress", None, "", ""),
 ]
