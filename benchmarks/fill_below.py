@@ -1,7 +1,7 @@
 """An ordering that aims at the fill below R, beside those of `givens`: python -m benchmarks.fill_below [FOLDER].
 
 No columns are kept in bands, so only the order of the rows differs. The figures are the rotations of one factorisation,
-the entries of R and the estimated time of an iteration, each as a multiple of that of the best Cholesky ordering for it.
+the entries of R and the estimated time of an iteration, each as a multiple of the least for a Cholesky ordering.
 Models of more than 1,500 rows are left out, because the new ordering is written in plain Python.
 """
 
