@@ -38,6 +38,7 @@ RUNS = [
     ("loops", None, "", ""),
     ("interfaces", None, "", ""),
     ("ordering", "large", "", ""),
+    ("fill_below", "netlib", "", ""),
     ("distributed", None, "", ""),
     ("stress", None, "", ""),
 ]
