@@ -1,6 +1,6 @@
 """Reruns every published figure: python -m benchmarks [DATA].
 
-DATA holds the folders netlib, large, hard, metabolic, qp and smps. Where one is absent, generated models stand in.
+DATA holds the folders that docs/benchmarks.md describes. Where one is absent, generated models stand in.
 """
 
 from __future__ import annotations
@@ -16,7 +16,9 @@ RUNS = [
     ("race", "large", "--profile profile.png", "--limit 20"),
     ("race", "hard", "--peers simplex ipx", "--limit 20"),
     ("race", "metabolic", "--peers simplex ipx", "--limit 20"),
-    ("race", "qp", "--peers clarabel piqp", "--limit 10"),
+    ("race", "qp", "--peers clarabel piqp daqp", "--limit 10"),
+    ("race", "relaxations", "--peers simplex ipx clp", "--limit 20"),
+    ("race", "big", "--peers simplex ipx hipdlp clp", "--limit 120"),
     ("race", "smps", "--least-rows 50001 --peers ipx piqp", "--limit 20"),
     ("race", None, "", "--banded 48 64 --peers ipx hipo clarabel piqp --limit 60"),
     ("dense_columns", "netlib", "--only fit2p", ""),

@@ -16,6 +16,7 @@ from time import perf_counter
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_info
 
 import ipm
 import problems
@@ -114,6 +115,14 @@ def peak_bytes(work: Callable[[], object]) -> int:
 def shifted_mean(seconds: Any, limit: float) -> Any:
     """The geometric mean of each column, shifted by 10 ms. NaN, a failure, counts as the limit."""
     return np.exp(np.log(np.nan_to_num(seconds, nan=limit) + SHIFT).mean(axis=0)) - SHIFT
+
+
+def blas_kernels() -> str:
+    """OpenBLAS falls back on an old kernel if it does not know the processor."""
+    found = {
+        f"{lib['internal_api']} {lib.get('architecture')}" for lib in threadpool_info() if lib["user_api"] == "blas"
+    }
+    return "BLAS kernels: " + ", ".join(sorted(found))
 
 
 def line(name: str, values: Any, form: str = "13.3f") -> str:

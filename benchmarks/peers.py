@@ -17,6 +17,8 @@ import scipy.sparse as sp
 from benchmarks.common import Outcome
 from problems import Model
 
+MOST_DENSE_ENTRIES = 2e7
+
 
 def loaded_highs(model: Model, **options: Any) -> Any:
     import highspy
@@ -98,6 +100,27 @@ def piqp(model: Model) -> Outcome:
     return _outcome(model, start, solver.solve() == piqp.PIQP_SOLVED, solver.result.info.primal_obj)
 
 
+def daqp(model: Model) -> Outcome:
+    """DAQP takes dense matrices, so it counts as failing on a large model."""
+    import daqp
+
+    if len(model.c) * sum(model.A.shape) > MOST_DENSE_ENTRIES:
+        return 0.0, math.nan
+    arguments = daqp_arguments(model)
+    start = perf_counter()
+    x, _, flag, _ = daqp.solve(*arguments, iter_limit=10**7)
+    seconds = perf_counter() - start
+    curvature = 0 if model.hessian is None else x @ (model.hessian @ x) / 2
+    return seconds, model.c @ x + curvature + model.offset if flag == 1 else math.nan
+
+
+def daqp_arguments(model: Model) -> tuple[Any, ...]:
+    low, high = np.append(model.lower, model.row_lower), np.append(model.upper, model.row_upper)
+    hessian = None if model.hessian is None else _sense(model) * model.hessian.toarray(order="C")
+    kinds = np.where(low == high, 5, 0).astype(np.intc)  # 5 marks an equation
+    return hessian, _sense(model) * model.c, model.A.toarray(order="C"), high.clip(max=1e30), low.clip(-1e30), kinds
+
+
 def _sense(model: Model) -> int:
     return -1 if model.maximize else 1
 
@@ -115,8 +138,10 @@ _PEERS: dict[str, tuple[str, Callable[[Model], Outcome]]] = {
     "simplex": ("highspy", partial(highs, solver="simplex")),
     "ipx": ("highspy", partial(highs, solver="ipx")),
     "hipo": ("highspy", partial(highs, solver="hipo")),
+    "hipdlp": ("highspy", partial(highs, solver="hipdlp")),
     "clp": ("cylp", clp),
     "clarabel": ("clarabel", clarabel),
     "piqp": ("piqp", piqp),
+    "daqp": ("daqp", daqp),
 }
 PEERS = {name: solver for name, (package, solver) in _PEERS.items() if find_spec(package)}

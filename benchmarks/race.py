@@ -16,7 +16,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import ipm
-from benchmarks.common import banded, best_run, in_child, line, models, ours, parser_for, shifted_mean
+from benchmarks.common import banded, best_run, blas_kernels, in_child, line, models, ours, parser_for, shifted_mean
 from benchmarks.peers import PEERS
 from ipm.report.plots import new_axes, performance_profile
 from problems import Model
@@ -44,6 +44,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     solvers, limit = {"ours": ours} | {name: PEERS[name] for name in arguments.peers}, arguments.limit
     known, seconds = references(arguments.folder), {}
     sizes, methods = arguments.banded, Counter[str]()
+    print(blas_kernels())
     print(line("seconds", solvers, ">13"))
     for name, model in (
         ((f"banded-{p}", banded(p)) for p in sizes) if sizes else models(arguments.folder, arguments.only)

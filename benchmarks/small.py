@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from time import perf_counter
 from typing import Any
 
+import daqp
 import numpy as np
 import piqp
 import scipy.optimize
@@ -13,7 +14,8 @@ import scipy.sparse
 from threadpoolctl import threadpool_limits
 
 import ipm
-from benchmarks.common import line
+from benchmarks.common import blas_kernels, line
+from benchmarks.peers import daqp_arguments
 from problems import Model
 
 MODELS, ROUNDS = 500, 5
@@ -73,6 +75,11 @@ def batch_runs(data: Data) -> tuple[Run, Run]:
     return lambda: ipm.solve_batch(**data, threads=1).objective, lambda: [with_piqp(model) for model in prepared]
 
 
+def daqp_runs(data: Data) -> tuple[Run, Run]:
+    prepared = [daqp_arguments(Model(**model)) for model in one_by_one(data)]
+    return batch_runs(data)[0], lambda: [daqp.solve(*arguments)[1] for arguments in prepared]
+
+
 def loop_runs(data: Data) -> tuple[Run, Run]:
     """Beside PIQP's sparse solver, which is its quicker one on these models."""
     first = next(one_by_one(data))
@@ -117,9 +124,11 @@ def main() -> None:
     qps = {f"portfolio of {n}": portfolios(rng, n) for n in (10, 50)}
     plants = {f"control {s}, {u}, {steps}": control(rng, s, u, steps) for s, u, steps in ((4, 2, 10), (12, 4, 20))}
     small_plant = dict([next(iter(plants.items()))])
+    print(blas_kernels())
     with threadpool_limits(1):
         for title, peer, runs, families in (
             ("solve_batch", "PIQP, dense", batch_runs, lps | qps | small_plant),
+            ("solve_batch", "DAQP", daqp_runs, qps | small_plant),
             ("Solver", "PIQP, update", loop_runs, plants),
             ("linprog", "SciPy", linprog_runs, lps),
         ):
