@@ -67,6 +67,7 @@ nav:
       - iteration-log.md
       - troubleshooting.md
       - vertex.md
+      - infeasible.md
       - solving-again.md
       - small-models.md
       - derivatives.md
@@ -80,10 +81,12 @@ nav:
   - How it works:
       - methods.md
       - presolve.md
+      - projections.md
       - backends.md
       - dense.md
       - direct-method.md
       - iterative.md
+      - sparse-lu.md
       - distributed-design.md
       - literature.md
   - Studying it:
