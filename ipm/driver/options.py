@@ -12,7 +12,7 @@ from typing import Any
 
 from ipm.checks.convexity import check_quadratic
 from ipm.driver.first_stage import ACTIVE_SET_ALONE
-from ipm.methods import METHODS, ActiveSet, Auto, DualSimplex, Homogeneous, PrimalDual
+from ipm.methods import METHODS, PDHG, ActiveSet, Auto, DualSimplex, Homogeneous, PrimalDual
 from ipm.methods.linear_solver import LinearSolver
 from ipm.vertex.basis import Basis, require_fit
 from problems.model import Model, asymmetry_of, stored
@@ -69,6 +69,9 @@ class Choices:
     def by_default(self) -> Choices:
         return replace(self, method=PrimalDual(), crossover=False)
 
+    def without_factor(self) -> Choices:
+        return replace(self, method=replace(self.method, start=None), crossover=False)
+
 
 def checked_choices(
     model: Model, method: Any, backend: str | Backend, presolve: bool, crossover: bool, polish: bool = True
@@ -81,6 +84,8 @@ def checked_choices(
     if is_automatic := isinstance(method := method_named(method), Auto):
         method = PrimalDual()
     _check_vertex_options(model, method, crossover)
+    if isinstance(method, PDHG) and method.is_warm:
+        method.guess(model)
     linear_solver = backend if isinstance(backend, LinearSolver) else LinearSolver(backend)
     check_quadratic(model, method)
     any_backend = linear_solver.is_automatic

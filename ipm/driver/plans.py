@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from ipm.driver.context import Stage
+from ipm.driver.first_order import FirstOrder, FirstOrderFirst
 from ipm.driver.loop import Plan
 from ipm.driver.options import Choices
 from ipm.driver.side_solves import Diagnosis, FeasiblePoint, PricedOut, Relaxation
@@ -24,7 +25,7 @@ from ipm.driver.stages import (
     finish_in_long_numbers,
     reduce_by_presolve,
 )
-from ipm.methods import ActiveSet, DualSimplex, Homogeneous, PrimalDual
+from ipm.methods import PDHG, ActiveSet, DualSimplex, Homogeneous, PrimalDual
 
 _WORTH_CROSSOVER, _NEARLY_OPTIMAL = 1e-2, 1e-5  # from here crossover, and refinement, beat a fresh start
 _ENOUGH_FOR_CROSSOVER = 1e-8
@@ -36,7 +37,8 @@ def plan_for(choices: Choices) -> Plan:
 
 
 def _plan(choices: Choices, prices_out: bool = True) -> Plan:
-    is_studied, default = not isinstance(choices.method, PrimalDual | DualSimplex), choices.by_default()
+    is_studied = not isinstance(choices.method, PrimalDual | DualSimplex | PDHG)
+    default = choices.without_factor() if isinstance(choices.method, PDHG) else choices.by_default()
     feasibility = Plan(_search(default), confirmations=_confirmations(default))
     feasibility = replace(feasibility, after_near_miss=[Relaxation(feasibility)])
     priced_out = [PricedOut(_plan(choices, prices_out=False))] if prices_out and choices.may_rescue else []
@@ -71,10 +73,10 @@ def _search(choices: Choices, priced_out: Sequence[Stage] = ()) -> list[Stage]:
     if choices.presolve and choices.any_method:
         stages.append(Sifting(method, choices.polishes))
     original, presolved = _attempt(choices, presolved=False), []
-    if choices.presolve and not (isinstance(method, DualSimplex) and method.is_warm):
+    if choices.presolve and not (isinstance(method, DualSimplex | PDHG) and method.is_warm):
         presolved = [reduce_by_presolve, *_attempt(choices, presolved=True)]
     stages += original + presolved if choices.presolves_last else presolved + original
-    if not isinstance(method, PrimalDual | Homogeneous | DualSimplex):
+    if not isinstance(method, PrimalDual | Homogeneous | DualSimplex | PDHG):
         stages.append(Diagnosis(_search(choices.by_default())))
     if choices.may_rescue:
         stages += [*priced_out, finish_in_long_numbers, Rescue(choices.simplex), Refine()]
@@ -84,11 +86,13 @@ def _search(choices: Choices, priced_out: Sequence[Stage] = ()) -> list[Stage]:
 def _attempt(choices: Choices, presolved: bool) -> list[Stage]:
     if isinstance(method := choices.method, DualSimplex):
         return [Simplex(method, presolved)]
+    if isinstance(method, PDHG):
+        return [FirstOrder(method, presolved)]
     rescue, refine = Rescue(choices.simplex, _WORTH_CROSSOVER, presolved), Refine(_NEARLY_OPTIMAL, presolved)
     first = Interior(method, presolved, polishes=choices.polishes, polishes_early=choices.polishes_early)
     if choices.any_method:
         return [
-            SimplexFirst(presolved),
+            FirstOrderFirst(SimplexFirst(presolved), presolved),
             replace(first, may_pause=True, is_budgeted=True),
             rescue,
             Resume(presolved),

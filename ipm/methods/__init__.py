@@ -8,6 +8,7 @@ from ipm.methods.auto import Auto
 from ipm.methods.homogeneous import Homogeneous
 from ipm.methods.karmarkar import Karmarkar
 from ipm.methods.monteiro_adler import MonteiroAdler
+from ipm.methods.pdhg.options import PDHG
 from ipm.methods.primal_dual import PrimalDual
 from ipm.simplex.options import DualSimplex
 
@@ -19,6 +20,7 @@ METHODS: dict[str, Any] = {
         Homogeneous,
         DualSimplex,
         ActiveSet,
+        PDHG,
         MonteiroAdler,
         Karmarkar,
         Affine,
@@ -26,6 +28,7 @@ METHODS: dict[str, Any] = {
 }
 
 __all__ = [
+    "PDHG",
     "ActiveSet",
     "Affine",
     "DualSimplex",
