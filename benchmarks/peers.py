@@ -23,6 +23,7 @@ MOST_DENSE_ENTRIES = 2e7
 def loaded_highs(model: Model, **options: Any) -> Any:
     import highspy
 
+    highspy.Highs.resetGlobalScheduler(True)  # one that began with other threads would refuse our setting
     highs, (m, n), A = highspy.Highs(), model.A.shape, model.A.tocsr()
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
         highs.setOptionValue(name, value)

@@ -45,7 +45,7 @@ cdef class Refinement:
         if space is None:
             self.allocate()
             # Each step keeps up to three vectors, and all of them may take a quarter of the memory.
-            size = 0 if is_small(self.m + self.n, 0) else 3.0 * sizeof(double) * (self.m + self.n)
+            size = 3.0 * sizeof(double) * (self.m + self.n) * (backend.is_foreign or not is_small(self.m + self.n, 0))
             while size and self.most_steps > 2 and not fits(4 * self.most_steps * size):
                 self.most_steps -= 1
 

@@ -66,14 +66,14 @@ def test_an_lp_is_solved_without_a_sparse_copy(name, never_sparse):
     model, twin = LPS[name](), LPS[name]()
     expected = optimum_by_highs(twin)
     never_sparse()
-    result = ipm.solve(model)
+    result = ipm.solve(model, "primal-dual")
     assert (result.status, result.backend) == ("optimal", "dense")
     assert result.objective == pytest.approx(expected, rel=1e-7)
     np.testing.assert_allclose(result.reduced_costs, twin.c - result.row_duals @ twin.A, atol=1e-8)
 
 
 def test_units_change_neither_the_answer_nor_much_the_work():
-    plain, scaled = ipm.solve(polytope()), ipm.solve(in_other_units(polytope()))
+    plain, scaled = ipm.solve(polytope(), "primal-dual"), ipm.solve(in_other_units(polytope()), "primal-dual")
     assert scaled.objective == pytest.approx(plain.objective, rel=1e-8)
     assert scaled.iterations <= plain.iterations + 3
 

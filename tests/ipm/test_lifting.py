@@ -30,7 +30,8 @@ MODELS = {  # and the new variables
 def test_the_lifted_model_gives_the_same_answer(name):
     model, added = MODELS[name]
     widths = []
-    result, whole = ipm.solve(model, callback=lambda step: widths.append(len(step.x))), ipm.solve(model, presolve=False)
+    result = ipm.solve(model, "primal-dual", callback=lambda step: widths.append(len(step.x)))
+    whole = ipm.solve(model, "primal-dual", presolve=False)
     assert (result.status, set(widths)) == ("optimal", {len(model.c)})
     assert [line.iteration for line in result.history] == list(range(result.iterations + 1))  # one run sufficed
     assert result.history[-1].rank == len(model.row_lower) + added

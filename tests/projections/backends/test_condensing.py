@@ -121,7 +121,10 @@ def test_a_rough_factor_gives_way_when_its_estimate_or_refinement_says_so(monkey
 
 
 @pytest.mark.parametrize("side", ["rows", "columns"])
-def test_lines_of_little_weight_are_left_out_unless_they_turn_out_to_matter(side):
+def test_lines_of_little_weight_are_left_out_unless_they_turn_out_to_matter(monkeypatch, side):
+    monkeypatch.setattr(
+        "projections.dense.rough._HOPED_ROUNDING", 0
+    )  # how long single precision lasts depends on the BLAS
     rng = np.random.default_rng(5)
     G = rng.standard_normal((1200, 300))
     A = G.T if side == "rows" else sp.hstack([G, sp.eye(1200)])
@@ -133,7 +136,7 @@ def test_lines_of_little_weight_are_left_out_unless_they_turn_out_to_matter(side
         assert factor.project(c).epsilon < 1e-9
         return factor.core.left_out
 
-    assert factor(295, 1e-4) == 0  # too stiff for single precision
+    assert factor(295, 1e-4) == 0
     factor(400, 1e-2)
     assert factor(400, 1e-6) == 800
     assert factor(295, 1e-6) == (0 if side == "rows" else 905)  # the columns have a diagonal of their own

@@ -48,7 +48,11 @@ with threadpool_limits(2, "blas"):  # while the pool's threads live on
 """
 FORKED = """
 from projections.backends.symmetric import SymmetricAnalysis
+from projections.backends import Cholesky
 from projections.base import blas
+
+def solve():
+    return ipm.solve(generators.staircase(3, 4, 8, 2), backend=Cholesky(ordering="natural"), threads=1).status
 
 def fork():
     if (child := os.fork()) == 0:

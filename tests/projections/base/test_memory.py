@@ -68,7 +68,7 @@ def test_windows_is_asked_for_its_memory(monkeypatch):
 
 def test_auto_goes_round_an_analysis_that_does_not_fit(monkeypatch):
     monkeypatch.setattr(ordering, "eliminate", out_of_memory)
-    A = generators.staircase(4, 5, 9, 2).A
+    A = generators.staircase(1000, 5, 9, 2).A
     projector = projections.analyse(A)
     assert projector.name == "cg"
     assert abs(A @ projector.factor().project(np.ones(A.shape[1])).vector).max() < 1e-9
@@ -84,9 +84,10 @@ def test_cg_does_without_a_basis_that_does_not_fit(monkeypatch):
 
 
 @pytest.mark.parametrize("dense", [False, True])
-def test_a_qp_is_not_advised_to_take_a_backend_that_would_refuse_it(monkeypatch, dense):
-    hessian = np.ones((200, 200)) if dense else sp.eye_array(200, k=1) + sp.eye_array(200, k=-1)
-    model = Model(np.ones(200), np.ones((1, 200)), 1, 1, hessian=hessian + 3 * sp.eye_array(200))
+def test_a_qp_whose_factor_does_not_fit_is_told_the_sizes(monkeypatch, dense):
+    n = 1200 if dense else 13_000  # a small model asks for no memory
+    hessian = np.ones((n, n)) if dense else sp.eye_array(n, k=1) + sp.eye_array(n, k=-1)
+    model = Model(np.ones(n), np.ones((1, n)), 1, 1, hessian=hessian + 3 * sp.eye_array(n))
     monkeypatch.setattr(memory, "memory_bytes", lambda: 1000)
     with pytest.raises(MemoryError, match=r"factor.* would take \d+ MiB, and this process can spare only 0 MiB$"):
         ipm.solve(model, callback=lambda _: None)
