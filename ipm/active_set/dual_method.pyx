@@ -38,6 +38,11 @@ cdef inline double rounding(real like) noexcept nogil:
     return 1e-14 if real is double else 1e-27
 
 
+cdef inline double dependent(real like) noexcept nogil:
+    """The squared sine of the angle below which a normal lies in the span of the held ones."""
+    return 1e-20 if real is double else 1e-48
+
+
 cdef class DualMethod:
     """On the model of an incumbent, whose matrices must be sparse ones. It keeps its face and its factor.
 
@@ -214,7 +219,7 @@ cdef bint factorise(DualMethod self, double proximal, real like) except -1 nogil
     zero(F.n, row_multipliers(self, like))
     for k in range(F.n, F.n + F.m):
         if self.side[k]:
-            square = express(F, k, 1e4 * rounding(like) * rounding(like), like)
+            square = express(F, k, dependent(like), like)
             if rough(square):
                 hold(F, k, square)
             else:
@@ -377,6 +382,11 @@ cdef inline double violation_of(DualMethod self, int k, real value) noexcept nog
     return min(0.0, rough(minus(number(self.upper[k], value), value))) if rough(value) >= self.upper[k] else 0.0
 
 
+cdef inline double uncertainty(DualMethod self, int j, real like) noexcept nogil:
+    """Of xⱼ: what the steps have left, and what the data have lost by being doubles."""
+    return rounding(like) * self.reach[j] + 1e-15 * fabs(rough((<real*>self.value)[j]))
+
+
 cdef int most_violated(DualMethod self, double* violation, real like) noexcept nogil:
     """By distance, among those that are violated by more than rounding; or −1."""
     cdef Factor* F = &self.factor
@@ -389,10 +399,10 @@ cdef int most_violated(DualMethod self, double* violation, real like) noexcept n
     for k in range(F.n + F.m):
         missed = violation_of(self, k, x[k] if k < F.n else activity[k - F.n])
         if fabs(missed) * self.inverse_norm[k] > farthest and not (self.side[k] or self.is_waived[k]):
-            terms = self.reach[k] if k < F.n else 0.0
+            terms = uncertainty(self, k, like) if k < F.n else 0.0
             for j in range(0 if k < F.n else F.n):
-                terms += fabs(rough(row_of(F.A, self, k - F.n, like)[j])) * self.reach[j]
-            if fabs(missed) > rounding(like) * terms:
+                terms += fabs(rough(row_of(F.A, self, k - F.n, like)[j])) * uncertainty(self, j, like)
+            if fabs(missed) > terms:
                 best, violation[0], farthest = k, missed, fabs(missed) * self.inverse_norm[k]
     return best
 
@@ -409,10 +419,10 @@ cdef int bring_in(DualMethod self, int k, real like) except -1 nogil:
     cdef real square, length, own = number(0, like)
     cdef real missed = minus(number(self.lower[k] if side > 0 else self.upper[k], like), value)
     while True:
-        square = express(F, k, 1e4 * rounding(like) * rounding(like), like)
+        square = express(F, k, dependent(like), like)
         find_changes(self, k, like)
         length = over(missed, square) if rough(square) else number(side * INFINITY, like)
-        blocking = ratio_test(self, side, &length)
+        blocking = ratio_test(self, side, 0 if rough(square) else least_rate(self, k, like), &length)
         if blocking < 0 and not rough(square):
             return refute(self, k, side, like)
         move(self, length)
@@ -454,7 +464,16 @@ cdef void find_changes(DualMethod self, int k, real like) noexcept nogil:
         dy[i] = negative(dy[i])
 
 
-cdef int ratio_test(DualMethod self, int side, real* length) noexcept nogil:
+cdef double least_rate(DualMethod self, int k, real like) noexcept nogil:
+    """Where a constraint depends on the held ones, a weight below this is rounding, and would give a huge step."""
+    cdef double size = 1 / self.inverse_norm[k]
+    cdef int i
+    for i in range(self.factor.held):
+        size = max(size, fabs(rough((<real*>self.slot_change)[i])) / self.inverse_norm[self.model.n + self.factor.row[i]])
+    return (1e-9 if real is double else 1e-14) * size
+
+
+cdef int ratio_test(DualMethod self, int side, double least, real* length) noexcept nogil:
     """Shortens the step to where a multiplier first reaches zero. Returns that one as `release` takes it, or −1."""
     cdef Factor* F = &self.factor
     cdef real now, rate
@@ -465,7 +484,7 @@ cdef int ratio_test(DualMethod self, int side, real* length) noexcept nogil:
         k = held if held < F.n else F.n + F.row[held - F.n]
         rate = (<real*>self.change)[k] if held < F.n else (<real*>self.slot_change)[held - F.n]
         falling = -side * self.side[k] * rough(rate)
-        if falling > 0 and self.lower[k] < self.upper[k]:
+        if falling > least * self.inverse_norm[k] and self.lower[k] < self.upper[k]:
             now = (<real*>self.multiplier)[k] if held < F.n else row_multipliers(self, rate)[held - F.n]
             is_at_zero = self.side[k] * rough(now) <= 0  # of several such, the one that falls fastest leaves
             if self.side[k] * rough(now) < longest * falling if longest else is_at_zero and falling > fastest:

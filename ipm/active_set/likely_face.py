@@ -11,7 +11,7 @@ from problems.model import Model
 
 def on_likely_face(model: Model, near: Solution | None) -> tuple[Vector, Vector] | None:
     """x on each bound whose multiplier exceeds its slack, and y on only such rows."""
-    if near is None:
+    if near is None or not near.errors.worst < 1:
         return None
     bounds = np.where(near.z > 0, model.lower, model.upper)
     sides = np.where(near.y > 0, model.row_lower, model.row_upper)

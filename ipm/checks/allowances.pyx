@@ -10,6 +10,8 @@ from ipm.runtime.reducer cimport most
 from projections.base._vectors cimport clear, finite_or_0
 from projections.base._workspace cimport as_array
 
+cdef double OFF_ROUND = 0.91  # so that no typed conflict, such as 1e-8, lies on the very border between two statuses
+
 
 cdef class Allowances:
     """They are worked out when first needed, which a point that is exact to rounding never does.
@@ -55,7 +57,7 @@ cdef class Allowances:
             self.ones[j] = max(self.tol * reach, few_ulps()) if self.data.lower[j] < self.data.upper[j] else 0.0
         self.data.A.times(self.ones, NULL, self.rows)
         for i in range(self.data.m):
-            self.rows[i] = min(self.tol, self.rows[i] or self.tol)  # a constant row has lost the sizes of its terms
+            self.rows[i] = OFF_ROUND * min(self.tol, self.rows[i] or self.tol)  # a constant row has lost its terms
         self.has_rows = True
         return self.rows
 

@@ -52,7 +52,7 @@ from projections.backends import Cholesky
 from projections.base import blas
 
 def solve():
-    return ipm.solve(generators.staircase(3, 4, 8, 2), backend=Cholesky(ordering="natural"), threads=1).status
+    return ipm.solve(generators.staircase(3, 4, 8, 2), backend=Cholesky(ordering="amd"), threads=1).status
 
 def fork():
     if (child := os.fork()) == 0:

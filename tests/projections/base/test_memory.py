@@ -90,4 +90,4 @@ def test_a_qp_whose_factor_does_not_fit_is_told_the_sizes(monkeypatch, dense):
     model = Model(np.ones(n), np.ones((1, n)), 1, 1, hessian=hessian + 3 * sp.eye_array(n))
     monkeypatch.setattr(memory, "memory_bytes", lambda: 1000)
     with pytest.raises(MemoryError, match=r"factor.* would take \d+ MiB, and this process can spare only 0 MiB$"):
-        ipm.solve(model, callback=lambda _: None)
+        ipm.solve(model, backend="augmented", callback=lambda _: None)
