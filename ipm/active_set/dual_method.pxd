@@ -38,5 +38,7 @@ cdef class DualMethod:
     cdef void start_cold(self) noexcept nogil
     cdef void start_from(self, const double* x, const double* y) noexcept nogil
     cdef int solve(self, double proximal, double least_pivot, double most_work) except -1 nogil
+    cdef int offer_unfinished(self) except -1 nogil
+    cdef void write_point(self) noexcept nogil
     cdef bint record(self, double violation) except -1 nogil
     cdef int report(self, double violation) except -1 with gil

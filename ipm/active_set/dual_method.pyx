@@ -17,7 +17,7 @@ from ipm.active_set._numbers cimport (
 from ipm.active_set.factor cimport (
     allocate_factor, clear_factor, express, hold, release_row, release_variable, solve_face, solve_triangle
 )
-from ipm.checks.incumbent cimport IN_LONG_NUMBERS, ON_FACE
+from ipm.checks.incumbent cimport IN_LONG_NUMBERS, NONE, ON_FACE
 from ipm.runtime._log cimport Line
 from projections.base._vectors cimport clear, clip, is_finite
 from projections.base._workspace cimport Columns, as_array
@@ -103,6 +103,17 @@ cdef class DualMethod:
         self.least_pivot, self.most_work, self.factor.work, self.steps = least_pivot, most_work, 0, 0
         return run(self, proximal, parts(0, 0)) if self.is_long else run(self, proximal, <double>0)
 
+    cdef int offer_unfinished(self) except -1 nogil:
+        """After a stop from outside."""
+        self.write_point()
+        return self.incumbent.weigh_solution(NONE)
+
+    cdef void write_point(self) noexcept nogil:
+        if self.is_long:
+            hand_in(self, parts(0, 0))
+        else:
+            hand_in(self, <double>0)
+
     cdef bint record(self, double violation) except -1 nogil:
         """False if no further step is allowed."""
         if self.is_logged and self.log.is_watched:
@@ -115,10 +126,7 @@ cdef class DualMethod:
         return self.factor.work <= self.most_work and not (self.is_logged and self.log.is_at_limit())
 
     cdef int report(self, double violation) except -1 with gil:
-        if self.is_long:
-            hand_in(self, parts(0, 0))
-        else:
-            hand_in(self, <double>0)
+        self.write_point()
         x, y = as_array(self.model.n, self.incumbent.offered.x), as_array(self.model.m, self.incumbent.offered.y)
         self.log.record(
             partial(original_solution, x, y, ()), self.objective, self.objective, primal_residual=violation,
@@ -182,7 +190,7 @@ cdef int run(DualMethod self, double proximal, real like) except -1 nogil:
         self.record(0)
     if outcome == SOLVED or outcome == GAVE_UP:
         hand_in(self, like)
-        self.incumbent.weigh_solution(0 if outcome == GAVE_UP else IN_LONG_NUMBERS if self.is_long else ON_FACE)
+        self.incumbent.weigh_solution(NONE if outcome == GAVE_UP else IN_LONG_NUMBERS if self.is_long else ON_FACE)
     return outcome
 
 
@@ -466,11 +474,17 @@ cdef void find_changes(DualMethod self, int k, real like) noexcept nogil:
 
 cdef double least_rate(DualMethod self, int k, real like) noexcept nogil:
     """Where a constraint depends on the held ones, a weight below this is rounding, and would give a huge step."""
-    cdef double size = 1 / self.inverse_norm[k]
+    return (1e-9 if real is double else 1e-14) * max(1 / self.inverse_norm[k], heaviest_row(self, like))
+
+
+cdef double heaviest_row(DualMethod self, real like) noexcept nogil:
+    """The largest weight of a held row in the expressed constraint, times its norm."""
+    cdef Factor* F = &self.factor
+    cdef double size = 0
     cdef int i
-    for i in range(self.factor.held):
-        size = max(size, fabs(rough((<real*>self.slot_change)[i])) / self.inverse_norm[self.model.n + self.factor.row[i]])
-    return (1e-9 if real is double else 1e-14) * size
+    for i in range(F.held):
+        size = max(size, fabs(rough((<real*>self.slot_change)[i])) / self.inverse_norm[F.n + F.row[i]])
+    return size
 
 
 cdef int ratio_test(DualMethod self, int side, double least, real* length) noexcept nogil:
@@ -497,11 +511,9 @@ cdef int refute(DualMethod self, int k, int side, real like) except -1 nogil:
     """The constraint contradicts those that are held, or else its violation is put down to rounding."""
     cdef Factor* F = &self.factor
     cdef double* y = self.incumbent.offered.y
-    cdef double size = 0
+    cdef double size = heaviest_row(self, like)
     cdef int i
     clear(F.m, y)
-    for i in range(F.held):
-        size = max(size, fabs(rough((<real*>self.slot_change)[i])) / self.inverse_norm[F.n + F.row[i]])
     for i in range(F.held):
         y[F.row[i]] = side * rough((<real*>self.slot_change)[i])
         y[F.row[i]] *= fabs(y[F.row[i]]) / self.inverse_norm[F.n + F.row[i]] > rounding(like) * size

@@ -18,7 +18,7 @@ cdef double SLIGHT = 1e-12  # a bound or a sign that is missed by this share is 
 cdef double ROUNDING = 4e-16
 cdef double CONVERGED = 1e-14  # residuals that the steps leave above this are not those of rounding
 cdef double WRONG = 1e-3  # a miss of this share is not that of a constraint which was too close to call
-cdef int MOST_FOR_LONG_NUMBERS = 300  # columns, beyond which nothing could tell a flat direction from a nearly flat one
+cdef int MOST_FOR_LONG_NUMBERS = 300  # columns, up to which pivots can afford to settle any doubt
 cdef double HELD = 1e-12  # the scale d of a column at its bound
 
 
@@ -86,19 +86,20 @@ cdef class Face(Polisher):
     cdef double undamped_reach(self, const double* x, const double* y) except -1 nogil:
         """Residuals that the steps do not remove lie along directions that only the damping holds back.
 
-        This follows the last step from (x, y) until a bound, a multiplier or the curvature stops it, and returns how far
-        the objective would move.
+        This follows the last step from (x, y) until a bound, a multiplier or the curvature stops it, and returns how
+        far the objective would move.
         """
         cdef double* dx = self.projection.vector
         cdef double* dz = self.g
-        cdef double slope = 0, primal = INFINITY, dual = INFINITY, dual_slope = 0
+        cdef double bound, slope = 0, primal = INFINITY, dual = INFINITY, dual_slope = 0
         cdef int i, j, m = self.form.m, n = self.form.n
         self.algebra.project(self.g, self.r_p, &self.projection)
         for j in range(n):
             dx[j] = 0.0 if self.side[j] != 0 else self.d[j] * dx[j]
             slope -= dx[j] * self.z[j] * (fabs(self.z[j]) > CONVERGED * self.terms[j])
             if dx[j]:
-                primal = min(primal, max(0.0, ((self.form.upper[j] if dx[j] > 0 else self.form.lower[j]) - x[j]) / dx[j]))
+                bound = self.form.upper[j] if dx[j] > 0 else self.form.lower[j]
+                primal = min(primal, max(0.0, (bound - x[j]) / dx[j]))
         if self.form.is_quadratic and slope > 0:
             self.form.H.transposed_times(dx, dz, NULL)
             primal = min(primal, slope / max(dot(n, dx, dz), 0.0))
@@ -122,11 +123,13 @@ cdef class Face(Polisher):
         if not (self.form.is_quadratic and self.A.is_coupled) or self.standardiser.variables > MOST_FOR_LONG_NUMBERS:
             return False
         for j in range(self.form.n):  # a force with no pattern
-            self.g[j] = (self.side[j] == 0) * self.d[j] * sqrt(self.form.curvature[j]) * ((j * 40503 % 97) / 48.5 - 0.99)
+            self.g[j] = (j * 40503 % 97) / 48.5 - 0.99 if self.side[j] == 0 else 0.0
+            self.g[j] *= self.d[j] * sqrt(self.form.curvature[j])
         self.algebra.project(self.g, NULL, &self.projection)
         for j in range(self.form.n):
             dx = self.d[j] * u[j]
-            energy, damped, terms = energy + self.g[j] * u[j], damped + dx * dx, terms + self.form.curvature[j] * dx * dx
+            energy, damped = energy + self.g[j] * u[j], damped + dx * dx
+            terms += self.form.curvature[j] * dx * dx
         damped *= self.weight
         return 2 * damped > energy and terms * WRONG > energy
 

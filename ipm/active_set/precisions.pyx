@@ -50,8 +50,12 @@ def solve_by_active_set(
         load(start[0], n, point)
         load(start[1], m, point + n)
         method.start_from(point, point + n)
-    with nogil:
-        take_units(method, standardiser)
-        solve_regularised(method, most_work)
+    try:
+        with nogil:
+            take_units(method, standardiser)
+            solve_regularised(method, most_work)
+    except BaseException:
+        method.offer_unfinished()
+        raise
     space.verify()
     return method.steps

@@ -9,7 +9,7 @@ from projections.small._factoriser cimport is_small
 from projections.small._lines cimport DenseLDL, allocate_ldl, factor_ldl
 from projections.sparse._maps cimport SparseMap
 
-# What an interior solve takes, in the time of this method's multiplications; and the steps that are worth beginning for.
+# What an interior solve takes, in the time of this method's multiplications; and the fewest steps to allow for.
 cdef double PER_ENTRY = 400, PER_LINE = 4000, PER_CUBE = 0.7, LEAST_STEPS = 20
 cdef double LARGE_SHARE = 0.125  # beyond the cache, a cold start pays only if few variables leave their bounds
 cdef int LEAST_ROWS = 8  # of an LP, which must be tall: each step then passes over many rows that stay inactive

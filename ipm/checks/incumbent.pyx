@@ -18,6 +18,12 @@ cdef double PRICED_OUT = 1e-12  # the dual error and the gap of a face that hide
 cdef double BLURRED = 1e-7  # of the objective's terms
 
 
+cdef inline bint is_surer(const Checked* new, const Checked* old) noexcept nogil:
+    if new.needs_more != old.needs_more:
+        return old.needs_more
+    return new.objective + new.blur <= old.objective + old.blur
+
+
 cdef class Incumbent:
     """What is known about the caller's model. Everything here has been checked on it.
 
@@ -84,10 +90,7 @@ cdef class Incumbent:
         if not self.optimal:
             is_better |= not self.has_best or worst(&new.errors) < worst(&self.held.errors)
         elif is_doubted and not self.prefers_offer:
-            is_better &= self.is_doubted and (
-                new.needs_more < self.held.needs_more
-                or new.needs_more == self.held.needs_more and new.objective + new.blur <= self.held.objective + self.held.blur
-            )
+            is_better &= self.is_doubted and is_surer(new, &self.held)
         if is_better:
             self.accept()
             self.optimal, self.is_doubted = passes, passes and is_doubted

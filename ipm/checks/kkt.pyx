@@ -85,7 +85,8 @@ cdef class KKTCheck:
             nearest = clip(self.activity[i], self.data.row_lower[i], self.data.row_upper[i])
             excess = fabs(self.activity[i] - nearest)
             if excess > 0:
-                error, visible = max(error, excess / (1 + self.row_terms[i])), max(visible, excess / (1 + fabs(nearest)))
+                error = max(error, excess / (1 + self.row_terms[i]))
+                visible = max(visible, excess / (1 + fabs(nearest)))
             self.row_terms[i] = excess - few_ulps() * self.row_terms[i]
             is_missed |= self.row_terms[i] > 0
         point.errors.primal, point.visible_miss = most(self.data.reducer, error), most(self.data.reducer, visible)
@@ -131,7 +132,8 @@ cdef class KKTCheck:
             point.objective = self.precise_objective(point.x) or point.objective
         point.errors.dual = most(self.data.reducer, error)
         point.errors.gap = fabs(total(self.data.reducer, gap)) / (1 + fabs(point.objective))
-        point.blur, point.objective_terms = ULP * total(self.data.reducer, blur), total(self.data.reducer, gradient_terms)
+        point.blur = ULP * total(self.data.reducer, blur)
+        point.objective_terms = total(self.data.reducer, gradient_terms)
         point.is_stray = most(self.data.reducer, is_stray) and exceeds(
             self.data.reducer, n, self.terms, self.allowances.of_columns()
         )
@@ -191,8 +193,8 @@ cdef class KKTCheck:
             z, terms = -self.prices[j], self.terms[j]
             bound = facing(z, self.data.lower[j], self.data.upper[j])
             if fabs(z) <= tolerance * terms:  # then x counts where it is nearest to 0, not at a bound that is far away
+                stray = max(stray, fabs(z) * min(1.0, fabs(bound) / PROOF_LEAD))
                 bound = clip(0, self.data.lower[j], self.data.upper[j])
-                stray = max(stray, fabs(z) * min(1.0, fabs(facing(z, self.data.lower[j], self.data.upper[j])) / PROOF_LEAD))
             holds &= is_finite(bound)
             margin += z * finite_or_0(bound)
             doubt += few_ulps() * terms * fabs(finite_or_0(bound))

@@ -43,8 +43,8 @@ cdef class FirstStage:
     cdef Wishes wishes
     cdef double* scratch
     cdef int pivots
-    cdef bint is_read, is_by_active_set, is_analysed, is_convex, has_face, may_be_sensitive, is_busy
-    cdef readonly bint started_warm, needs_no_presolve, has_begun, is_resumable
+    cdef bint is_read, is_analysed, is_convex, has_face, may_be_sensitive, is_busy
+    cdef readonly bint is_by_active_set, started_warm, needs_no_presolve, has_begun, is_resumable
     cdef readonly int halt
     cdef readonly object stop, reduction
 

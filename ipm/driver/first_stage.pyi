@@ -18,6 +18,7 @@ class FirstStage:
     algebra: Algebra
     incumbent: Incumbent
     loop: Loop
+    is_by_active_set: bool
     started_warm: bool
     needs_no_presolve: bool
     has_begun: bool
@@ -42,7 +43,7 @@ class FirstStage:
     ) -> Result | None: ...
     @staticmethod
     def borrow() -> FirstStage: ...
-    def history(self, lines: bytes) -> list[Any]: ...
+    def pass_log_to(self, monitor: Any) -> None: ...
     def give_back(self) -> None: ...
 
 def decided(

@@ -99,6 +99,7 @@ cdef class FirstStage:
 
     cdef bint settles_by_active_set(self) except -1 nogil:
         if self.may_try_active_set():
+            self.is_by_active_set = True  # also if the attempt is stopped
             self.is_by_active_set = self.trial.attempt(self.wishes.old_x, self.wishes.old_y, self.wishes.systems > 0)
         if self.is_by_active_set and self.wishes.vertex and self.incumbent.optimal and self.trial.has_room_to_move():
             self.is_by_active_set = False
@@ -260,6 +261,7 @@ cdef class FirstStage:
         if self.is_busy:
             raise RuntimeError("this solver is in use")
         self.has_begun = self.needs_no_presolve = False
+        self.pivots, self.stop = 0, None
         self.termination.polisher = self.face if polish or vertex else None
         if self.reduction is not None:
             self.reduction = None
@@ -285,7 +287,10 @@ cdef class FirstStage:
                     ending = self.attempt_presolved(model)
         except (Stop, KeyboardInterrupt) as stop:
             self.stop, ending = stop if isinstance(stop, Stop) else Stop(Status.interrupted, "interrupted"), UNSETTLED
-            if self.has_begun and self.backend.system:
+            if self.is_by_active_set:
+                self.has_begun, self.pivots = True, log.count
+                self.trial.offer_unfinished()
+            elif self.has_begun and self.backend.system:
                 self.termination.offer_best()
         except ArithmeticError:
             if not self.loop.is_stepping:
@@ -315,7 +320,8 @@ cdef class FirstStage:
             fields["method"], fields["backend"], fields["backend_reason"] = NAME, BACKEND, REASON
         else:
             reason = QUICKEST_SMALL if self.wishes.systems == ANY else ASKED_FOR
-            fields["backend"], fields["backend_reason"] = self.backend.name, reason if self.backend.system else NOT_NEEDED
+            fields["backend"] = self.backend.name
+            fields["backend_reason"] = reason if self.backend.system else NOT_NEEDED
         if log.is_watched:
             fields["history"] = log.history
         else:
@@ -333,8 +339,13 @@ cdef class FirstStage:
         self.loop.log = self.trial.log = self.own_log
         return result
 
-    def history(self, bytes lines):
-        return history_of(lines, self.pivots, self.backend.name)
+    def pass_log_to(self, monitor):
+        """What the last solve has logged counts in the stages that follow."""
+        cdef Log log = self.loop.log
+        if log is not monitor and (self.has_begun or self.pivots):
+            monitor.started, monitor.iterations, self.loop.log = log.started, log.iterations, monitor
+            monitor.history += history_of(log.packed(), self.pivots, self.backend.name)
+        monitor.stop, self.stop = self.stop, None
 
     @staticmethod
     def borrow():

@@ -148,6 +148,8 @@ def solve_checked(
             result = stage.solve(model, tol, systems, presolve, polish, vertex, monitor, None, None, old)
         if stage is not None and (result is not None or not stage.has_begun):
             choices = replace(choices, presolves_last=stage.needs_no_presolve and not choices.any_backend)
+            if result is None:
+                stage.pass_log_to(monitor)
             stage.give_back()
             stage = None
         result = result or _solve_in_stages(model, choices, tol, monitor, linear_solver, stage, guess)
@@ -244,6 +246,8 @@ def new_context(
     else:
         incumbent = Incumbent(KKTCheck(model), tol, choices.forgives_rounding)
     context = Context(original, incumbent, monitor, linear_solver, choices.method.name)
+    if stage is not None and stage.is_by_active_set:
+        context.method = ActiveSet.name
     if stage is not None and stage.started_warm:
         context.start = "iterate"
     if asymmetry:
@@ -252,12 +256,9 @@ def new_context(
 
 
 def _take_over(stage: FirstStage, original: Formulation, monitor: Monitor, linear_solver: LinearSolver) -> Incumbent:
-    check, log, linear_solver.algebra = stage.incumbent.check, stage.loop.log, stage.algebra
+    check, linear_solver.algebra = stage.incumbent.check, stage.algebra
     check.model, check.A = original.model, SeldomUsedMatrix(original.model.A)
-    if log is not monitor:
-        monitor.started, monitor.iterations, stage.loop.log = log.started, log.iterations, monitor
-        monitor.history += stage.history(log.packed())
-    monitor.stop = stage.stop
+    stage.pass_log_to(monitor)
     if stage.reduction is not None:
         original.reduction = stage.reduction
     if stage.is_resumable and not stage.incumbent.decided:

@@ -139,7 +139,7 @@ cdef class Termination:
         return evidence and self.incumbent.optimal
 
     cdef bint polishes(self, const double* x, const double* y, bint is_early) except -1 nogil:
-        """A backend may break down on a face, which is no fault of the run. The compiled ones replace pivots instead."""
+        """A backend may break down on a face, which is no fault of the run. The small ones never do."""
         if self.space is self.standardiser.scaled.space:
             return self.polisher.polish(x, y, is_early) and self.offer_polished()
         with gil:

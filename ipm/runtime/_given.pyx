@@ -76,7 +76,8 @@ cdef class Buffers:
                 return False
             out.value, out.start, out.index = <const double*>values.buf, <const int*>start.buf, <const int*>index.buf
             out.entries = index.len // 4
-        return out.value != NULL and (is_small(0, out.entries) or out.start == NULL and out.entries <= MOST_DENSE_ENTRIES)
+        cdef bint fits_dense = out.start == NULL and out.entries <= MOST_DENSE_ENTRIES
+        return out.value != NULL and (is_small(0, out.entries) or fits_dense)
 
     cdef void* answer(self, array, char kind, Py_ssize_t size) except NULL:
         cdef Py_buffer* view = self.view(array, kind, PyBUF_WRITABLE)

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ipm.runtime.reducer import Reducer
-from ipm.transform.scaling import power_of_two
 from ipm.transform.standard_form import Standardisation
 from problems.model import Model, stored
 from projections.base.contract import Vector
@@ -73,6 +72,10 @@ class DenseStandardisation(Standardisation):
         ), hessian
 
 
+def _power_of_two(values: Vector) -> Vector:
+    return np.exp2(np.rint(np.log2(values)))
+
+
 def _equilibrate_block(A: DenseBlockMatrix) -> tuple[Vector, Vector]:
     """Scales for which the entries of each line have a mean size near 1: first in the block, then around it.
 
@@ -89,7 +92,7 @@ def _equilibrate_block(A: DenseBlockMatrix) -> tuple[Vector, Vector]:
     for _ in range(_OUTER_SWEEPS if row_counts.any() else 1):
         np.divide(column_counts, rest.column_sizes(rows), out=columns, where=column_counts > 0)
         np.divide(row_counts, rest.by_columns.combination(columns, True), out=rows, where=row_counts > 0)
-    return power_of_two(rows), power_of_two(columns)
+    return _power_of_two(rows), _power_of_two(columns)
 
 
 def _sinkhorn(X: np.ndarray) -> tuple[Vector, Vector]:

@@ -1,14 +1,15 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ipm.transform.scaling import equilibrate, scaled
+from ipm.transform._scaling import scales_of
+from projections.sparse.matrix import Matrix
 
 SIGNS = np.random.default_rng(0).choice([-1.0, 1.0], (6, 9))
 
 
 def equilibrated(dense):
     A = sp.csc_array(dense)
-    return abs(scaled(A, *equilibrate(A)).toarray())
+    return abs(np.outer(*scales_of(Matrix(A).by_columns)) * dense)
 
 
 def test_a_choice_of_units_is_undone():
