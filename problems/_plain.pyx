@@ -75,13 +75,24 @@ def plain_matrix(values, Py_ssize_t columns):
     return None if faults else (matrix, nonzeros)
 
 
+def plain_hessian(values, Py_ssize_t n):
+    """A finite symmetric matrix of this order, most of whose entries are not zero."""
+    if (found := plain_matrix(values, n)) is None or len(values) != n or 2 * <Py_ssize_t>found[1] <= n * n:
+        return None
+    return found[0] if is_symmetric(entries(found[0]), n) else None
+
+
 def is_dense_symmetric(const double[:, ::1] H not None):
+    return H.shape[0] == H.shape[1] and (H.shape[0] == 0 or is_symmetric(&H[0, 0], H.shape[0]))
+
+
+cdef bint is_symmetric(const double* H, Py_ssize_t n) noexcept:
     """In tiles, so that the transposed side stays in the cache."""
-    cdef Py_ssize_t n = H.shape[0], tile = 32, top, left, i, j
-    cdef bint same = n == H.shape[1]
-    for top in range((n + tile - 1) // tile if same else 0):
+    cdef Py_ssize_t tile = 32, top, left, i, j
+    cdef bint same = True
+    for top in range((n + tile - 1) // tile):
         for left in range(top + 1):
             for i in range(top * tile, min(n, top * tile + tile)):
                 for j in range(left * tile, min(i, left * tile + tile)):
-                    same &= H[i, j] == H[j, i]
+                    same &= H[i * n + j] == H[j * n + i]
     return same

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from problems._canonical import is_symmetric
-from problems._plain import is_dense_symmetric
+from problems._plain import is_dense_symmetric, plain_hessian
 from problems.arrays import Dense, Vector, as_dense_or_sparse, as_matrix
 
 DATA_PRECISION = 1e-5  # of numbers that were saved with six digits, or summed in single precision
@@ -24,6 +24,8 @@ def natural_units(diagonal: Vector) -> Vector:
 
 def as_hessian(values: Any, n: int) -> tuple[Dense | sp.csc_array | None, float]:
     """The matrix, or None if it is zero, and its asymmetry beyond rounding as a share of its largest entry."""
+    if (plain := plain_hessian(values, n)) is not None:
+        return plain, 0.0
     H = as_dense_or_sparse("hessian", values, n)
     if H.shape[0] != n:
         raise ValueError(f"hessian has shape {H.shape}, but must have shape {(n, n)}")

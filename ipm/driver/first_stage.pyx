@@ -43,6 +43,7 @@ cdef double PRESOLVE_SECONDS = 1e-3, SHARE_OF_OTHER_RULES = 0.1, SECONDS_PER_ENT
 cdef size_t MOST_KEPT_BYTES = 1 << 22
 cdef object empty = np.empty, new_object = object.__new__
 cdef dict NAMES = {system: backend.name for system, backend in SMALL_BACKENDS.items()}
+cdef tuple NAME_FIELDS = "row_names", "column_names"
 cdef list spare = []  # at most one stage, since wiring a new one takes as long as solving a tiny model
 
 
@@ -332,7 +333,7 @@ cdef class FirstStage:
             fields["_is_vertex"] = True
         if self.started_warm:
             fields["start"] = "iterate"
-        for names in ("row_names", "column_names"):
+        for names in NAME_FIELDS:
             if attributes[names] is not None:
                 fields[names] = copy(attributes[names])
         fields["seconds"] = perf_counter() - log.started
@@ -379,7 +380,8 @@ cpdef decided(int verdict, x, y, z, certificate, double objective, errors, bint 
     fields["x"], fields["row_duals"], fields["reduced_costs"], fields["certificate"] = x, y, z, certificate
     if verdict == OPTIMAL:
         fields["objective"], fields["errors"] = objective, new_object(Errors)
-        fields["errors"].__dict__.update(primal=errors[0], dual=errors[1], gap=errors[2])
+        fields = fields["errors"].__dict__
+        fields["primal"], fields["dual"], fields["gap"] = errors
     else:
         fields["objective"] = INFINITY if (verdict == INFEASIBLE) != maximize else -INFINITY
     return result

@@ -46,7 +46,9 @@ class Shape(NamedTuple):
 
 @dataclass(frozen=True)
 class Saddle:
-    """E, B, Fᵀ and H are stored by columns. H covers the leading columns, and its diagonal is not read.
+    """E, B, Fᵀ and H are stored by columns. H covers the leading columns, and its diagonal is no part of the system.
+
+    Where H comes with a diagonal, that tells which columns are coupled only weakly.
 
     Attributes:
         left, right: H counts as diag(left)·H·diag(right), which is symmetric.
@@ -129,7 +131,7 @@ class SaddleFactor:
     def _first_factor(self, B: np.ndarray, sigma: Vector, error: float) -> DenseCholesky | CholeskyOfStrongColumns:
         system, scale, coupled = self._system, self._scale, len(self._system.H)
         left, right = scale[:coupled] * system.left, scale[:coupled] * system.right
-        is_hessian_alone = coupled == len(scale) > 0 and len(system.E) == 0
+        is_hessian_alone = coupled == len(scale) > 0 and len(system.E) == 0 and system.H.diagonal().any()
         if is_hessian_alone and (weak := negligible(left * system.H.diagonal() * right, error)) is not None:
             self.left_out += int(weak.sum())
             return CholeskyOfStrongColumns(system.H, left, right, weak, B.dtype.type)

@@ -5,6 +5,8 @@ import scipy.sparse as sp
 
 import ipm
 from problems import Model
+from projections.backends import Dense
+from projections.sparse.matrix import Matrix
 from projections.structure.dense_block_matrix import DenseBlockMatrix
 
 INF = np.inf
@@ -132,3 +134,13 @@ def test_many_dependent_equations_need_no_other_backend():
     assert (result.status, result.backend) == ("optimal", "dense")
     assert result.objective == pytest.approx(independent.objective, rel=1e-8)
     assert result.iterations <= independent.iterations + 2
+
+
+def test_a_sparse_coupling_has_no_diagonal_by_which_to_leave_columns_out():
+    n, rng = 500, np.random.default_rng(0)
+    coupling = sp.diags_array([-0.4, -0.4], offsets=[-1, 1], shape=(n, n), format="csc")
+    A, c = rng.standard_normal((3, n)), rng.standard_normal(n)
+    matrix = Matrix(sp.csc_array(A), coupling=Matrix(coupling).by_columns)
+    u = Dense().plan(matrix).factor(np.ones(n), 0.0).project(c, np.zeros(3)).vector
+    whole = np.block([[np.eye(n) + coupling, A.T], [A, np.zeros((3, 3))]])
+    np.testing.assert_allclose(u, np.linalg.solve(whole, np.r_[c, 0, 0, 0])[:n], atol=1e-10)
