@@ -43,7 +43,7 @@ cdef double PRESOLVE_SECONDS = 1e-3, SHARE_OF_OTHER_RULES = 0.1, SECONDS_PER_ENT
 cdef size_t MOST_KEPT_BYTES = 1 << 22
 cdef object empty = np.empty, new_object = object.__new__
 cdef dict NAMES = {system: backend.name for system, backend in SMALL_BACKENDS.items()}
-cdef tuple NAME_FIELDS = "row_names", "column_names"
+cdef tuple NAME_FIELDS = ("row_names", "column_names")
 cdef list spare = []  # at most one stage, since wiring a new one takes as long as solving a tiny model
 
 
