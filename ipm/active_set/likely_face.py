@@ -15,5 +15,6 @@ def on_likely_face(model: Model, near: Solution | None) -> tuple[Vector, Vector]
         return None
     bounds = np.where(near.z > 0, model.lower, model.upper)
     sides = np.where(near.y > 0, model.row_lower, model.row_upper)
-    x = np.where(abs(near.z) > abs(near.x - bounds), bounds, near.x)
+    inside = np.where((model.lower < 0) & (model.upper > 0), 0.0, near.x)  # which may have run away along a ray
+    x = np.where(abs(near.z) > abs(near.x - bounds), bounds, inside)
     return x, np.where(abs(near.y) > abs(model.A @ near.x - sides), near.y, 0.0)

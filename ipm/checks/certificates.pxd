@@ -8,8 +8,8 @@ cdef class CertificateSearch:
     cdef KKTCheck check
     cdef object form
     cdef int polishes, count, trial, cleared
-    cdef bint has_nearest
-    cdef Proof kind
+    cdef bint has_nearest, is_waiting
+    cdef Proof kind, nearest_kind
     cdef const double* now
     cdef const double* before
     cdef double* found
@@ -18,6 +18,7 @@ cdef class CertificateSearch:
     cdef int allocate(self) except -1 nogil
     cdef void allow_polish(self, form) noexcept
     cdef bint begin(self, Proof kind, const double* now, const double* before) except -1 nogil
+    cdef bint polish_nearest(self) except -1 nogil
     cdef bint find_next(self) except -1 nogil
     cdef bint clear_noise(self, bint of_change, double level) except -1 nogil
     cdef bint proves(self, double tolerance) except -1 nogil

@@ -13,7 +13,7 @@ from projections.base._workspace cimport as_array, load
 from projections import project
 
 cdef double NEARLY = 1e-7
-cdef double DIVERGING = 1e4, GROWTH = 1.5  # an x or y is tried if it is this large, and has grown this much
+cdef double DIVERGING = 1e4, GROWTH = 1.01  # an x or y is tried if it is this large, and still grows
 cdef double[4] NOISE_LEVELS = [1e-14, 1e-11, 1e-8, 1e-5]
 cdef int MOST_POLISHES = 4  # each takes a factorisation of its own
 
@@ -48,12 +48,17 @@ cdef class CertificateSearch:
                 self.cleared = -1
             if self.clear_noise(self.trial > 4, NOISE_LEVELS[(self.trial - 1) % 4]) and self.proves(NEARLY):
                 copy(self.count, self.found, self.nearest)
-                self.has_nearest = True
+                self.has_nearest, self.is_waiting, self.nearest_kind = True, True, self.kind
                 if self.proves(few_ulps()):
                     return True
-        if not (self.has_nearest and self.polishes):
+        return self.has_nearest and self.polish_nearest()
+
+    cdef bint polish_nearest(self) except -1 nogil:
+        """The last vector that nearly proved something. It may have had to wait for `allow_polish`."""
+        if not (self.is_waiting and self.polishes):
             return False
-        self.has_nearest, self.polishes = False, self.polishes - 1
+        self.kind, self.has_nearest, self.is_waiting, self.polishes = self.nearest_kind, False, False, self.polishes - 1
+        self.count = self.check.data.m if self.kind == FARKAS else self.check.data.n
         self.polish()
         return self.proves(few_ulps())
 

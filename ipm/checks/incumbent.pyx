@@ -85,6 +85,8 @@ cdef class Incumbent:
         cdef const Checked* new = &self.offered
         self.check.measure(&self.offered)
         self.last_errors = new.errors
+        if new.is_cancelled and evidence != NONE and evidence != IN_LONG_NUMBERS:  # rounding may hide a whole cost
+            evidence, self.offered.is_stray, self.offered.needs_more = DOUBTED, True, True
         cdef bint passes = evidence != NONE and worst(&new.errors) <= self.tol and not self.has_farkas
         cdef bint is_doubted = self.gives_doubt(new, evidence), is_better = passes
         if not self.optimal:

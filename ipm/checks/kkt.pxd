@@ -14,6 +14,7 @@ cdef struct Checked:  # as Solution
     double* z
     double objective
     Misses errors
+    bint is_cancelled  # whether the terms of a quadratic objective leave it only a few digits
     bint needs_more, is_stray  # whether it needs more than the allowances, and whether the costs do
     double visible_miss  # that of the worst row, beside its own bound
     double blur  # how far a rounding of x or of y may move the objective

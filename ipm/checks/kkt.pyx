@@ -27,6 +27,7 @@ ROUNDING = few_ulps()
 # What a certificate proves must outweigh what is left of its residuals by this factor. Where the data are nearly
 # dependent, residuals at the level of rounding can otherwise be all that it rests on.
 cdef double PROOF_LEAD = 1e7
+cdef double CANCELLED = 1e12
 cdef double ULP = 2.2e-16
 
 
@@ -130,6 +131,9 @@ cdef class KKTCheck:
         point.objective = total(self.data.reducer, point.objective) + self.data.offset
         if self.data.is_quadratic and few_ulps() * linear_terms > 1e-12 * fabs(point.objective):
             point.objective = self.precise_objective(point.x) or point.objective
+        point.is_cancelled = self.data.is_quadratic and total(self.data.reducer, linear_terms) > CANCELLED * (
+            1 + fabs(point.objective) + fabs(self.data.offset)
+        )
         point.errors.dual = most(self.data.reducer, error)
         point.errors.gap = fabs(total(self.data.reducer, gap)) / (1 + fabs(point.objective))
         point.blur = ULP * total(self.data.reducer, blur)

@@ -39,6 +39,7 @@ cdef class Termination:
     cdef bint polishes(self, const double* x, const double* y, bint is_early) except -1 nogil
     cdef bint offer_polished(self) except -1 nogil
     cdef bint offer_point(self, const double* x) except -1 nogil
+    cdef bint weigh_certificate(self) except -1 nogil
     cdef bint offer_certificate(self, Proof kind, const double* now, const double* before) except -1 nogil
     cdef const Misses* scaled_errors(self, const double* x, const double* y) except NULL nogil
     cdef int carry_back(self, const double* x, const double* y) except -1 nogil

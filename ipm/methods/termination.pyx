@@ -71,7 +71,7 @@ cdef class Termination:
 
     cdef void restart(self) noexcept nogil:
         self.tol, self.distance, self.last, self.best = self.incumbent.tol, INFINITY, -1, -1
-        self.has_missed = self.is_polished = self.seeks_point = False
+        self.has_missed = self.is_polished = self.seeks_point = self.search.is_waiting = False
         self.confirmations, self.may_go_on = 0, self.standardiser.is_small and self.polisher is not None
         self.scaled.allowances.forget(False)
 
@@ -110,6 +110,8 @@ cdef class Termination:
         return slot
 
     cpdef int conclude(self) except -1:
+        if self.incumbent.verdict() == UNDECIDED and self.search.polish_nearest():
+            self.weigh_certificate()
         return self.offer_best()
 
     cdef int offer_best(self) except -1 nogil:
@@ -163,12 +165,15 @@ cdef class Termination:
         if not self.search.begin(kind, now, before):
             return False
         while self.search.find_next():
-            self.carry_back_certificate(kind, self.search.found)
-            if kind == RAY and self.incumbent.weigh_ray():
-                return True
-            if kind == FARKAS and (self.incumbent.weigh_farkas() or self.incumbent.needs_wider_rows()):
+            if self.weigh_certificate():
                 return True
         return False
+
+    cdef bint weigh_certificate(self) except -1 nogil:
+        self.carry_back_certificate(self.search.kind, self.search.found)
+        if self.search.kind == RAY:
+            return self.incumbent.weigh_ray()
+        return self.incumbent.weigh_farkas() or self.incumbent.needs_wider_rows()
 
     cdef const Misses* scaled_errors(self, const double* x, const double* y) except NULL nogil:
         copy(self.scaled.data.n, x, self.scaled.own.x)

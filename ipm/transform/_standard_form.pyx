@@ -28,7 +28,8 @@ cdef class Standardiser:
         variables: the columns that come before the slacks.
     """
 
-    def __init__(self, ModelArrays model not None, Workspace space not None):
+    def __init__(self, ModelArrays model not None, Workspace space=None):
+        space = space or Workspace()
         self.model, self.space, self.scaled = model, space, ModelArrays(space, model.reducer)
         self.A, self.H = self.scaled.A, self.scaled.H
         if isinstance(model.A, SparseMap) and isinstance(model.H, SparseMap):

@@ -10,7 +10,6 @@ from ipm.runtime._model import ModelArrays
 from ipm.runtime.reducer import Reducer
 from ipm.transform._standard_form import Standardiser
 from problems import Blocks, Model
-from projections.base._workspace import Workspace
 from projections.base.caching import cached_property
 from projections.base.contract import Vector
 from projections.sparse import Compressed, Pattern
@@ -55,7 +54,7 @@ class Standardisation:
         self.core.scale(self._scales(), None)
 
     def _select(self, model: Model, A: Matrix, H: Matrix | None, sparse_A: Matrix, sparse_H: Matrix | None) -> None:
-        self.core = Standardiser(ModelArrays.of(model, A, H, self._reducer), Workspace())
+        self.core = Standardiser(ModelArrays.of(model, A, H, self._reducer))
         self.core.select(sparse_A.by_columns, sparse_H.by_columns if sparse_H else None, A.is_plain)
 
     def _scales(self) -> tuple[Vector, Vector] | None:

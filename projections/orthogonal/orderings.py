@@ -127,7 +127,9 @@ class _Treatment:
         regrouped = np.argsort(segment[supernodes.order], kind="stable")
         order = supernodes.order[regrouped]
         starts = np.flatnonzero(np.diff(supernode[regrouped], prepend=-1) | np.diff(segment[order], prepend=-1))
-        return Plan(self._matrix.csc, Layout(name, order, np.append(starts, len(order)).astype(np.int32), self._bands))
+        return Plan(
+            self._matrix.csc, Layout(name, order, np.append(starts, np.int64(len(order))).astype(np.int32), self._bands)
+        )
 
     @cached_property
     def _cliques(self) -> Pattern:

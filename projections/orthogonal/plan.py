@@ -73,7 +73,7 @@ class Plan:
         front_at = np.repeat(np.flatnonzero(heads_from < 0).astype(np.int32), sizes)
 
         enters_at = first_positions(A.indptr, A.indices, A.data, self.position)
-        enters_in = np.append(front_at, len(front))[enters_at]
+        enters_in = np.append(front_at, np.int64(len(front)))[enters_at]
         is_singleton = (np.diff(A.indptr) == 1) & (enters_at < m)
         for band, stage in zip(layout.bands, opening, strict=True):
             enters_at[band.variables], enters_in[band.variables] = band.start, stage

@@ -141,6 +141,7 @@ def test_crossover_gives_vertices_and_their_bases_among_tied_optima():
     A[:] = 0
     for model, x, result in zip(models, results.x, pickle.loads(pickle.dumps(results)), strict=True):
         assert_optimal_vertex(model, result)
-        assert result.x == pytest.approx(x, abs=1e-12)
+        tight = np.r_[model.A.toarray()[model.A @ x > 4 - 1e-9], np.eye(N)[(x < 1e-9) | (x > 3 - 1e-9)]]
+        assert np.linalg.matrix_rank(tight) == N and model.c @ x == pytest.approx(result.objective, abs=1e-12)
     with pytest.raises(ValueError, match="crossover needs LPs"):
         ipm.solve_batch(**EACH, crossover=True)

@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 import ipm
 from problems import Model
@@ -108,3 +109,33 @@ def test_a_heavy_square_excuses_no_saddle(hessian):
 def test_a_diagonal_entry_may_be_negative_by_rounding():
     result = ipm.solve(Model([-1, 1], upper=2, hessian=np.diag([1, -1e-17])))
     assert result.x == pytest.approx([1, 0]) and "Hessian" not in result.message
+
+
+def padded(model, count=320):
+    """With a covering problem beside it, which makes it too large for pivots to settle every doubt."""
+    A = sp.block_diag([model.A, sp.eye_array(count - 1, count) + sp.eye_array(count - 1, count, k=1)])
+    rows = np.r_[model.row_lower, np.ones(count - 1)], np.r_[model.row_upper, np.full(count - 1, INF)]
+    bounds = np.r_[model.lower, np.zeros(count)], np.r_[model.upper, np.full(count, INF)]
+    hessian = None if model.hessian is None else sp.block_diag([model.hessian, sp.csc_array((count, count))])
+    return Model(np.r_[model.c, 1 + np.arange(count) % 7 / 10], A, *rows, *bounds, hessian=hessian)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_large_model_is_doubted_by_how_far_an_undamped_step_would_go(seed):
+    rng = np.random.default_rng(seed)
+    X = np.c_[np.ones(40), rng.dirichlet(np.ones(3), 40).round(7 - seed % 3)]
+    model = Model(-X.T @ rng.standard_normal(40), lower=None, hessian=X.T @ X)
+    whole = ipm.solve(padded(model), presolve=False)
+    assert ipm.solve(model.replace(lower=whole.x[:4], upper=whole.x[:4])).objective == pytest.approx(
+        ipm.solve(model).objective, abs=1e-3
+    )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_ray_of_a_large_qp_is_found_though_x_grows_only_by_steps(seed):
+    rng = np.random.default_rng(seed)
+    F = rng.integers(-2, 3, (3, 2))
+    F = np.c_[F, -F @ [1, 2]]
+    model = Model(F.T @ F @ (1e5 * rng.integers(1, 9, 3)) - [0, 0, 1], lower=-9e5, hessian=F.T @ F)
+    owned_up = ["inaccurate"] * (seed == 4)  # where x leaps so far that rounding hides the slope
+    assert ipm.solve(padded(model), presolve=False).status in ["unbounded", *owned_up]
