@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ipm.analysis.kinks import fault_in, kink_warning, kinks_in
+from ipm.analysis.kinks import ANY_KINK, fault_in, inside_its_face, kink_warning, kinks_in
 from ipm.analysis.linearisation import AXES, Linearisation, checked_smoothing
 from ipm.driver.solve import solve
 from ipm.result import Result, Status
@@ -67,9 +67,8 @@ def derivative(model: Model, smoothing: float = 0.0, **options: Any) -> Derivati
     if result.status is not Status.optimal:
         raise ValueError(f"only an optimum has a derivative, but the solve ended as {result.status}: {result.message}")
     linear = Linearisation(arrays, 1, smoothing, options.get("threads"), options.get("backend", "auto"))
-    x, y, z = (np.atleast_2d(np.asarray(part)) for part in (result.x, result.row_duals, result.reduced_costs))
-    if faults := linear.locate(x, y, z, is_optimal=np.array([True])):
-        raise ValueError(fault_in(faults[0]))
+    if _locate(linear, result) & ANY_KINK and (inside := inside_its_face(own, result, **options)) is not result:
+        _locate(linear, result := inside)
     if smoothing:
         (z,), (y,) = linear.duals
         message = f"the point of the central path at μ = {smoothing:g}"
@@ -78,6 +77,14 @@ def derivative(model: Model, smoothing: float = 0.0, **options: Any) -> Derivati
     if kinks_in(findings := int(linear.findings[0])):
         warnings.warn(kink_warning(findings), stacklevel=2)
     return Derivative(result, kinks_in(findings), linear, arrays, shape_of(own))
+
+
+def _locate(linear: Linearisation, result: Result) -> int:
+    """Returns the findings."""
+    x, y, z = (np.atleast_2d(np.asarray(part)) for part in (result.x, result.row_duals, result.reduced_costs))
+    if faults := linear.locate(x, y, z, is_optimal=np.array([True])):
+        raise ValueError(fault_in(faults[0]))
+    return int(linear.findings[0])
 
 
 class Derivative:

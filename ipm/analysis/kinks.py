@@ -1,8 +1,15 @@
-"""Why a solution has no derivative, or no smoothed point, in words."""
+"""Why a solution has no derivative, or no smoothed point."""
 
 from __future__ import annotations
 
+import sys
+from typing import Any
+
 from ipm.analysis._face_system import Finding
+from ipm.driver.solve import solve
+from ipm.methods import ActiveSet
+from ipm.result import Result, Status
+from problems.model import Model
 
 KINKS = {
     Finding.MANY_POINTS: "the optimum is not unique",
@@ -35,3 +42,12 @@ def kink_warning(findings: int) -> KinkWarning:
 def fault_in(findings: int) -> str:
     cause = next(words for fault, words in FAULTS.items() if findings & fault)
     return f"found no point of the central path at this smoothing: {cause}"
+
+
+def inside_its_face(model: Model, corner: Result, **options: Any) -> Result:
+    """Among tied optima or duals, the active-set method ends at a corner, which may only look like a kink."""
+    if corner.method != ActiveSet.name:
+        return corner
+    options.update(method="auto", max_iterations=sys.maxsize)  # a limit keeps it out
+    inside = solve(model, **options)
+    return inside if inside.status is Status.optimal else corner

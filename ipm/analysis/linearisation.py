@@ -64,7 +64,7 @@ class Linearisation:
     def locate(self, x: Dense, row_duals: Dense, reduced_costs: Dense, is_optimal: NDArray) -> dict[int, int]:
         """Goes from the optima to the base points. Returns the findings of the models that have no smoothed point."""
         self.x[:], self._w[:] = x, self._sense * np.hstack([reduced_costs, row_duals])
-        self.findings[~is_optimal] = UNSOLVED
+        self.findings[:] = np.where(is_optimal, 0, UNSOLVED)
         self._each(lambda kernel, first, last: kernel.locate(first, last, self._smoothing))
         faults = {int(k): int(self.findings[k]) for k in np.flatnonzero(is_optimal & (self.findings & ANY_FAULT > 0))}
         self.findings[list(faults)] = UNSOLVED

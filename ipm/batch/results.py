@@ -100,6 +100,10 @@ class BatchResult:
                     setattr(result, name, getattr(vertex, name))
         return result
 
+    @property
+    def _is_by_active_set(self) -> NDArray:
+        return self._answers["backend"] < 0
+
     def __repr__(self) -> str:
         counts = "".join(f", {count} {status}" for status, count in Counter(self.status).most_common())
         return f"<BatchResult: {len(self)} models{counts}, seconds {self.seconds:.3g}>"

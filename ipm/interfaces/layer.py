@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ipm.analysis._face_system import Finding
-from ipm.analysis.kinks import ANY_KINK, fault_in, kink_warning
+from ipm.analysis.kinks import ANY_KINK, fault_in, inside_its_face, kink_warning
 from ipm.analysis.linearisation import AXES, UNSOLVED, Linearisation, Places, checked_smoothing
-from ipm.batch.models import Models
+from ipm.batch.models import Models, model_in
 from ipm.batch.solve import solve_batch
 from ipm.result import Status
 
@@ -59,7 +59,15 @@ class Layer:
         if settings.on_failure == "raise" and not is_optimal.all():
             k = int(is_optimal.argmin())
             self._refuse(k, f"only an optimum has a derivative, but the solve ended as {self.status[k]}")
-        for k, findings in self.linear.locate(found.x, found.row_duals, found.reduced_costs, is_optimal).items():
+        optima = found.x, found.row_duals, found.reduced_costs
+        faults, findings_of = self.linear.locate(*optima, is_optimal), self.linear.findings
+        is_kinked = (findings_of != UNSOLVED) & (findings_of & ANY_KINK > 0)
+        if len(corners := np.flatnonzero(is_kinked & found._is_by_active_set)):
+            for k in corners.tolist():
+                inside = inside_its_face(model_in(self._models.arrays, k), found[k], tol=settings.tol, threads=1)
+                optima[0][k], optima[1][k], optima[2][k] = inside.x, inside.row_duals, inside.reduced_costs
+            faults = self.linear.locate(*optima, is_optimal)
+        for k, findings in faults.items():
             if settings.on_failure == "raise":
                 self._refuse(k, fault_in(findings))
             self.status[k] = NO_CENTRAL_POINT

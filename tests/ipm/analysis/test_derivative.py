@@ -164,8 +164,7 @@ def test_a_tie_moves_by_least_norm():
 
 
 def test_a_repeated_row_shares_its_gradient():
-    with pytest.warns(ipm.KinkWarning, match="duals are not unique"):
-        derivative = ipm.derivative(Model([-2], [[1], [1]], row_upper=1, lower=None, hessian=[[1]]))
+    derivative = kinked(Model([-2], [[1], [1]], row_upper=1, lower=None, hessian=[[1]]), "duals are not unique")
     assert_allclose(derivative.backward(x=1).row_upper, [0.5, 0.5])
     assert_allclose(derivative.forward(row_upper=[1, 0]).x, 0.5)
 
