@@ -65,7 +65,7 @@ def _first_members(classes: Indices) -> np.ndarray:
 def _summed(A: sp.csc_array, of_column: Indices, count: int) -> sp.csc_array:
     """The sum of the columns of each class. The imaginary parts add up the sizes of the terms."""
     places = A.indices, np.repeat(of_column, np.diff(A.indptr))
-    sums = sp.csc_array((A.data + 1j * abs(A.data), places), shape=(A.shape[0], count))
+    sums = sp.coo_array((A.data + 1j * abs(A.data), places), shape=(A.shape[0], count)).tocsc()
     sums.data = np.where(abs(sums.data.real) > CANCELLED * sums.data.imag, sums.data.real, 0.0)
     sums.eliminate_zeros()
     return sums

@@ -93,6 +93,6 @@ def test_an_infeasible_subset_names_metabolites_and_reactions(model, solver):
     model.reactions.EX_glc__D_e.lower_bound = 0
     subset = ipm.interfaces.optlang.infeasible_subset(model)
     assert ("ATPM", "lower") in subset.columns
-    assert "atp_c" in dict(subset.rows)
+    assert {"atp_c", "adp_c"} & dict(subset.rows).keys()  # the balance of either one implies that of the other
     assert dict(subset.rows).keys() <= {each.id for each in model.metabolites}
     assert ipm.solve(subset.model).status == "infeasible"
