@@ -79,6 +79,7 @@ cdef class Termination:
         """Whether this iterate, with this relative gap, decides the model."""
         cdef const Measured* previous = NULL if self.last < 0 else &self.kept[self.last]
         cdef int slot = self.keep(iterate, gap)
+        cdef bint may_gain
         self.has_missed = False
         if self.seeks_point:
             return iterate.primal_residual <= self.tol and self.offer_point(iterate.x)
@@ -88,7 +89,8 @@ cdef class Termination:
                 return True
         if gap <= self.tol and self.offer(slot, True, self.tol) or self.confirmations:
             self.confirmations += 1
-            return self.is_polished or not (self.may_go_on and gap > 0) or self.confirmations == MOST_CONFIRMATIONS
+            may_gain = self.may_go_on and gap > 0 and (self.incumbent.is_doubted or self.scaled.data.is_quadratic)
+            return self.is_polished or not may_gain or self.confirmations == MOST_CONFIRMATIONS
         if previous == NULL:
             return False
         if iterate.primal_residual > 1e-3 * self.tol and self.offer_certificate(FARKAS, iterate.y, previous.y):
