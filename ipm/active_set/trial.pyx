@@ -10,7 +10,7 @@ from projections.small._lines cimport DenseLDL, allocate_ldl, factor_ldl
 from projections.sparse._maps cimport SparseMap
 
 # What an interior solve takes, in the time of this method's multiplications; and the fewest steps to allow for.
-cdef double PER_ENTRY = 400, PER_LINE = 4000, PER_CUBE = 0.7, LEAST_STEPS = 20
+cdef double PER_ENTRY = 400, PER_LINE = 4000, PER_CUBE = 0.7, LEAST_STEPS = 20, LP_STEPS_PER_COLUMN = 14
 cdef double LARGE_SHARE = 0.125  # beyond the cache, a cold start pays only if few variables leave their bounds
 cdef int LEAST_ROWS = 8  # of an LP, which must be tall: each step then passes over many rows that stay inactive
 cdef int MOST_MISSES = 2  # in a row, after which a series with the same matrices is left to the interior method
@@ -73,7 +73,8 @@ cdef class Trial(DualMethod):
             return 0
         cdef double budget = (PER_ENTRY * (in_A + in_H) + PER_LINE * (m + n) + PER_CUBE * in_H * in_H / n) / 2
         budget *= 1.0 if self.is_warm or is_small(0, <Py_ssize_t>in_H) else LARGE_SHARE
-        return budget if free * free * free * 2 / 3 + (3 * equations + LEAST_STEPS) * n * (m + n) < budget else 0.0
+        cdef double steps = 3 * equations + (LEAST_STEPS if in_H else LP_STEPS_PER_COLUMN * n)
+        return budget if free * free * free * 2 / 3 + steps * n * (m + n) < budget else 0.0
 
     cdef void guess_units(self) noexcept nogil:
         """For an LP that has not been scaled. Where they are poor, the check or the budget ends the trial."""
