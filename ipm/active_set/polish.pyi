@@ -1,6 +1,3 @@
-from ipm.methods.algebra import Algebra
-from ipm.methods.termination import Polisher
-from ipm.transform._standard_form import Standardiser
+from ipm.active_set.face import Face
 
-class Face(Polisher):
-    def __init__(self, standardiser: Standardiser, algebra: Algebra) -> None: ...
+class Polish(Face): ...

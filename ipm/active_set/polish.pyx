@@ -1,51 +1,28 @@
-"""From an interior optimum onto the optimal face: guess the active bounds, project, and correct the guess.
+"""From an interior optimum to the optimal face: guess the active bounds, and change the face until its signs are right.
 
 The gap of a QP is quadratic in the error of x, so an interior optimum has only half the digits of x. On the right face
-the optimality conditions are linear equations, and one factorisation solves them to rounding.
+one factorisation gives all of them.
 """
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY
 
 from ipm.active_set.purification cimport purify
-from projections.base._vectors cimport add_multiple, clear, copy, dot, is_finite
-from projections.frontend._refinement cimport allocate_projected
+from projections.base._vectors cimport blend_into, copy, is_finite
 
-cdef int GUESSES_FOR_LP = 1, GUESSES_FOR_QP = 8, MOST_STEPS = 10
-# Proximal terms, which make the equations regular. Where x or y is not unique, they keep it near the interior one.
-cdef double PRIMAL_WEIGHT = 1e-8, DUAL_WEIGHT = 1e-10
-cdef double PIVOT_WEIGHT = 1e-7  # both, where either may be a pivot by itself
-cdef double SLIGHT = 1e-12  # a bound or a sign that is missed by this share is not
-cdef double ROUNDING = 4e-16
-cdef double CONVERGED = 1e-14  # residuals that the steps leave above this are not those of rounding
-cdef double WRONG = 1e-3  # a miss of this share is not that of a constraint which was too close to call
-cdef int MOST_FOR_LONG_NUMBERS = 300  # columns, up to which pivots can afford to settle any doubt
-cdef double HELD = 1e-12  # the scale d of a column at its bound
+cdef double EARLY_ITERATIONS = 3  # the work that a failed attempt is followed by: a step or two, and another attempt
+cdef double IN_DOUBT = 10  # times the work of the interior method, before the pivots of another stage take over
+cdef double REGULAR = 1e-7  # where the equations are missed by more, the misses of the bounds are only the damping's
+cdef double CRAWL = 0.1  # a step that leaves more of the residuals is held back by the damping
+cdef double LONGEST = 1e3  # damped steps, which are taken at once where the equations have no solution
+cdef int MOST_FOR_PIVOTS = 300  # columns, up to which dense pivots can afford to settle any doubt
 
 
-cdef class Face(Polisher):
-    """The standard form with some columns held at a bound, and the others free."""
-
-    def __init__(self, Standardiser standardiser not None, Algebra algebra not None):
-        """Where the standard form has no size yet, its owner calls `allocate`."""
-        self.standardiser, self.form, self.algebra = standardiser, standardiser.scaled, algebra
-        if algebra.backend is None or (algebra.backend.A.m, algebra.backend.A.n) != (self.form.m, self.form.n):
-            raise RuntimeError("the backend has not analysed this matrix")
-        self.A, self.space = algebra.backend.A, self.form.space if self.form.c == NULL else Workspace()
-        if self.form.c != NULL:
-            self.allocate()
-
-    cdef int allocate(self) except -1 nogil:
-        cdef int m = self.form.m, n = self.form.n
-        self.x, self.side, self.z = self.space.numbers(n), self.space.numbers(n), self.space.numbers(n)
-        self.terms, self.d, self.g = self.space.numbers(n), self.space.numbers(n), self.space.numbers(n)
-        self.y, self.r_p, self.row_terms = self.space.numbers(m), self.space.numbers(m), self.space.numbers(m)
-        self.kept = self.space.numbers(n + m)
-        return allocate_projected(&self.projection, m, n, self.space)
-
+cdef class Polish(Face):
     cdef bint polish(self, const double* x, const double* y, bint is_early) except -1 nogil:
         """A bound is taken to be active if its multiplier exceeds its slack."""
-        cdef int j
-        self.reach = 0
+        cdef double iterations = self.algebra.work / self.algebra.work_of_iteration()
+        cdef int j, moves = 0
+        self.has_doubt = False
         if self.form.n == 0 or self.algebra.backend.is_iterative:
             return False
         self.price(x, y, False)
@@ -53,168 +30,99 @@ cdef class Face(Polisher):
             self.side[j] = (self.z[j] > max(x[j] - self.form.lower[j], 0.0)) - (
                 -self.z[j] > max(self.form.upper[j] - x[j], 0.0)
             )
-        is_found = self.find(x, y, 1 if is_early else GUESSES_FOR_QP if self.form.is_quadratic else GUESSES_FOR_LP)
-        if self.standardiser.variables <= MOST_FOR_LONG_NUMBERS:
-            self.reach = INFINITY  # pivots can afford to find its face, so nothing less will do
-        if not (is_found and self.seeks_vertex):
-            return is_found
-        moves = purify(self.form, &self.standardiser.A.entries, self.x, self.side, self.space)
+        self.stand_at(x, y)
+        self.optimise()
+        self.has_doubt = not is_early and (
+            self.standardiser.variables <= MOST_FOR_PIVOTS
+            or (self.count_misses() > 0 if self.is_solved() else self.undamped_reach() > self.harmless_reach)
+        )
+        iterations *= IN_DOUBT if self.has_doubt else 1.0 if self.form.is_quadratic else 0.0  # an LP has its digits
+        if not self.find(EARLY_ITERATIONS if is_early else iterations):
+            return False
+        if self.seeks_vertex:
+            moves = purify(self.form, &self.standardiser.A.entries, self.x, self.side, self.space)
         if moves > 0:
+            self.stand_at(self.x, self.y)
             self.optimise()
             self.clear_idle_multipliers()
         return moves >= 0
 
-    cdef bint find(self, const double* x, const double* y, int guesses) except -1 nogil:
-        """From (x, y) to the optimum on the face, correcting that. False if no guess was right."""
-        cdef double missed
-        for guess in range(guesses):
-            copy(self.form.n, x, self.x)
-            copy(self.form.m, y, self.y)
-            self.optimise()
-            if guess == 0 and self.error > CONVERGED:
-                self.reach = self.undamped_reach(x, y)
-            missed = self.correct()
-            if guess == 0 and self.error <= CONVERGED and missed > WRONG:
-                self.reach = INFINITY
-            if not missed:
-                if self.error <= CONVERGED and self.is_nearly_flat():
-                    self.reach, self.error = INFINITY, INFINITY
-                self.clear_idle_multipliers()
-                return self.error <= CONVERGED
-        return False
-
-    cdef double undamped_reach(self, const double* x, const double* y) except -1 nogil:
-        """Residuals that the steps do not remove lie along directions that only the damping holds back.
-
-        This follows the last step from (x, y) until a bound, a multiplier or the curvature stops it, and returns how
-        far the objective would move.
-        """
-        cdef double* dx = self.projection.vector
-        cdef double* dz = self.g
-        cdef double bound, slope = 0, primal = INFINITY, dual = INFINITY, dual_slope = 0
-        cdef int i, j, m = self.form.m, n = self.form.n
-        self.algebra.project(self.g, self.r_p, &self.projection)
-        for j in range(n):
-            dx[j] = 0.0 if self.side[j] != 0 else self.d[j] * dx[j]
-            slope -= dx[j] * self.z[j] * (fabs(self.z[j]) > CONVERGED * self.terms[j])
-            if dx[j]:
-                bound = self.form.upper[j] if dx[j] > 0 else self.form.lower[j]
-                primal = min(primal, max(0.0, (bound - x[j]) / dx[j]))
-        if self.form.is_quadratic and slope > 0:
-            self.form.H.transposed_times(dx, dz, NULL)
-            primal = min(primal, slope / max(dot(n, dx, dz), 0.0))
-        for i in range(m):
-            if fabs(self.r_p[i]) > CONVERGED * (1 + self.row_terms[i]):
-                dual_slope -= self.r_p[i] * self.projection.multipliers[i]
-        self.A.transposed_times(self.projection.multipliers, dz, NULL)
-        copy(n, self.z, self.projection.complement)
-        self.price(x, y, False)
-        for j in range(n):
-            if self.side[j] * dz[j] < 0:
-                dual = min(dual, max(0.0, -self.z[j] / dz[j]))
-        copy(n, self.projection.complement, self.z)
-        return (slope * primal if slope > 0 else 0.0) + (dual_slope * dual if dual_slope > 0 else 0.0)
-
-    cdef bint is_nearly_flat(self) except -1 nogil:
-        """Whether the Hessian cancels along some direction of the face, so that no residual shows an error there."""
-        cdef double* u = self.projection.vector
-        cdef double dx, energy = 0, damped = 0, terms = 0
+    cdef bint find_again(self) except -1 nogil:
+        """After a small change of the vectors, the last face needs few changes, or none."""
         cdef int j
-        if not (self.form.is_quadratic and self.A.is_coupled) or self.standardiser.variables > MOST_FOR_LONG_NUMBERS:
-            return False
-        for j in range(self.form.n):  # a force with no pattern
-            self.g[j] = (j * 40503 % 97) / 48.5 - 0.99 if self.side[j] == 0 else 0.0
-            self.g[j] *= self.d[j] * sqrt(self.form.curvature[j])
-        self.algebra.project(self.g, NULL, &self.projection)
         for j in range(self.form.n):
-            dx = self.d[j] * u[j]
-            energy, damped = energy + self.g[j] * u[j], damped + dx * dx
-            terms += self.form.curvature[j] * dx * dx
-        damped *= self.weight
-        return 2 * damped > energy and terms * WRONG > energy
-
-    cdef bint find_again(self, int guesses) except -1 nogil:
-        """After a small change of the vectors, the last face needs few corrections, or none."""
-        cdef int j, n = self.form.n
-        for j in range(n):
             if self.side[j] != 0 and not is_finite(self.form.lower[j] if self.side[j] > 0 else self.form.upper[j]):
                 return False
-        copy(n, self.x, self.kept)
-        copy(self.form.m, self.y, self.kept + n)
-        return self.find(self.kept, self.kept + n, guesses)
+        self.stand_at(self.x, self.y)
+        self.optimise()
+        return self.find(EARLY_ITERATIONS)
 
-    cdef int price(self, const double* x, const double* y, bint with_terms) except -1 nogil:
-        """The reduced costs z, and 1 + the sizes of their terms."""
-        cdef int j, n = self.form.n
-        self.A.transposed_times(y, self.z, self.terms if with_terms else NULL)
-        for j in range(n):
-            self.z[j] = self.form.c[j] + self.form.curvature[j] * x[j] - self.z[j]
-        if self.form.is_quadratic and self.A.is_coupled:
-            self.A.add_coupling(x, self.z)
-        if with_terms:
-            clear(n, self.g)
-            if self.form.is_quadratic:
-                self.form.H.transposed_times(x, NULL, self.g)
-            for j in range(n):
-                self.terms[j] += 1 + fabs(self.form.c[j]) + self.g[j]
-        return 0
+    cdef bint find(self, double iterations) except -1 nogil:
+        """From the optimum of a face to that of the model, with no more work than so many iterations take.
 
-    cdef int optimise(self) except -1 nogil:
-        """Proximal Newton steps, for as long as they halve the residuals."""
-        cdef bint is_pivot = self.algebra.backend.needs_damping
-        cdef double before, error = INFINITY, weight = PIVOT_WEIGHT if is_pivot else PRIMAL_WEIGHT
-        self.weight = weight
-        cdef int i, j, step, m = self.form.m, n = self.form.n
-        cdef Projected* p = &self.projection
-        for j in range(n):
-            if self.side[j] != 0:
-                self.x[j] = self.form.lower[j] if self.side[j] > 0 else self.form.upper[j]
-            self.d[j] = HELD if self.side[j] != 0 else 1 / sqrt(fabs(self.form.curvature[j]) + weight)
-        self.algebra.factor(self.A, self.d, PIVOT_WEIGHT if is_pivot else DUAL_WEIGHT, NULL)
-        for step in range(MOST_STEPS + 1):
-            self.A.times(self.x, self.r_p, NULL if step else self.row_terms)
-            self.price(self.x, self.y, step == 0)
-            before, error = error, 0
-            for i in range(m):
-                self.r_p[i] = self.form.row_lower[i] - self.r_p[i]
-                if fabs(self.r_p[i]) > error * (1 + self.row_terms[i]):
-                    error = fabs(self.r_p[i]) / (1 + self.row_terms[i])
-            for j in range(n):
-                self.g[j] = 0.0 if self.side[j] != 0 else -self.z[j]
-                if fabs(self.g[j]) > error * self.terms[j]:
-                    error = fabs(self.g[j]) / self.terms[j]
-                self.g[j] *= self.d[j]
-            self.error = error
-            if error <= ROUNDING or step == MOST_STEPS or step > 1 and not error < before / 2:
-                return 0
-            self.algebra.project(self.g, self.r_p, p)
-            for j in range(n):
-                self.x[j] += 0.0 if self.side[j] != 0 else self.d[j] * p.vector[j]
-            add_multiple(m, self.y, -1, p.multipliers, self.y)
-        return 0
-
-    cdef double correct(self) noexcept nogil:
-        """Hold the columns that crossed a bound, and release those with a reduced cost of the wrong sign.
-
-        Returns the worst of these misses, or 0.
+        While the misses are too many for updates and get fewer, all change sides at once. The rest change one by one.
         """
-        cdef double missed, worst = 0
-        cdef int j
-        for j in range(self.form.n):
-            if self.side[j] == 0:
-                missed = max(self.form.lower[j] - self.x[j], self.x[j] - self.form.upper[j]) / (1 + fabs(self.x[j]))
-            else:
-                missed = -self.side[j] * self.z[j] / self.terms[j]
-            if missed > SLIGHT:
-                self.side[j] = 0 if self.side[j] != 0 else 1 if self.x[j] < self.form.lower[j] else -1
-                worst = max(worst, missed)
-        return worst
+        cdef double solve = self.factor.work_of_solve(), iteration = self.algebra.backend.factor_seconds + 4 * solve
+        cdef double most_work = self.factor.work + iterations * iteration
+        cdef int j, misses = self.count_misses(), before = misses + 1
+        while iteration / (2 * solve) < misses < before and self.error <= REGULAR and self.factor.work < most_work:
+            for j in range(self.form.n):
+                self.side[j] = self.other_side(j) if self.is_missed(j) else self.side[j]
+            self.optimise()
+            before, misses = misses, self.count_misses()
+        if (misses or not self.is_at_rounding()) and self.factor.work < most_work:
+            self.walk(most_work)
+            misses = self.count_misses()
+        if misses or not self.is_solved() or self.standardiser.variables <= MOST_FOR_PIVOTS and self.is_nearly_flat():
+            return False
+        self.clear_idle_multipliers()
+        return True
 
-    cdef void clear_idle_multipliers(self) noexcept nogil:
-        """A row whose slack is off its bounds gets a multiplier of exactly 0."""
-        cdef const Columns* A = &self.standardiser.A.entries
-        cdef int j
+    cdef int walk(self, double most_work) except -1 nogil:
+        """Steps towards the optimum of the face. The first bound or multiplier that blocks one changes the face."""
+        cdef int j, steps = 0
+        cdef double length, before = INFINITY, at_last_crawl = INFINITY
+        self.price(self.here_x, self.here_y, False)
+        copy(self.form.n, self.z, self.here_z)
+        while True:
+            self.move_onto_face()
+            self.measure(steps < 2)
+            if steps and self.is_at_rounding() or self.factor.work >= most_work:
+                return 0
+            length = 1
+            if steps < 2 or self.error < CRAWL * before:
+                self.factor.solve(self.side)
+            elif self.error < at_last_crawl / 2:
+                at_last_crawl, length, steps = self.error, 1.0 if self.factor.solve_undamped(self.side) else LONGEST, 0
+            else:
+                return 0
+            self.step(length)
+            self.price(self.x, self.y, False)
+            j, before, steps = self.advance(), self.error, steps + 1
+            if j >= 0:
+                self.factor.change(self.side, j, self.other_side(j))
+                steps, at_last_crawl = 0, INFINITY
+
+    cdef int advance(self) noexcept nogil:
+        """Moves `here` towards (x, y, z), and returns the column that blocks the way, or −1."""
+        cdef double room, excess, share = 1
+        cdef int j, blocking = -1
         for j in range(self.form.n):
-            if self.side[j] == 0 and A.start[j + 1] - A.start[j] == 1 and self.form.c[j] == self.form.curvature[j] == 0:
-                if fabs(self.z[j]) == fabs(A.value[A.start[j]] * self.y[A.index[A.start[j]]]):  # no dense block
-                    self.y[A.index[A.start[j]]] = 0
+            if not self.is_missed(j):
+                continue
+            if self.side[j] != 0:
+                room, excess = self.side[j] * self.here_z[j], -self.side[j] * self.z[j]
+            elif self.x[j] < self.form.lower[j]:
+                room, excess = self.here_x[j] - self.form.lower[j], self.form.lower[j] - self.x[j]
+            else:
+                room, excess = self.form.upper[j] - self.here_x[j], self.x[j] - self.form.upper[j]
+            room = max(room, 1e-15)  # so that of several without room, the worst miss blocks
+            if blocking < 0 or room / (room + excess) < share:
+                blocking, share = j, room / (room + excess)
+        blend_into(self.form.n, self.x, 1 - share, self.here_x)
+        blend_into(self.form.m, self.y, 1 - share, self.here_y)
+        blend_into(self.form.n, self.z, 1 - share, self.here_z)
+        return blocking
+
+    cdef double other_side(self, int j) noexcept nogil:
+        return 0 if self.side[j] != 0 else 1 if self.x[j] < self.form.lower[j] else -1

@@ -1,4 +1,4 @@
-from ipm.active_set.polish cimport Face
+from ipm.active_set.polish cimport Polish
 from ipm.active_set.trial cimport Trial
 from ipm.checks.incumbent cimport Incumbent
 from ipm.methods._loop cimport Loop
@@ -35,7 +35,7 @@ cdef class FirstStage:
     cdef readonly Incumbent incumbent
     cdef NewtonSystem newton
     cdef PredictorCorrector method
-    cdef Face face
+    cdef Polish face
     cdef Trial trial
     cdef Termination termination
     cdef readonly Loop loop

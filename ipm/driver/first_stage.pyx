@@ -37,7 +37,6 @@ from problems.model import unchecked_copy
 from projections.frontend.selection import ASKED_FOR, NOT_NEEDED, QUICKEST_SMALL, SMALL_BACKENDS
 
 ACTIVE_SET_ALONE = -1  # in place of the systems that the backend allows
-cdef int WARM_GUESSES_FOR_QP = 3
 # Presolve takes a fixed time, and saves about the share of the solve that its cheapest rules remove, and a little more.
 cdef double PRESOLVE_SECONDS = 1e-3, SHARE_OF_OTHER_RULES = 0.1, SECONDS_PER_ENTRY = 0.1e-6, SECONDS_PER_LINE = 1e-6
 cdef size_t MOST_KEPT_BYTES = 1 << 22
@@ -65,7 +64,7 @@ cdef class FirstStage:
         self.reduced = ModelArrays(self.space, self.model.reducer)
         self.algebra.use(self.backend, self.space)
         self.newton = NewtonSystem(self.standardiser.scaled, self.algebra, self.space)
-        self.method, self.face = PredictorCorrector(self.newton), Face(self.standardiser, self.algebra)
+        self.method, self.face = PredictorCorrector(self.newton), Polish(self.standardiser, self.algebra)
         self.termination = Termination(self.incumbent, self.standardiser, self.algebra, (), self.face)
         self.loop = Loop(self.method, PrimalDual, self.termination, self.algebra, self.own_log)
         self.trial = Trial(self.incumbent, self.space, self.own_log)
@@ -210,16 +209,14 @@ cdef class FirstStage:
         for j in range(self.standardiser.scaled.n if self.model.is_quadratic else 0):
             if self.face.form.curvature[j] < 0:
                 return False
-            self.face.d[j] = shifted_for_rounding(self.face.form.curvature[j])
-        return self.backend.is_definite(self.face.d)
+            self.face.z[j] = shifted_for_rounding(self.face.form.curvature[j])
+        return self.backend.is_definite(self.face.z)
 
     cdef bint stays_on_last_face(self) except -1 nogil:
         if not self.has_face or self.loop.log.is_at_limit():
             return False
         self.termination.restart()
-        return self.face.find_again(WARM_GUESSES_FOR_QP if self.model.is_quadratic else 1) and (
-            self.termination.offer_polished()
-        )
+        return self.face.find_again() and self.termination.offer_polished()
 
     cdef int run(self, bint is_warm, bint seeks_point) except -1 nogil:
         """Returns the Halt."""

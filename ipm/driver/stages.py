@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, replace
 
 from ipm.active_set.likely_face import on_likely_face
-from ipm.active_set.polish import Face
+from ipm.active_set.polish import Polish
 from ipm.active_set.precisions import solve_by_active_set
 from ipm.driver.context import Context, Formulation
 from ipm.methods import ActiveSet, DualSimplex
@@ -105,7 +105,7 @@ def iterate(
     solved = _analysed(formulation, linear_solver)
     core, form, algebra = solved.standardisation.core, solved.standardisation.form, linear_solver.algebra
     polishes_early &= form.hessian is not None or core.is_small
-    face = Face(core, algebra) if polishes else None
+    face = Polish(core, algebra) if polishes else None
     termination = Termination(context.incumbent, core, algebra, solved.postsolve, face, polishes_early)
     if not isinstance(stepper := method.iterates(form, linear_solver), Stepper):
         stepper = Generated(stepper, *form.A.shape)

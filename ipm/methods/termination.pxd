@@ -9,7 +9,8 @@ from projections.base._workspace cimport Workspace
 cdef class Polisher:
     cdef double* x
     cdef double* y
-    cdef double reach  # how far the objective might yet move, by what its last failure has shown
+    cdef double harmless_reach  # how far the objective might yet move without casting doubt
+    cdef bint has_doubt  # whether its last failure has shown that the point may be far from the optimum
 
     cdef bint polish(self, const double* x, const double* y, bint is_early) except -1 nogil
 
@@ -24,10 +25,10 @@ cdef class Termination:
     cdef Polisher polisher
     cdef readonly double tol, distance
     cdef double best_gap
-    cdef bint may_cut_short, seeks_point, has_missed, is_polished, may_go_on
+    cdef bint may_cut_short, seeks_point, has_missed, is_polished
     cdef Misses missed
     cdef Measured[3] kept
-    cdef int last, best, confirmations
+    cdef int last, best
 
     cdef int allocate(self) except -1 nogil
     cdef void restart(self) noexcept nogil

@@ -17,7 +17,6 @@ from ipm.transform.postsolve import original_farkas, original_ray, original_solu
 
 cdef double STALLED_GAP = 100  # times tol: the uncertainty that may remain in an answer that passes every check
 cdef double NEAR_ITS_FACE = 1e-6  # from here the active bounds of a nondegenerate optimum can usually be told
-cdef int MOST_CONFIRMATIONS = 3  # of a small model, whose face gets clearer with each further step
 cdef double VISIBLE_MISS = 100  # times tol, in the scaled model: no size of x excuses more
 
 
@@ -72,14 +71,12 @@ cdef class Termination:
     cdef void restart(self) noexcept nogil:
         self.tol, self.distance, self.last, self.best = self.incumbent.tol, INFINITY, -1, -1
         self.has_missed = self.is_polished = self.seeks_point = self.search.is_waiting = False
-        self.confirmations, self.may_go_on = 0, self.standardiser.is_small and self.polisher is not None
         self.scaled.allowances.forget(False)
 
     cdef bint decides(self, const Measured* iterate, double gap) except -1 nogil:
         """Whether this iterate, with this relative gap, decides the model."""
         cdef const Measured* previous = NULL if self.last < 0 else &self.kept[self.last]
         cdef int slot = self.keep(iterate, gap)
-        cdef bint may_gain
         self.has_missed = False
         if self.seeks_point:
             return iterate.primal_residual <= self.tol and self.offer_point(iterate.x)
@@ -87,10 +84,8 @@ cdef class Termination:
             self.may_cut_short = False
             if self.polishes(iterate.x, iterate.y, True):
                 return True
-        if gap <= self.tol and self.offer(slot, True, self.tol) or self.confirmations:
-            self.confirmations += 1
-            may_gain = self.may_go_on and gap > 0 and (self.incumbent.is_doubted or self.scaled.data.is_quadratic)
-            return self.is_polished or not may_gain or self.confirmations == MOST_CONFIRMATIONS
+        if gap <= self.tol and self.offer(slot, True, self.tol):
+            return True
         if previous == NULL:
             return False
         if iterate.primal_residual > 1e-3 * self.tol and self.offer_certificate(FARKAS, iterate.y, previous.y):
@@ -133,9 +128,10 @@ cdef class Termination:
         if evidence and self.scaled.own.visible_miss > VISIBLE_MISS * max(self.tol, 1e-8):
             evidence = DOUBTED
         if evidence and self.polisher is not None:
+            self.polisher.harmless_reach = STALLED_GAP * max(self.tol, 1e-8) * terms
             if self.polishes(x, y, False):
                 return True
-            evidence = DOUBTED if self.polisher.reach > STALLED_GAP * max(self.tol, 1e-8) * terms else evidence
+            evidence = DOUBTED if self.polisher.has_doubt else evidence
         self.carry_back(x, y)
         self.incumbent.weigh_solution(evidence)
         self.has_missed = True
