@@ -1,7 +1,3 @@
-NAME: str
-BACKEND: str
-REASON: str
+from ipm.active_set.dual_steps import DualSteps
 
-class DualMethod:
-    steps: int
-    changes: int
+class DualMethod(DualSteps): ...

@@ -1,6 +1,6 @@
 """How the active-set method is run on any convex model: with which proximal term, and in which precision."""
 
-from ipm.active_set.dual_method cimport NOT_DEFINITE
+from ipm.active_set.dual_steps cimport NOT_DEFINITE
 from ipm.checks.incumbent cimport Incumbent
 from ipm.runtime._log cimport Log
 from projections.base._workspace cimport Workspace, load
@@ -45,11 +45,10 @@ def solve_by_active_set(
         raise ValueError("the standard form is not one of the incumbent's model")
     method.allocate(is_long)
     method.is_logged = is_logged
-    method.start_cold()
     if start is not None:
         load(start[0], n, point)
         load(start[1], m, point + n)
-        method.start_from(point, point + n)
+    method.start_from(point, point + n)
     try:
         with nogil:
             take_units(method, standardiser)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ipm.active_set.dual_method import BACKEND, NAME, REASON
+from ipm.active_set.dual_steps import BACKEND, NAME, REASON
 from ipm.batch.models import model_in
 from ipm.checks.incumbent import STATUSES
 from ipm.driver.first_stage import decided

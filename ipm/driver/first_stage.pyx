@@ -24,7 +24,7 @@ from projections.base._workspace cimport Columns, address_of
 from projections.small._factoriser cimport ANY, is_small
 from projections.sparse._maps cimport SparseMap
 
-from ipm.active_set.dual_method import BACKEND, NAME, REASON
+from ipm.active_set.dual_steps import BACKEND, NAME, REASON
 from ipm.checks.incumbent import STATUSES
 from ipm.checks.sensitivity import sensitivity_remark
 from ipm.methods import PrimalDual

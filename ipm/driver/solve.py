@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ipm.active_set import dual_method
+from ipm.active_set import dual_steps
 from ipm.checks.convexity import require_convex
 from ipm.checks.incumbent import Incumbent
 from ipm.checks.kkt import KKTCheck
@@ -277,7 +277,7 @@ def run(plan: Plan, context: Context) -> Result:
     if context.method == DualSimplex.name:
         result.backend, result.backend_reason = "lu", LU_REASON
     elif context.method == ActiveSet.name:
-        result.backend, result.backend_reason = dual_method.BACKEND, dual_method.REASON
+        result.backend, result.backend_reason = dual_steps.BACKEND, dual_steps.REASON
     elif context.method == PDHG.name:
         result.backend, result.backend_reason = "none", "PDHG needs only products with A"
     else:

@@ -1,0 +1,2 @@
+class DenseFace:
+    changes: int
