@@ -4,6 +4,7 @@ import os
 import sys
 from pathlib import Path
 
+import numpy as np
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
@@ -29,9 +30,9 @@ def kernels(package: str) -> list[Extension]:
         Extension(
             ".".join(path.with_suffix("").parts),
             [path.as_posix()],
-            include_dirs=[".", path.parent.as_posix()],
+            include_dirs=[".", path.parent.as_posix(), np.get_include()],
             depends=[header.as_posix() for folder in (path.parent, *SHARED_HEADERS) for header in folder.glob("*.h")],
-            define_macros=[("BOUNDS_CHECKS", str(int(CHECKED)))],
+            define_macros=[("BOUNDS_CHECKS", str(int(CHECKED))), ("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
             extra_compile_args=FLAGS,
         )
         for path in sorted(Path(package).rglob("*.pyx"))

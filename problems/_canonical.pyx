@@ -8,7 +8,7 @@ import numpy as np
 def is_canonical(
     const int[::1] start not None, const int[::1] index not None, const double[::1] values not None, Py_ssize_t rows
 ):
-    """Whether the rows of each column increase and are in range, and the values are finite and not zero."""
+    """Whether the rows of each column increase and are in range, and the values are finite."""
     cdef Py_ssize_t j, p, previous, columns = start.shape[0] - 1
     cdef bint sound = True
     if columns < 0 or start[0] != 0 or not start[columns] == index.shape[0] == values.shape[0]:
@@ -18,7 +18,7 @@ def is_canonical(
             return False
         previous = -1
         for p in range(start[j], start[j + 1]):
-            sound &= (previous < index[p]) & (0 < fabs(values[p])) & (fabs(values[p]) < INFINITY)
+            sound &= (previous < index[p]) & (fabs(values[p]) < INFINITY)
             previous = index[p]
         sound &= previous < rows
     return sound

@@ -1,19 +1,23 @@
 """Checked copies of plain input, in a microsecond. Each gives None for anything else, and names no fault."""
 
-from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+cimport numpy as cnp
 from libc.math cimport INFINITY, copysign, fabs, isnan
+from libc.string cimport memcpy
 
 import numpy as np
 
-cdef object ndarray = np.ndarray, empty = np.empty, FLOAT = np.dtype(np.float64)
+cnp.import_array()
+
+cdef object ndarray = np.ndarray, FLOAT = np.dtype(np.float64)
 
 
-cdef double *entries(array) except NULL:
+cdef inline double* entries(array) noexcept:
     """Of an array that this module has just made, and that outlives the pointer."""
-    cdef Py_buffer view
-    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS | PyBUF_WRITABLE)
-    PyBuffer_Release(&view)
-    return <double *>view.buf
+    return <double*>cnp.PyArray_DATA(<cnp.ndarray>array)
+
+
+cdef object empty(cnp.npy_intp size):
+    return cnp.PyArray_EMPTY(1, &size, cnp.NPY_DOUBLE, 0)
 
 
 cdef inline bint is_number(value):
@@ -21,11 +25,14 @@ cdef inline bint is_number(value):
 
 
 cdef object real_copy(values, int dimensions):
-    if type(values) is not ndarray or values.ndim != dimensions:
+    if type(values) is not ndarray or cnp.PyArray_NDIM(<cnp.ndarray>values) != dimensions:
         return None
-    if values.dtype is FLOAT:
-        return values.copy()
-    return values.astype(FLOAT, order="C") if values.dtype.kind in "fiub" else None
+    cdef cnp.ndarray array = <cnp.ndarray>values
+    if cnp.PyArray_TYPE(array) != cnp.NPY_DOUBLE or not cnp.PyArray_ISCARRAY_RO(array):
+        return values.astype(FLOAT, order="C") if values.dtype.kind in "fiub" else None
+    copy = cnp.PyArray_EMPTY(dimensions, cnp.PyArray_DIMS(array), cnp.NPY_DOUBLE, 0)
+    memcpy(entries(copy), cnp.PyArray_DATA(array), cnp.PyArray_NBYTES(array))
+    return copy
 
 
 def plain_vector(values, Py_ssize_t size, double missing, double infinite):
@@ -65,11 +72,11 @@ def plain_vector(values, Py_ssize_t size, double missing, double infinite):
 
 def plain_matrix(values, Py_ssize_t columns):
     """A finite float64 matrix by rows with that many columns, and the number of its entries that are not zero."""
-    if (matrix := real_copy(values, 2)) is None or matrix.shape[1] != columns:
+    if (matrix := real_copy(values, 2)) is None or cnp.PyArray_DIM(<cnp.ndarray>matrix, 1) != columns:
         return None
     cdef double *v = entries(matrix)
     cdef Py_ssize_t k, nonzeros = 0, faults = 0
-    for k in range(<Py_ssize_t>matrix.size):
+    for k in range(cnp.PyArray_SIZE(<cnp.ndarray>matrix)):
         nonzeros += fabs(v[k]) > 0
         faults += not fabs(v[k]) < INFINITY
     return None if faults else (matrix, nonzeros)

@@ -97,12 +97,12 @@ def by_columns(dense: Dense) -> sp.csc_array:
 def as_matrix(name: str, values: Any, columns: int) -> sp.csc_array:
     """A finite matrix by columns, with sorted 32-bit indices and no repeated or zero entries."""
     if type(values) in _OTHER_COMPRESSED and values.ndim == 2 and (quick := _converted(values, columns)) is not None:
-        return quick
+        return _without_zeros(quick)
     if _is_ready(values, columns):
         matrix = object.__new__(sp.csc_array)
         vars(matrix).update(vars(values))
         matrix.indptr, matrix.indices, matrix.data = values.indptr.copy(), values.indices.copy(), values.data.copy()
-        return matrix
+        return _without_zeros(matrix)
     if sp.issparse(values):
         matrix = _sparse_copy(name, values)
     else:
@@ -126,8 +126,14 @@ def as_matrix(name: str, values: Any, columns: int) -> sp.csc_array:
     return matrix
 
 
+def _without_zeros(matrix: sp.csc_array) -> sp.csc_array:
+    if np.count_nonzero(matrix.data) < len(matrix.data):
+        matrix.eliminate_zeros()
+    return matrix
+
+
 def _is_ready(values: Any, columns: int) -> bool:
-    """Whether it is what `as_matrix` returns already, as that of a model is when a solve checks it again."""
+    """Whether it is what `as_matrix` returns already, but for stored zeros."""
     if type(values) is not sp.csc_array or not len(values.indptr) - 1 == values.shape[1] == columns:
         return False
     return _is_canonical(values, values.shape[0])

@@ -137,3 +137,9 @@ cdef inline void rotate(int length, real* a, real* b, real c, real s) noexcept n
         arithmetic_kernels[instruction_set()].on_doubles.rotate(length, a, b, c, s)
     else:
         arithmetic_kernels[instruction_set()].on_longs.rotate(length, a, b, c, s)
+
+
+cdef inline double patternless(int j) noexcept nogil:
+    """A number in [0, 1) for each j, such that no small sum of them cancels."""
+    cdef unsigned long long mixed = (j + 1) * 0x9E3779B97F4A7C15ULL
+    return ((mixed ^ mixed >> 29) * 0x9E3779B97F4A7C15ULL >> 40) / 16777216.0

@@ -5,7 +5,7 @@ from libc.string cimport memmove
 
 from ipm.active_set._numbers cimport Long, combine, inner, minus, negative, number, parts, plus, rough, times, zero
 from ipm.active_set.factor cimport (
-    allocate_factor, clear_factor, express, hold, release_row, release_variable, solve_face
+    add_curving, allocate_factor, clear_factor, diagonal_entry, express, hold, release_row, release_variable, solve_face
 )
 from projections.base._vectors cimport clear, clip, is_finite
 from projections.base._workspace cimport Columns
@@ -31,7 +31,7 @@ cdef class DenseFace:
     cdef int allocate(self, bint is_long) except -1 nogil:
         cdef int m = self.model.m, n = self.model.n
         cdef size_t size = sizeof(Long) if is_long else sizeof(double)
-        allocate_factor(&self.factor, m, n, size, self.space)
+        allocate_factor(&self.factor, m, n, self.model.is_quadratic, size, self.space)
         cdef size_t line = self.factor.stride * size
         self.is_long, self.is_factored, self.proximal = is_long, False, 0
         self.side, self.is_waived = <signed char*>self.space.take(n + m), <char*>self.space.take(n + m)
@@ -97,7 +97,7 @@ cdef void price(DenseFace self, real like) noexcept nogil:
         count += rough(x[j]) != 0
     for j in range(F.n if self.proximal else 0):
         z[j] = minus(z[j], times(number(self.proximal * self.units[j], like), (<real*>self.centre)[j]))
-    combine(count, F.n, F.stride, <real*>F.H, self.listed, weights, z)
+    add_curving(F, count, self.listed, weights, z)
     self.objective = self.model.offset
     for j in range(F.n):
         self.objective += rough(x[j]) * (self.model.c[j] + rough(z[j])) / 2
@@ -129,7 +129,7 @@ cdef bint factorise(DenseFace self, double proximal, real like) except -1 nogil:
             self.model.H.diagonal(self.reach)
         for j in range(F.n):
             self.units[j] = max(self.units[j], self.reach[j])
-            row_of(F.H, self, j, like)[j] = plus(number(self.reach[j], like), number(proximal * self.units[j], like))
+            diagonal_entry(F, j, like)[0] = plus(number(self.reach[j], like), number(proximal * self.units[j], like))
     self.proximal, self.is_factored = proximal, False
     clear_factor(F, like)
     for j in range(F.n):

@@ -7,14 +7,15 @@ until the term vanishes.
 from libc.math cimport INFINITY, fabs, sqrt
 
 from ipm.active_set._numbers cimport (
-    add_times, assign, dots, inner, minus, number, parts, plus, real, rough, times, zero
+    add_times, assign, dots, inner, minus, number, parts, patternless, plus, real, rough, times, zero
 )
-from ipm.active_set.dense_face cimport factorise, hand_in, read_bounds, rounding, row_of, row_values
+from ipm.active_set.dense_face cimport factorise, hand_in, read_bounds, rounding, row_values
 from ipm.active_set.dual_steps cimport GAVE_UP, NOT_DEFINITE, REFUTED, SOLVED, minimise
-from ipm.active_set.factor cimport Factor
+from ipm.active_set.factor cimport Factor, add_curving, diagonal_entry
 from ipm.checks.incumbent cimport IN_LONG_NUMBERS, NONE, ON_FACE
 
 cdef int MOST_CENTRES = 200
+cdef double BEYOND = 30  # units of x, so that the cost which this adds outweighs the curvature
 
 
 cdef class DualMethod(DualSteps):
@@ -45,6 +46,8 @@ cdef int run(DualMethod self, double proximal, real like) except -1 nogil:
         return NOT_DEFINITE
     self.factor.work *= not self.is_factor_free
     assign(self.model.n, x, <real*>self.centre)
+    if not self.model.is_quadratic:
+        break_ties(self, like)
     for _ in range(MOST_CENTRES):
         changes, outcome = self.changes, minimise(self, like)
         if outcome != SOLVED or not proximal or has_converged(self, like):
@@ -62,6 +65,17 @@ cdef int run(DualMethod self, double proximal, real like) except -1 nogil:
     return outcome
 
 
+cdef void break_ties(DualMethod self, real like) noexcept nogil:
+    """A first centre beyond the held bounds of an LP makes each a little dearer to leave, and no two equally so.
+
+    Else all columns without a cost would share the work, and leave their bounds together.
+    """
+    cdef real* centre = <real*>self.centre
+    cdef int j
+    for j in range(self.model.n):
+        centre[j] = minus(centre[j], number(self.side[j] * BEYOND * (1 + patternless(j)), like))
+
+
 cdef bint has_converged(DualMethod self, real like) noexcept nogil:
     """Whether the gradient of the proximal term is lost in the rounding of the objective's own."""
     cdef real* x = <real*>self.value
@@ -71,7 +85,7 @@ cdef bint has_converged(DualMethod self, real like) noexcept nogil:
         if self.lower[j] < self.upper[j]:
             root = sqrt(self.units[j])
             pull = max(pull, self.proximal * root * fabs(rough(minus(x[j], (<real*>self.centre)[j]))))
-            curving = rough(row_of(self.factor.H, self, j, like)[j]) * rough(x[j])
+            curving = rough(diagonal_entry(&self.factor, j, like)[0]) * rough(x[j])
             terms = max(terms, (fabs(self.model.c[j]) + fabs(curving)) / root)
     return pull <= 0.1 * rounding(like) * terms
 
@@ -102,7 +116,7 @@ cdef int move_centre(DualMethod self, bint stays_on_face, real like) except -1 n
     if self.incumbent.weigh_ray():
         return REFUTED
     zero(F.n, curving)
-    dots(F.n, F.n, F.stride, <real*>F.H, step, curving)
+    add_curving(F, F.n, NULL, step, curving)
     dots(F.m, F.n, F.stride, <real*>F.A, step, step + F.stride)
     cdef double curvature = rough(minus(inner(F.n, step, curving), pull))
     if curvature > rounding(like) * size * size:

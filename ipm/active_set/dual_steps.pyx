@@ -14,9 +14,9 @@ from ipm.active_set._numbers cimport add_times, combine, dots, minus, negative, 
 from ipm.active_set.dense_face cimport (
     WORK_BETWEEN_CHECKPOINTS, dependent, move, pause, release, rounding, row_multipliers, row_of, row_values, settle
 )
-from ipm.active_set.factor cimport Factor, express, hold, solve_triangle
+from ipm.active_set.factor cimport Factor, add_curving, express, hold, solve_triangle
 from ipm.runtime._log cimport Line
-from projections.base._vectors cimport clear
+from projections.base._vectors cimport clear, clip
 from projections.base._workspace cimport as_array
 
 from ipm.transform.postsolve import original_solution
@@ -136,9 +136,12 @@ cdef int release_wrong_signs(DualSteps self, real like) noexcept nogil:
 
 cdef inline double violation_of(DualSteps self, int k, real value) noexcept nogil:
     """Positive below the lower bound, and negative above the upper."""
-    if rough(value) <= self.lower[k] and rough(minus(number(self.lower[k], value), value)) > 0:
+    if real is double:  # without a branch
+        return clip(value, self.lower[k], self.upper[k]) - value
+    elif value.high <= self.lower[k] and rough(minus(number(self.lower[k], value), value)) > 0:
         return rough(minus(number(self.lower[k], value), value))
-    return min(0.0, rough(minus(number(self.upper[k], value), value))) if rough(value) >= self.upper[k] else 0.0
+    else:
+        return min(0.0, rough(minus(number(self.upper[k], value), value))) if value.high >= self.upper[k] else 0.0
 
 
 cdef inline double uncertainty(DualSteps self, int j, real like) noexcept nogil:
@@ -214,11 +217,11 @@ cdef void find_changes(DualSteps self, int k, real like) noexcept nogil:
     solve_triangle(F, dy)
     if F.free < F.n:
         zero(F.n, dz)
-        combine(F.free, F.n, F.stride, <real*>F.H, F.variable, <real*>F.step, dz)
+        add_curving(F, F.free, F.variable, <real*>F.step, dz)
         combine(F.held, F.n, F.stride, <real*>F.A, F.row, dy, dz)
         if k >= F.n:
             add_times(F.n, number(-1, like), row_of(F.A, self, k - F.n, like), dz)
-        F.work += <double>(F.free + F.held) * F.n
+        F.work += <double>(F.free * F.is_curved + F.held + 16) * F.n  # with the ratio test, which has no lanes
     for i in range(F.held):
         dy[i] = negative(dy[i])
 
@@ -242,19 +245,19 @@ cdef int ratio_test(DualSteps self, int side, double least, real* length) noexce
     """Shortens the step to where a multiplier first reaches zero. Returns that one as `release` takes it, or −1."""
     cdef Factor* F = &self.factor
     cdef real now, rate
-    cdef double falling, fastest = 0, longest = fabs(rough(length[0]))
+    cdef double falling, room, fastest = 0, longest = fabs(rough(length[0]))
     cdef int held, k, blocking = -1
-    cdef bint is_at_zero
+    cdef bint is_first
     for held in range(0 if F.free < F.n else F.n, F.n + F.held):
         k = held if held < F.n else F.n + F.row[held - F.n]
         rate = (<real*>self.change)[k] if held < F.n else (<real*>self.slot_change)[held - F.n]
-        falling = -side * self.side[k] * rough(rate)
-        if falling > least * self.inverse_norm[k] and self.lower[k] < self.upper[k]:
-            now = (<real*>self.multiplier)[k] if held < F.n else row_multipliers(self, rate)[held - F.n]
-            is_at_zero = self.side[k] * rough(now) <= 0  # of several such, the one that falls fastest leaves
-            if self.side[k] * rough(now) < longest * falling if longest else is_at_zero and falling > fastest:
-                length[0] = negative(over(now, rate)) if self.side[k] * rough(now) > 0 else number(0, rate)
-                blocking, longest, fastest = held, fabs(rough(length[0])), falling
+        now = (<real*>self.multiplier)[k] if held < F.n else row_multipliers(self, rate)[held - F.n]
+        falling, room = -side * self.side[k] * rough(rate), self.side[k] * rough(now)
+        # Of several that are at zero, the one that falls fastest leaves.
+        is_first = room < longest * falling if longest else (room <= 0) & (falling > fastest)
+        if is_first and falling > least * self.inverse_norm[k] and self.lower[k] < self.upper[k]:
+            length[0] = negative(over(now, rate)) if room > 0 else number(0, rate)
+            blocking, longest, fastest = held, fabs(rough(length[0])), falling
     return blocking
 
 

@@ -2,6 +2,7 @@
 
 from libc.math cimport INFINITY, fabs, sqrt
 
+from ipm.active_set._numbers cimport patternless
 from projections.base._vectors cimport add_multiple, clear, copy, dot
 
 cdef int MOST_STEPS = 10
@@ -154,8 +155,8 @@ cdef class Face(Polisher):
         if not (self.form.is_quadratic and self.A.is_coupled):
             return False
         clear(self.form.m, force + n)
-        for j in range(n):  # with no pattern
-            force[j] = ((j * 40503 % 97) / 48.5 - 0.99) * sqrt(self.form.curvature[j])
+        for j in range(n):
+            force[j] = (2 * patternless(j) - 1) * sqrt(self.form.curvature[j])
         self.factor.solve(self.side)
         for j in range(n):
             terms += self.form.curvature[j] * dx[j] * dx[j]

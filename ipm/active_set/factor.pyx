@@ -16,12 +16,13 @@ from ipm.active_set._numbers cimport (
 )
 
 
-cdef int allocate_factor(Factor* F, int m, int n, size_t size, Workspace space) except -1 nogil:
+cdef int allocate_factor(Factor* F, int m, int n, bint is_curved, size_t size, Workspace space) except -1 nogil:
     """For numbers of so many bytes. The caller fills H and A, by rows."""
     cdef size_t line = ((n + 8) & -8) * size
     F.m, F.n, F.stride, F.free, F.held = m, n, (n + 8) & -8, 0, 0
     F.variable, F.place, F.row = space.indices(n), space.indices(n), space.indices(n)
-    F.H, F.A, F.J, F.R = space.take(n * line), space.take(m * line), space.take(n * line), space.take(min(m, n) * line)
+    F.is_curved, F.H = is_curved, space.take(n * line if is_curved else line)
+    F.A, F.J, F.R = space.take(m * line), space.take(n * line), space.take(min(m, n) * line)
     F.d, F.step, F.gathered = space.take(line), space.take(line), space.take(line)
     F.carried, F.weights = space.take(line), space.take(line)
     return 0
@@ -29,6 +30,16 @@ cdef int allocate_factor(Factor* F, int m, int n, size_t size, Workspace space) 
 
 cdef inline real* line_of(void* matrix, const Factor* F, int i, real like) noexcept nogil:
     return <real*>matrix + <size_t>i * F.stride
+
+
+cdef void add_curving(Factor* F, int count, const int* variables, real* weights, real* out) noexcept nogil:
+    """out += H·x, where x has these weights at these variables, or at all for NULL."""
+    cdef int j, k
+    if F.is_curved:
+        combine(count, F.n, F.stride, <real*>F.H, variables, weights, out)
+    for k in range(0 if F.is_curved else count):
+        j = k if variables == NULL else variables[k]
+        out[j] = plus(out[j], times(weights[k], (<real*>F.H)[j]))
 
 
 cdef void clear_factor(Factor* F, real like) noexcept nogil:
@@ -56,26 +67,29 @@ cdef inline real length_of(real a, real b) noexcept nogil:
 
 cdef double release_variable(Factor* F, int j, real like) noexcept nogil:
     """Returns its pivot as a share of its diagonal entry. Unless that is positive, nothing has changed."""
-    cdef real* column = line_of(F.H, F, j, like)
+    cdef real diagonal = diagonal_entry(F, j, like)[0]
     cdef real* new = line_of(F.J, F, F.free, like)
     cdef real* weights = <real*>F.weights
     cdef real* carried = <real*>F.carried
     cdef real* R
+    cdef real* row
     cdef real pivot, scale, length, c, s
     cdef int i, f = F.free
     zero(f, weights)
-    dots(f, f, F.stride, <real*>F.J, gather(F, column), weights)
-    pivot = minus(column[j], inner(f, weights, weights))
+    if F.is_curved:
+        dots(f, f, F.stride, <real*>F.J, gather(F, line_of(F.H, F, j, like)), weights)
+    pivot = minus(diagonal, inner(f, weights, weights))
     if not rough(pivot) > 0:
         return 0
     scale = over(number(1, like), root(pivot))
     for i in range(f):
         weights[i] = negative(times(scale, weights[i]))
-    combine(f, f, F.stride, <real*>F.J, NULL, weights, new)
+    combine(f if F.is_curved else 0, f, F.stride, <real*>F.J, NULL, weights, new)
     new[f], F.variable[f], F.place[j], F.free = scale, j, f, f + 1
     zero(F.held, carried)
     for i in range(F.held):
-        carried[i] = inner(f + 1, new, gather(F, line_of(F.A, F, F.row[i], like)))
+        row = line_of(F.A, F, F.row[i], like)
+        carried[i] = inner(f + 1, new, gather(F, row)) if F.is_curved else times(scale, row[j])
     for i in range(F.held):
         R = line_of(F.R, F, i, like)
         length = length_of(R[i], carried[i])
@@ -84,7 +98,7 @@ cdef double release_variable(Factor* F, int j, real like) noexcept nogil:
         rotate(f + 1, line_of(F.J, F, i, like), new, c, s)
         carried[i] = number(0, like)
     F.work += (2.0 * f + 4 * F.held) * f
-    return rough(pivot) / rough(column[j])
+    return rough(pivot) / rough(diagonal)
 
 
 cdef void release_row(Factor* F, int slot, real like) noexcept nogil:

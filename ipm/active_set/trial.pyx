@@ -12,7 +12,8 @@ from projections.sparse._maps cimport SparseMap
 # What an interior solve takes, in the time of this method's multiplications; and the fewest steps to allow for.
 cdef double PER_ENTRY = 400, PER_LINE = 4000, PER_CUBE = 0.7, LEAST_STEPS = 20, LP_STEPS_PER_COLUMN = 14
 cdef double LARGE_SHARE = 0.125  # beyond the cache, a cold start pays only if few variables leave their bounds
-cdef int LEAST_ROWS = 8  # of an LP, which must be tall: each step then passes over many rows that stay inactive
+cdef int LEAST_LINES = 8  # rows or columns of an LP. Smaller ones are examples, and show the interior method.
+cdef int WIDE = 4  # columns for each row. Between that and tall, most rows of an LP are active, and each takes steps.
 cdef int MOST_MISSES = 2  # in a row, after which a series with the same matrices is left to the interior method
 
 
@@ -57,7 +58,7 @@ cdef class Trial(DualMethod):
 
     cdef double budget(self) noexcept nogil:
         """Half of an interior solve; or 0 if a dense factor, the equations and a few steps would already take that."""
-        cdef double n = self.model.n, m = self.model.m, free = 0, equations = 0, at
+        cdef double n = self.model.n, m = self.model.m, free = 0, pulled = 0, equations = 0, at, steps
         cdef double in_A = (<SparseMap>self.model.A).entries.start[self.model.n]
         cdef double in_H = (<SparseMap>self.model.H).entries.start[self.model.n]
         cdef const int* start = (<SparseMap>self.model.H).entries.start
@@ -67,13 +68,17 @@ cdef class Trial(DualMethod):
                 return 0
             at = clip(0, self.model.lower[j], self.model.upper[j])
             free += self.model.lower[j] < at < self.model.upper[j]
+            pulled += self.model.c[j] and at != (self.model.lower[j] if self.model.c[j] > 0 else self.model.upper[j])
         for i in range(self.model.m):
             equations += self.model.row_lower[i] == self.model.row_upper[i]
-        if not in_H and (m < max(n, LEAST_ROWS) or equations > 1):
+        if not in_H and (max(m, n) < LEAST_LINES or not (m >= n and equations <= 1 or n >= WIDE * m)):
             return 0
         cdef double budget = (PER_ENTRY * (in_A + in_H) + PER_LINE * (m + n) + PER_CUBE * in_H * in_H / n) / 2
         budget *= 1.0 if self.is_warm or is_small(0, <Py_ssize_t>in_H) else LARGE_SHARE
-        cdef double steps = 3 * equations + (LEAST_STEPS if in_H else LP_STEPS_PER_COLUMN * n)
+        if not in_H and m < n:  # each column that its cost pulls off its bound takes steps, and a free one pulls the rest
+            steps = 2 * m + 4 * (n if free else pulled)
+            return budget if steps * n * (2 * m + 24) + n * n / 2 < budget else 0.0
+        steps = 3 * equations + (LEAST_STEPS if in_H else LP_STEPS_PER_COLUMN * n)
         return budget if free * free * free * 2 / 3 + steps * n * (m + n) < budget else 0.0
 
     cdef void guess_units(self) noexcept nogil:

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import sys
 from typing import Any
 
 from ipm.analysis._face_system import Finding
 from ipm.driver.solve import solve
-from ipm.methods import ActiveSet
+from ipm.methods import ActiveSet, PrimalDual
 from ipm.result import Result, Status
 from problems.model import Model
 
@@ -48,6 +47,5 @@ def inside_its_face(model: Model, corner: Result, **options: Any) -> Result:
     """Among tied optima or duals, the active-set method ends at a corner, which may only look like a kink."""
     if corner.method != ActiveSet.name:
         return corner
-    options.update(method="auto", max_iterations=sys.maxsize)  # a limit keeps it out
-    inside = solve(model, **options)
+    inside = solve(model, **(options | {"method": PrimalDual.name}))
     return inside if inside.status is Status.optimal else corner

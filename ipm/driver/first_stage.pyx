@@ -20,7 +20,7 @@ from ipm.presolve._screening cimport Screening, screen
 from ipm.runtime._given cimport Buffers, Strides, describe, read_matrices, read_vectors
 from ipm.runtime._log cimport Line
 from ipm.runtime.reducer cimport Reducer
-from projections.base._workspace cimport Columns, address_of
+from projections.base._workspace cimport Columns, address_of, as_array
 from projections.small._factoriser cimport ANY, is_small
 from projections.sparse._maps cimport SparseMap
 
@@ -40,7 +40,7 @@ ACTIVE_SET_ALONE = -1  # in place of the systems that the backend allows
 # Presolve takes a fixed time, and saves about the share of the solve that its cheapest rules remove, and a little more.
 cdef double PRESOLVE_SECONDS = 1e-3, SHARE_OF_OTHER_RULES = 0.1, SECONDS_PER_ENTRY = 0.1e-6, SECONDS_PER_LINE = 1e-6
 cdef size_t MOST_KEPT_BYTES = 1 << 22
-cdef object empty = np.empty, new_object = object.__new__
+cdef object new_object = object.__new__
 cdef dict NAMES = {system: backend.name for system, backend in SMALL_BACKENDS.items()}
 cdef tuple NAME_FIELDS = ("row_names", "column_names")
 cdef list spare = []  # at most one stage, since wiring a new one takes as long as solving a tiny model
@@ -391,6 +391,6 @@ cdef void copy_signed(int count, const double* v, double sign, double* out) noex
 
 
 cdef object signed_array(int count, const double* v, double sign):
-    array = empty(count)
+    array = as_array(count, v)
     copy_signed(count, v, sign, <double*>address_of(array, count * sizeof(double)))
     return array

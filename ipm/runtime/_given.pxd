@@ -2,9 +2,6 @@ cimport cython
 
 from ipm.runtime._model cimport ModelArrays
 
-cdef enum:
-    MOST_BUFFERS = 32
-
 cdef struct GivenMatrix:  # dense by rows if `start` is NULL, else by columns; absent if `value` is NULL
     const double* value
     const int* start
@@ -29,10 +26,9 @@ cdef struct Strides:  # from one model of a batch to the next; 0 for what they s
 
 @cython.final
 cdef class Buffers:
-    cdef Py_buffer[MOST_BUFFERS] views
-    cdef int count
+    cdef list held
 
-    cdef Py_buffer* view(self, array, char kind, int flags) noexcept
+    cdef bint holds(self, array, int kind) noexcept
     cdef const double* numbers(
         self, array, int axes, int rows, int columns, Py_ssize_t count, Py_ssize_t* stride
     ) noexcept

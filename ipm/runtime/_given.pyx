@@ -4,7 +4,7 @@ Anything that is not as `Model` leaves it is refused here, so that the model's o
 """
 
 cimport cython
-from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+cimport numpy as cnp
 from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
@@ -18,6 +18,9 @@ from projections.sparse._maps cimport SparseMap
 
 from problems import model as model_module
 
+cnp.import_array()
+
+cdef int INDEX = cnp.NPY_INT
 cdef object ndarray = np.ndarray, csc_array = sp.csc_array
 cdef Py_ssize_t MOST_DENSE_ENTRIES = 1_200_000  # of a matrix of a QP, which is then one for the active-set method alone
 cdef double INFINITE_BOUND = model_module.INFINITY
@@ -27,63 +30,65 @@ cdef double INFINITE_BOUND = model_module.INFINITY
 cdef class Buffers:
     """Holds arrays, so that their memory stays in place for as long as this lives."""
 
-    def __dealloc__(self):
-        cdef int k
-        for k in range(self.count):
-            PyBuffer_Release(&self.views[k])
+    def __cinit__(self):
+        self.held = []
 
-    cdef Py_buffer* view(self, array, char kind, int flags) noexcept:
-        """NULL unless it is a contiguous array of doubles (kind d) or of 32-bit integers (kind i)."""
-        if type(array) is not ndarray or self.count == MOST_BUFFERS:
-            return NULL
-        cdef Py_buffer* view = &self.views[self.count]
-        try:
-            PyObject_GetBuffer(array, view, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT | flags)
-        except (BufferError, ValueError):
-            return NULL
-        self.count += 1
-        if kind == b"d":
-            return view if view.format[0] == b"d" and view.itemsize == 8 else NULL
-        return view if view.format[0] in b"il" and view.itemsize == 4 else NULL
+    cdef bint holds(self, array, int kind) noexcept:
+        """False unless it is a contiguous array of this type."""
+        if type(array) is not ndarray or not cnp.PyArray_ISCARRAY_RO(<cnp.ndarray>array):
+            return False
+        if not cnp.PyArray_EquivTypenums(cnp.PyArray_TYPE(<cnp.ndarray>array), kind):
+            return False
+        self.held.append(array)
+        return True
 
     cdef const double* numbers(
         self, array, int axes, int rows, int columns, Py_ssize_t count, Py_ssize_t* stride
     ) noexcept:
         """NULL unless its shape is the last `axes` of (rows, columns), with or without a leading axis of `count`."""
-        cdef Py_buffer* view = self.view(array, b"d", 0)
-        if view == NULL or not (view.ndim == axes or (view.ndim == axes + 1 and view.shape[0] == count)):
+        if not self.holds(array, cnp.NPY_DOUBLE):
             return NULL
-        if (axes > 0 and view.shape[view.ndim - 1] != columns) or (axes > 1 and view.shape[view.ndim - 2] != rows):
+        cdef int ndim = cnp.PyArray_NDIM(<cnp.ndarray>array)
+        cdef cnp.npy_intp* shape = cnp.PyArray_DIMS(<cnp.ndarray>array)
+        if not (ndim == axes or (ndim == axes + 1 and shape[0] == count)):
             return NULL
-        stride[0] = 0 if view.ndim == axes else (rows if axes > 1 else 1) * <Py_ssize_t>(columns if axes > 0 else 1)
-        return <const double*>view.buf
+        if (axes > 0 and shape[ndim - 1] != columns) or (axes > 1 and shape[ndim - 2] != rows):
+            return NULL
+        stride[0] = 0 if ndim == axes else (rows if axes > 1 else 1) * <Py_ssize_t>(columns if axes > 0 else 1)
+        return <const double*>data_of(array)
 
     cdef bint matrix(
         self, array, int rows, int columns, Py_ssize_t count, GivenMatrix* out, Py_ssize_t* stride
     ) except -1:
-        cdef Py_buffer* values
-        cdef Py_buffer* start
-        cdef Py_buffer* index
         out.value, out.start, out.index, out.entries, stride[0] = NULL, NULL, NULL, 0, 0
         if type(array) is ndarray:
             out.value, out.entries = self.numbers(array, 2, rows, columns, count, stride), <Py_ssize_t>rows * columns
         elif type(array) is csc_array and array.shape == (rows, columns):
-            values = self.view(array.data, b"d", 0)
-            start, index = self.view(array.indptr, b"i", 0), self.view(array.indices, b"i", 0)
-            if values == NULL or start == NULL or index == NULL:
+            values, start, index = array.data, array.indptr, array.indices
+            if not (self.holds(values, cnp.NPY_DOUBLE) and self.holds(start, INDEX) and self.holds(index, INDEX)):
                 return False
-            if start.len != 4 * (columns + 1) or 2 * index.len != values.len:
+            if size_of(start) != columns + 1 or size_of(index) != size_of(values):
                 return False
-            out.value, out.start, out.index = <const double*>values.buf, <const int*>start.buf, <const int*>index.buf
-            out.entries = index.len // 4
+            out.value, out.entries = <const double*>data_of(values), size_of(index)
+            out.start, out.index = <const int*>data_of(start), <const int*>data_of(index)
         cdef bint fits_dense = out.start == NULL and out.entries <= MOST_DENSE_ENTRIES
         return out.value != NULL and (is_small(0, out.entries) or fits_dense)
 
     cdef void* answer(self, array, char kind, Py_ssize_t size) except NULL:
-        cdef Py_buffer* view = self.view(array, kind, PyBUF_WRITABLE)
-        if view == NULL or view.len != size * view.itemsize:
+        """Of doubles (kind d) or of 32-bit integers (kind i)."""
+        if not (self.holds(array, cnp.NPY_DOUBLE if kind == b"d" else INDEX) and size_of(array) == size):
             raise ValueError("an array for the answers has the wrong type or size")
-        return view.buf
+        if not cnp.PyArray_ISWRITEABLE(<cnp.ndarray>array):
+            raise ValueError("an array for the answers is read-only")
+        return data_of(array)
+
+
+cdef inline void* data_of(array) noexcept:
+    return cnp.PyArray_DATA(<cnp.ndarray>array)
+
+
+cdef inline Py_ssize_t size_of(array) noexcept:
+    return cnp.PyArray_SIZE(<cnp.ndarray>array)
 
 
 cdef bint describe(dict model, Buffers buffers, Given* given, Strides* strides, Py_ssize_t count) except -1:

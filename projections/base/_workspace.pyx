@@ -1,10 +1,13 @@
 """The memory of a solve, cut from a few blocks, and the way between its arrays and NumPy's."""
 
 cimport cython
-from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_FillInfo, PyBuffer_Release, PyObject_GetBuffer
+cimport numpy as cnp
+from cpython.buffer cimport PyBuffer_FillInfo
 from libc.string cimport memcpy, memset
 
 import numpy as np
+
+cnp.import_array()
 
 cdef extern from "Python.h" nogil:
     void* PyMem_RawCalloc(size_t, size_t)
@@ -104,12 +107,12 @@ cdef class Workspace:
 
 cdef void* address_of(array, Py_ssize_t size) except? NULL:
     """Of a contiguous array of this many bytes, which the caller must hold."""
-    cdef Py_buffer view
-    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
-    PyBuffer_Release(&view)
-    if view.len != size:
-        raise ValueError(f"an array has {view.len} bytes where {size} are needed")
-    return view.buf
+    cdef cnp.ndarray checked = <cnp.ndarray?>array
+    if not cnp.PyArray_IS_C_CONTIGUOUS(checked):
+        raise ValueError("an array is not contiguous")
+    if cnp.PyArray_NBYTES(checked) != size:
+        raise ValueError(f"an array has {checked.nbytes} bytes where {size} are needed")
+    return cnp.PyArray_DATA(checked)
 
 
 cdef int load(vector, Py_ssize_t count, double* out) except -1:
@@ -122,8 +125,8 @@ cdef int load(vector, Py_ssize_t count, double* out) except -1:
 
 cdef object as_array(Py_ssize_t count, const double* v):
     """A copy."""
-    array = empty(count)
-    memcpy(address_of(array, count * sizeof(double)), v, count * sizeof(double))
+    array = cnp.PyArray_EMPTY(1, <cnp.npy_intp*>&count, cnp.NPY_DOUBLE, 0)
+    memcpy(cnp.PyArray_DATA(<cnp.ndarray>array), v, count * sizeof(double))
     return array
 
 
