@@ -93,6 +93,8 @@ class BatchResult:
         else:
             result.backend, result.backend_reason = _BACKENDS[backend], QUICKEST_SMALL
         result.iterations, result.seconds = int(self.iterations[k]), float(answers["seconds"][k])
+        if "is_warm" in answers and answers["is_warm"][k]:  # older pickles lack it
+            result.start = "iterate"
         if self._data is not None and status is Status.optimal:
             vertex = solve(model_in(self._data, k), DualSimplex(), tol=self._tol, start=result, threads=1)
             if vertex.basis is not None:  # among tied duals, those of the basis may be others
@@ -113,4 +115,4 @@ def blank_answers(count: int, m: int, n: int) -> dict[str, NDArray]:
     """For the kernel to fill."""
     shapes = {"x": (n,), "row_duals": (m,), "reduced_costs": (n,), "objective": (), "errors": (3,), "seconds": ()}
     numbers = {name: np.full((count, *shape), np.nan) for name, shape in shapes.items()}
-    return numbers | {name: np.zeros(count, np.int32) for name in ("verdict", "iterations", "backend")}
+    return numbers | {name: np.zeros(count, np.int32) for name in ("verdict", "iterations", "backend", "is_warm")}

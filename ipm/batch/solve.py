@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from copy import deepcopy
+from math import ceil, isqrt
 from threading import Lock, Thread
 from time import perf_counter
 from typing import Any
@@ -37,6 +38,7 @@ def solve_batch(
     hessian: Any = None,
     tol: float = 1e-8,
     crossover: bool = False,
+    warm_start: bool = True,
     threads: int | None = None,
     progress: bool | Callable[[int, int], Any] = False,
     **unknown: Any,
@@ -49,6 +51,7 @@ def solve_batch(
     Args:
         tol: the most that the errors may be at an optimum.
         crossover: end each LP at a vertex. The batch then keeps a copy of the data, and `results[k]` finds the basis.
+        warm_start: start a model from the optimum of the one before it, where that saves steps.
         threads: the most threads to use; None for as many as the process is allowed.
         progress: True shows a bar. A function is called now and then with the number of models done, and of all.
 
@@ -60,8 +63,9 @@ def solve_batch(
     check_limits(tol, threads, None, None, None)
     if not (isinstance(progress, bool) or callable(progress)):
         raise TypeError(f"progress must be True, False or a function, but is {progress!r}")
-    if crossover not in (True, False):
-        raise ValueError(f"crossover must be True or False, but is {crossover!r}")
+    for name, value in (("crossover", crossover), ("warm_start", warm_start)):
+        if value not in (True, False):
+            raise ValueError(f"{name} must be True or False, but is {value!r}")
     if crossover and hessian is not None:
         raise ValueError("crossover needs LPs, but there is a hessian")
     bounds = {"row_lower": row_lower, "row_upper": row_upper, "lower": lower, "upper": upper}
@@ -69,7 +73,7 @@ def solve_batch(
     answers, others = blank_answers(models.count, *models.shape), dict[int, Result]()
     with suppress(KeyboardInterrupt), _reporter(progress, models.count) as report:
         with thread_limit(threads):
-            _Slices(models, answers, float(tol), crossover).solve(workers(), report)
+            _Slices(models, answers, float(tol), crossover, warm_start).solve(workers(), report)
         left = np.flatnonzero(answers["verdict"] == 0).tolist()
         for done, k in enumerate(left, start=models.count - len(left) + 1):
             others[k] = _general(models, k, tol, crossover, threads)
@@ -84,45 +88,56 @@ def solve_batch(
 
 
 class _Slices:
-    """Hands out the models in slices, which grow until one takes a moment."""
+    """Hands out whole runs of models. A thread solves them in slices, which grow until one takes a moment."""
 
-    def __init__(self, models: Models, answers: dict[str, NDArray], tol: float, vertex: bool) -> None:
+    def __init__(self, models: Models, answers: dict[str, NDArray], tol: float, vertex: bool, is_warm: bool) -> None:
         self._models, self._answers, self._tol, self._vertex = models, answers, tol, vertex
         self._lock, self._taken, self._decided = Lock(), 0, 0
+        # Each run begins with a cold solve, and the last one leaves threads idle. The root balances the two losses.
+        self._run, self._is_over = max(1, isqrt(2 * models.count)) if is_warm else 1, False
 
     def solve(self, threads: int, report: Callable[[int], Any]) -> None:
         """A helper that fails leaves its models undecided, so whole solves take them."""
-        count = self._models.count
-        helpers = [Thread(target=self._work, args=(threads,)) for _ in range(min(threads, count // _FIRST_SLICE) - 1)]
+        shares = self._models.count // max(self._run, _FIRST_SLICE)
+        helpers = [Thread(target=self._work, args=(threads,)) for _ in range(min(threads, shares) - 1)]
         try:
             with suppress(RuntimeError):  # the process may start no more threads
                 for helper in helpers:
                     helper.start()
             self._work(threads, report)
+            self._wait_for(helpers)
         finally:
-            with self._lock:
-                self._taken = count
-            for helper in filter(Thread.is_alive, helpers):
-                helper.join()
+            self._is_over = True
+            self._wait_for(helpers)
         report(self._decided)
 
+    @staticmethod
+    def _wait_for(helpers: list[Thread]) -> None:
+        for helper in filter(Thread.is_alive, helpers):
+            helper.join()
+
+    def _take(self, size: int, threads: int) -> tuple[int, int]:
+        """The fewest runs that hold so many models, or a fair share of those that are left."""
+        with self._lock:
+            first, count = self._taken, self._models.count
+            runs = max(1, ceil(min(size, (count - first) // threads) / self._run))
+            self._taken = min(first + runs * self._run, count)
+            return first, self._taken
+
     def _work(self, threads: int, report: Callable[[int], Any] | None = None) -> None:
-        solver, size, count = (
-            SliceSolver(self._models.arrays, self._answers, self._tol, self._vertex),
-            _FIRST_SLICE,
-            self._models.count,
-        )
-        while True:
-            with self._lock:
-                first, share = self._taken, max(_FIRST_SLICE, (count - self._taken) // threads)
-                last = self._taken = min(first + min(size, share), count)
-            if first == last:
+        solver = SliceSolver(self._models.arrays, self._answers, self._tol, self._vertex, self._run)
+        first, end, size = 0, 0, _FIRST_SLICE
+        while not self._is_over:
+            if first == end:
+                first, end = self._take(size, threads)
+            if first == end:
                 return
-            started = perf_counter()
+            started, last = perf_counter(), min(first + size, end)
             solver.solve(first, last)
-            size *= 4 if perf_counter() - started < _SLICE_SECONDS / 4 and size < count else 1
+            size *= 4 if last - first == size and perf_counter() - started < _SLICE_SECONDS / 4 else 1
             with self._lock:
                 self._decided += int(np.count_nonzero(self._answers["verdict"][first:last]))
+            first = last
             if report is not None:
                 report(self._decided)
 

@@ -50,8 +50,10 @@ class Layer:
         self.linear = Linearisation(arrays, self._models.count, float(settings.smoothing), settings.threads)
 
     def solve(self) -> None:
+        """Each model starts cold, so that no output depends on the other samples."""
         arrays, settings = dict(self._models.arrays), self._settings
-        found = solve_batch(maximize=arrays.pop("sense") < 0, **arrays, tol=settings.tol, threads=settings.threads)
+        maximize = arrays.pop("sense") < 0
+        found = solve_batch(**arrays, maximize=maximize, tol=settings.tol, threads=settings.threads, warm_start=False)
         self.status: NDArray = found.status
         if (self.status == Status.interrupted).any():
             raise KeyboardInterrupt

@@ -67,9 +67,9 @@ def test_the_kinds_of_bounds_may_differ_between_models():
     assert results.x == pytest.approx(np.array([[3, 0], [1, 1], [5, 1]]))
 
 
-def test_threads_change_no_digit():
+def test_cold_answers_depend_neither_on_threads_nor_on_neighbours():
     many = {name: np.tile(values, (10,) + (1,) * (values.ndim - 1)) for name, values in EACH.items()}
-    one, four = (ipm.solve_batch(**many, threads=threads) for threads in (1, 4))
+    one, four = (ipm.solve_batch(**many, warm_start=False, threads=threads) for threads in (1, 4))
     assert np.array_equal(one.x, four.x) and np.array_equal(one.x[:COUNT], one.x[-COUNT:])
 
 
@@ -90,6 +90,7 @@ def spoilt(name, place, value):
         ({"row_upper": np.ones(M + 1)}, "row_upper has shape"),
         ({"A": np.ones((M, N + 1))}, "A has shape"),
         ({"tol": 0}, "tol"),
+        ({"warm_start": "no"}, "warm_start"),
     ],
 )
 def test_bad_input_is_named(change, cause):
