@@ -37,6 +37,11 @@ def portfolios(rng: np.random.Generator, n: int) -> Data:
     return data | {"row_lower": np.ones(1), "row_upper": np.ones(1), "lower": np.zeros(n), "upper": np.full(n, 0.3)}
 
 
+def drifting(data: Data) -> Data:
+    """The same, but the costs go from the first model's to the last one's in equal steps."""
+    return data | {"c": np.linspace(data["c"][0], data["c"][-1], MODELS)}
+
+
 def control(rng: np.random.Generator, states: int, inputs: int, horizon: int) -> Data:
     """Predictive control with bounded inputs. The state at the start drifts from each model to the next."""
     dynamics = 0.98 * np.linalg.qr(rng.standard_normal((states, states)))[0]
@@ -122,13 +127,14 @@ def main() -> None:
     rng = np.random.default_rng(0)
     lps = {f"LP {m} × {n}": polytopes(rng, m, n) for m, n in ((8, 3), (30, 10), (100, 30))}
     qps = {f"portfolio of {n}": portfolios(rng, n) for n in (10, 50)}
+    qps["the same, drifting"] = drifting(qps["portfolio of 50"])
     plants = {f"control {s}, {u}, {steps}": control(rng, s, u, steps) for s, u, steps in ((4, 2, 10), (12, 4, 20))}
     small_plant = dict([next(iter(plants.items()))])
     print(blas_kernels())
     with threadpool_limits(1):
         for title, peer, runs, families in (
             ("solve_batch", "PIQP, dense", batch_runs, lps | qps | small_plant),
-            ("solve_batch", "DAQP", daqp_runs, qps | small_plant),
+            ("solve_batch", "DAQP", daqp_runs, lps | qps | small_plant),
             ("Solver", "PIQP, update", loop_runs, plants),
             ("linprog", "SciPy", linprog_runs, lps),
         ):
