@@ -106,8 +106,29 @@ def qpsolvers_runs(assets: int = 300, points: int = 40) -> Runs:
         yield name, partial(job, name)
 
 
+def pyomo_runs(plants: int = 30, towns: int = 100, solves: int = 50) -> Runs:
+    """A transport model is solved again after each change of one demand. The figure is the sum of the costs."""
+    import pyomo.environ as pyo
+    from pyomo.contrib.solver.solvers.highs import Highs
+
+    def job(solver: Any) -> float:
+        rng, model, total = np.random.default_rng(0), pyo.ConcreteModel(), 0.0
+        x = model.x = pyo.Var(range(plants), range(towns), bounds=(0, None))
+        demand = model.demand = pyo.Param(range(towns), initialize=1.0, mutable=True)
+        model.served = pyo.Constraint(range(towns), rule=lambda _, j: sum(x[:, j]) >= demand[j])
+        model.made = pyo.Constraint(range(plants), rule=lambda _, i: sum(x[i, :]) <= 1.5 * towns / plants)
+        model.cost = pyo.Objective(expr=sum(rng.uniform(1, 9) * each for each in x.values()))
+        for k in range(solves):
+            demand[k % towns] = rng.uniform(0.5, 1.5)
+            total += solver.solve(model, threads=1).incumbent_objective
+        return total
+
+    for name, solver in {"ours": ipm.interfaces.pyomo.Solver(), "HiGHS": Highs()}.items():
+        yield name, partial(job, solver)
+
+
 def main(argv: Sequence[str] | None = None) -> None:
-    jobs: dict[str, Callable[[], Runs]] = {"pypsa": pypsa_runs, "cobra": cobra_runs, "qpsolvers": qpsolvers_runs}
+    jobs = {"pypsa": pypsa_runs, "cobra": cobra_runs, "qpsolvers": qpsolvers_runs, "pyomo": pyomo_runs}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="*", choices=jobs, default=list(jobs))
     logging.disable(logging.WARNING)

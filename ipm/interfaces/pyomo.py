@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import datetime
+import functools
 import importlib.metadata
 import inspect
 import io
@@ -11,20 +12,16 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-import numpy as np
-import scipy.sparse as sp
-
 from ipm.analysis.infeasible_subset import InfeasibleSubset, subset_by_name
 from ipm.driver.solve import solve
-from ipm.interfaces.common import NAME, integer_refusal, matrix_of_rows, needs, solve_to_vertex
+from ipm.interfaces.common import NAME, needs, solve_to_vertex
+from ipm.interfaces.pyomo_reader import Reader, Translation
 from ipm.interfaces.repeats import Repeats
 from ipm.report.iteration_table import iteration_table
 from ipm.result import Result
 from problems.arrays import Vector
-from problems.model import Model
 
 with needs("pyomo"):
-    from pyomo import core
     from pyomo.common.collections import ComponentMap
     from pyomo.common.timing import HierarchicalTimer
     from pyomo.contrib.solver.common import util
@@ -33,7 +30,6 @@ with needs("pyomo"):
     from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
     from pyomo.contrib.solver.common.solution_loader import SolutionLoader
     from pyomo.core.staleflag import StaleFlagManager
-    from pyomo.repn import generate_standard_repn
 
 __all__ = ["Solver", "infeasible_subset"]
 
@@ -47,7 +43,6 @@ _CONDITIONS = {
     "interrupted": TerminationCondition.interrupted,
 }
 _TOL = inspect.signature(solve).parameters["tol"].default
-_UNDERSTOOD = {core.Block, core.Objective, core.Constraint, core.Suffix}
 
 
 class Solver(SolverBase):
@@ -55,22 +50,19 @@ class Solver(SolverBase):
 
     `solver_options` takes the options of `ipm.solve`, and `relax`: True solves the continuous relaxation of a model
     with integer variables, which is otherwise refused. `results.extra_info.result` is the `ipm.Result`.
-    For an LP, `crossover` is True unless it is given. When one solver object solves a model again, it passes on only
-    what has changed, and starts from the last optimum.
+    For an LP, `crossover` is True unless it is given. When one solver object solves a model again, it reads and passes
+    on only what has changed, and starts from the last optimum.
     """
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
-        self._repeats = Repeats()
+        self._reader, self._repeats = Reader(), Repeats()
 
     def available(self) -> Availability:
         return Availability.FullLicense
 
     def version(self) -> tuple[int, ...]:
-        try:
-            return tuple(int(part) for part in importlib.metadata.version("projection-ipm").split(".")[:3])
-        except importlib.metadata.PackageNotFoundError:  # run from a source folder
-            return ()
+        return _version()
 
     def solve(self, model: Any, **settings: Any) -> Results:
         config = self.config(value=settings, preserve_implicit=True)
@@ -81,7 +73,7 @@ class Solver(SolverBase):
         start = time.perf_counter()
         results.timing_info.timer = timer = config.timer or HierarchicalTimer()
         with _timed(timer, "translate"):
-            translation = _Translation(model, relax=bool(options.pop("relax", False)))
+            translation = self._reader.read(model, relax=bool(options.pop("relax", False)))
         with _timed(timer, "solve"):
             result = solve_to_vertex(
                 translation.model, options, _Tee(config.tee) if config.tee else None, self._repeats.solve
@@ -121,62 +113,11 @@ SolverFactory.register(NAME, doc="The interior-point solver projection-ipm")(Sol
 
 def infeasible_subset(model: Any, *, relax: bool = False, time_limit: float | None = None) -> InfeasibleSubset:
     """`ipm.infeasible_subset` of a Pyomo model, by the names of its constraints and variables."""
-    return subset_by_name(_Translation(model, relax).model, time_limit)
-
-
-class _Translation:
-    """A Pyomo model as a `Model`, with the variables and constraints in the order of its columns and rows."""
-
-    def __init__(self, block: Any, relax: bool) -> None:
-        kinds = block.collect_ctypes(active=True) - _UNDERSTOOD
-        if others := [kind for kind in kinds if issubclass(kind, core.base.component.ActiveComponent)]:
-            raise util.IncompatibleModelError(f"{NAME} cannot solve a model with an active {others[0].__name__}")
-        self.column = ComponentMap()
-        self.constraints = list(block.component_data_objects(core.Constraint, active=True))
-        objectives = list(block.component_data_objects(core.Objective, active=True))
-        if len(objectives) > 1:
-            raise util.IncompatibleModelError(f"{NAME} takes one objective, but {len(objectives)} are active")
-        goal = generate_standard_repn(objectives[0].expr if objectives else 0.0, quadratic=True)
-        if goal.nonlinear_expr is not None:
-            raise util.IncompatibleModelError(f"objective {objectives[0].name} is neither linear nor quadratic")
-        costs = self._linear(goal)
-        pairs = np.array([[self._number(each) for each in pair] for pair in goal.quadratic_vars], int).reshape(-1, 2)
-        rows = [self._row(constraint) for constraint in self.constraints]
-        if not relax and (integers := [each.name for each in self.column if not each.is_continuous()]):
-            raise util.IncompatibleModelError(integer_refusal(integers, "the option relax=True"))
-        n = len(self.column)
-        half = sp.coo_array((np.array(goal.quadratic_coefs, float), tuple(pairs.T)), shape=(n, n))
-        self.model = Model(
-            c=[costs.get(j, 0.0) for j in range(n)],
-            A=matrix_of_rows([entries for entries, _, _ in rows], n),
-            row_lower=[lower for _, lower, _ in rows],
-            row_upper=[upper for _, _, upper in rows],
-            lower=[each.lb for each in self.column],
-            upper=[each.ub for each in self.column],
-            offset=goal.constant,
-            maximize=bool(objectives) and objectives[0].sense == core.maximize,
-            hessian=half + half.T,
-            row_names=[each.name for each in self.constraints],
-            column_names=[each.name for each in self.column],
-        )
-
-    def _number(self, variable: Any) -> int:
-        return self.column.setdefault(variable, len(self.column))
-
-    def _linear(self, terms: Any) -> dict[int, float]:
-        return dict(zip(map(self._number, terms.linear_vars), terms.linear_coefs, strict=True))
-
-    def _row(self, constraint: Any) -> tuple[dict[int, float], float | None, float | None]:
-        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-        terms = generate_standard_repn(body, quadratic=False)
-        if not terms.is_linear():
-            raise util.IncompatibleModelError(f"constraint {constraint.name} is not linear")
-        lower, upper = (None if side is None else side - terms.constant for side in (lower, upper))
-        return self._linear(terms), lower, upper
+    return subset_by_name(Reader().read(model, relax).model, time_limit)
 
 
 class _Loader(SolutionLoader):
-    def __init__(self, block: Any, translation: _Translation, result: Result) -> None:
+    def __init__(self, block: Any, translation: Translation, result: Result) -> None:
         self._pyomo_model, self._translation, self._result = block, translation, result
         self.has_point = result.x is not None and result.status not in ("infeasible", "unbounded")
 
@@ -193,6 +134,14 @@ class _Loader(SolutionLoader):
         duals = dict(zip(self._translation.constraints, self._present(self._result.row_duals), strict=True))
         return duals if cons_to_load is None else {each: duals[each] for each in cons_to_load}
 
+    def load_vars(self, vars_to_load: Iterable[Any] | None = None) -> None:
+        """All of them are loaded without a ComponentMap, which would take longer to fill than a warm solve."""
+        if vars_to_load is not None:
+            return super().load_vars(vars_to_load)
+        for variable, value in zip(self._translation.variables, self._present(self._result.x), strict=True):
+            variable.set_value(value, skip_validation=True)
+        StaleFlagManager.mark_all_as_stale(delayed=True)
+
     def load_import_suffixes(self) -> None:
         if self.has_point:
             super().load_import_suffixes()
@@ -204,10 +153,16 @@ class _Loader(SolutionLoader):
 
     def _by_variable(self, values: list[float], wanted: Iterable[Any] | None) -> ComponentMap:
         """Variables that the model does not use are left out."""
-        column = self._translation.column
-        return ComponentMap(
-            (each, values[column[each]]) for each in (column if wanted is None else wanted) if each in column
-        )
+        found = ComponentMap(zip(self._translation.variables, values, strict=True))
+        return found if wanted is None else ComponentMap((each, found[each]) for each in wanted if each in found)
+
+
+@functools.cache
+def _version() -> tuple[int, ...]:
+    try:
+        return tuple(int(part) for part in importlib.metadata.version("projection-ipm").split(".")[:3])
+    except importlib.metadata.PackageNotFoundError:  # run from a source folder
+        return ()
 
 
 @contextlib.contextmanager

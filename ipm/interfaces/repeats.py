@@ -19,9 +19,9 @@ _DATA = ("c", "lower", "upper", "row_lower", "row_upper", "offset", "maximize", 
 
 
 class Repeats:
-    """A model is taken for the last one, changed, if it has the same options and starts with the same rows and columns.
+    """A model is taken for the last one, changed, if it has the same options and starts with some of its columns.
 
-    Any other gets a cold solve, as the first one does.
+    Without names it must have the same shape. Any other gets a cold solve, as the first one does.
     """
 
     def __init__(self) -> None:
@@ -35,27 +35,44 @@ class Repeats:
         """As `ipm.solve`. The model must not be changed afterwards."""
         own = {name: value for name, value in options.items() if name not in _OF_EACH_SOLVE}
         last, self._last = self._last, None  # a solver that a refusal leaves half changed is not used again
-        if last is None or not own.keys() <= _OF_THE_SOLVER or own != last[1] or not _extends(model, last[0]):
+        gone = _gone(model, last[0]) if last and own.keys() <= _OF_THE_SOLVER and own == last[1] else None
+        if last is None or gone is None:
             result = solve(model, **options)
             self._last = (model, own, result) if result.status == "optimal" else None
             return result
         before, _, kept = last
         solver = kept if isinstance(kept, Solver) else Solver(before, start=kept, **own)
-        _update(solver, before, model)
+        _update(solver, before, model, *gone)
         result = solver.solve(**{name: options[name] for name in options.keys() & _OF_EACH_SOLVE})
         self._last = model, own, solver
         return result
 
 
-def _extends(model: Model, before: Model) -> bool:
-    if model.row_names is None or model.column_names is None or shape_of(model) == shape_of(before):
-        names = model.row_names, model.column_names
-        return shape_of(model) == shape_of(before) and names == (before.row_names, before.column_names)
-    (m, n), names = shape_of(before), (before.row_names, before.column_names)
-    return (model.row_names[:m], model.column_names[:n]) == names
+def _gone(model: Model, before: Model) -> tuple[list[int], list[int]] | None:
+    """The rows and columns to delete, so that the model starts with the others; or None if it is another model."""
+    names, old = (model.row_names, model.column_names), (before.row_names, before.column_names)
+    if names == old:
+        return ([], []) if shape_of(model) == shape_of(before) else None
+    rows, columns = map(_skipped, names, old)
+    return None if rows is None or columns is None or len(columns) == len(before.c) else (rows, columns)
 
 
-def _update(solver: Solver, before: Model, model: Model) -> None:
+def _skipped(names: list[str] | None, old: list[str] | None) -> list[int] | None:
+    if names is None or old is None:
+        return None
+    skipped: list[int] = []
+    for k, name in enumerate(old):
+        if names[k - len(skipped) : k - len(skipped) + 1] != [name]:
+            skipped.append(k)
+    return skipped
+
+
+def _update(solver: Solver, before: Model, model: Model, rows: list[int], columns: list[int]) -> None:
+    if rows:
+        solver.delete_rows(rows)
+    if columns:
+        solver.delete_columns(columns)
+    before = solver.model if rows or columns else before
     m, n = shape_of(before)
     if len(model.c) > n:
         names = model.column_names and model.column_names[n:]

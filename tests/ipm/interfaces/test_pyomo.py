@@ -157,4 +157,4 @@ def test_a_second_solve_passes_on_only_what_has_changed(make, monkeypatch):
     model.use.deactivate()
     model.unused.setub(5)
     solver.solve(model)
-    assert (len(told), pyo.value(model.goal)) == (2, pytest.approx(8))
+    assert (told[2:], pyo.value(model.goal)) == ([{"upper"}], pytest.approx(8))
