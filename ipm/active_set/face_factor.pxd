@@ -29,6 +29,7 @@ cdef class FaceFactor:
     cdef int allocate(self) except -1 nogil
     cdef int factorise(self, const double* side) except -1 nogil
     cdef double work_of_solve(self) noexcept nogil
+    cdef double work_of_iteration(self) noexcept nogil
     cdef int solve(self, const double* side) except -1 nogil
     cdef bint solve_undamped(self, const double* side) except -1 nogil
     cdef double product(self, const double* a, const double* b) noexcept nogil

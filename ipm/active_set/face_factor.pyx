@@ -46,6 +46,9 @@ cdef class FaceFactor:
     cdef double work_of_solve(self) noexcept nogil:
         return self.algebra.backend.project_seconds + SECONDS_PER_LINE * (self.form.m + self.form.n)
 
+    cdef double work_of_iteration(self) noexcept nogil:
+        return self.algebra.backend.factor_seconds + 4 * self.work_of_solve()
+
     cdef int solve(self, const double* side) except -1 nogil:
         """step = K⁻¹·given, which is a projection."""
         cdef int j, k, n = self.form.n, size = self.form.n + self.form.m

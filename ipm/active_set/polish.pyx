@@ -62,7 +62,7 @@ cdef class Polish(Face):
 
         While the misses are too many for updates and get fewer, all change sides at once. The rest change one by one.
         """
-        cdef double solve = self.factor.work_of_solve(), iteration = self.algebra.backend.factor_seconds + 4 * solve
+        cdef double solve = self.factor.work_of_solve(), iteration = self.factor.work_of_iteration()
         cdef double most_work = self.factor.work + iterations * iteration
         cdef int j, misses = self.count_misses(), before = misses + 1
         while iteration / (2 * solve) < misses < before and self.error <= REGULAR and self.factor.work < most_work:
