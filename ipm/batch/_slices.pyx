@@ -36,7 +36,7 @@ cdef class SliceSolver:
 
     Attributes:
         optimum: x and y of the run's last optimum, if `has_optimum`.
-        cold_steps, is_cold_interior: the iterations of the run's last cold solve, and whether they were interior ones.
+        cold_steps, is_cold_interior: the steps of the run's last cold solve, and whether they were interior ones.
         saved: the steps that warm starts have saved in this run. While that is negative, models start cold.
     """
 
@@ -47,8 +47,7 @@ cdef class SliceSolver:
     cdef Answers out
     cdef Workspace space
     cdef double* optimum
-    cdef double saved
-    cdef int cold_steps
+    cdef double saved, cold_steps
     cdef Py_ssize_t count, run
     cdef bint is_small, has_optimum, is_cold_interior
 
@@ -105,8 +104,11 @@ cdef class SliceSolver:
         cdef int m = given.m, n = given.n, before = self.stage.own_log.iterations
         self.stage.wishes.old_x = self.optimum if is_warm else NULL
         self.stage.wishes.old_y = self.optimum + n if is_warm else NULL
+        self.stage.face.factor.work = 0
         cdef bint is_settled = self.stage.attempt(given) == SETTLED
-        cdef int steps = self.stage.own_log.iterations - before
+        cdef double steps = self.stage.own_log.iterations - before
+        if self.stage.face.factor.work:  # the search for a face counts as the iterations that take as long
+            steps += self.stage.face.factor.work / self.stage.face.factor.work_of_iteration()
         if not is_warm:
             self.cold_steps, self.is_cold_interior = steps, not self.stage.is_by_active_set
             self.saved += TRIAL_SHARE * steps

@@ -1,5 +1,7 @@
 """Models of a batch that start from the optimum of the one before."""
 
+from math import isqrt
+
 import numpy as np
 import pytest
 from scipy.optimize import linprog
@@ -106,6 +108,15 @@ def test_threads_change_no_bit(family, crossover, monkeypatch):
         results = ipm.solve_batch(**data, crossover=crossover)
         found.append([results.status.tolist(), *(getattr(results, name).tobytes() for name in ARRAYS)])
     assert found[0] == found[1] == found[2]
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_run_owes_nothing_to_those_before_it(family):
+    """Any of them may have gone to another thread."""
+    data, run = spoilt(family), isqrt(2 * COUNT)
+    order = np.r_[np.arange(COUNT // run * run).reshape(-1, run)[::-1].ravel(), COUNT // run * run : COUNT]
+    shuffled = {name: each[order] if np.shape(each)[:1] == (COUNT,) else each for name, each in data.items()}
+    assert ipm.solve_batch(**data, threads=1).x[order].tobytes() == ipm.solve_batch(**shuffled, threads=1).x.tobytes()
 
 
 @pytest.mark.parametrize("family", FAMILIES)
