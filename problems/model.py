@@ -76,7 +76,7 @@ class Model:
             plain = aligned(arrays, row_names, column_names)
             c, A, row_lower, row_upper, lower, upper, hessian, row_names, column_names = plain
         self.c: Vector = as_costs(c)
-        self.A = A = as_dense_or_sparse("A", A, len(self.c))
+        self.__dict__["A"] = A = as_dense_or_sparse("A", A, len(self.c))
         m, n = A.shape
         self.row_lower: Vector = as_bounds("row_lower", row_lower, m, -inf)
         self.row_upper: Vector = as_bounds("row_upper", row_upper, m, inf)
@@ -86,11 +86,9 @@ class Model:
         if maximize not in (True, False):
             raise ValueError(f"maximize must be True or False, not {maximize!r}")
         self.maximize: bool = bool(maximize)
-        self.hessian, asymmetry = (None, 0.0) if hessian is None else as_hessian(hessian, n)
-        if asymmetry:
-            self._asymmetry = asymmetry
-        self.row_names: list[str] | None = _names("row_names", row_names, m)
-        self.column_names: list[str] | None = _names("column_names", column_names, n)
+        self.__dict__["hessian"], self._asymmetry = (None, 0.0) if hessian is None else as_hessian(hessian, n)
+        self.row_names: list[str] | None = None if row_names is None else _names("row_names", row_names, m)
+        self.column_names: list[str] | None = None if column_names is None else _names("column_names", column_names, n)
         if blocks is not None and not all(hasattr(blocks, part) for part in ("parent", "of_row", "of_column")):
             raise TypeError(f"blocks must be a problems.Blocks, not {type(blocks).__name__}")
         if blocks is not None and (shape := (len(blocks.of_row), len(blocks.of_column))) != (m, n):
@@ -103,8 +101,8 @@ class Model:
         for name in changes.keys() - vars(self).keys():
             raise TypeError(f"unknown argument {name!r}; choose from {', '.join(vars(self))}")
         model = Model(**(vars(self) | changes))
-        if "hessian" not in changes and asymmetry_of(self):
-            model._asymmetry = self._asymmetry
+        if "hessian" not in changes:
+            model._asymmetry = asymmetry_of(self)
         return model
 
     def _with(self, **changes: Any) -> Model:
@@ -161,9 +159,7 @@ def _offset(value: Any) -> float:
     return offset
 
 
-def _names(argument: str, names: Sequence[str] | None, size: int) -> list[str] | None:
-    if names is None:
-        return None
+def _names(argument: str, names: Sequence[str], size: int) -> list[str]:
     if isinstance(names, str) or len(names) != size:
         raise ValueError(f"{argument} must be a list of {size} names")
     return copy(names) if type(names) is LabelledNames else list(map(str, names))

@@ -24,6 +24,8 @@ cdef extern from "ipm/active_set/arithmetic.h" nogil:
     ctypedef struct ArithmeticKernels:
         ShortKernels on_doubles
         LongKernels on_longs
+        int next_outside(int, int, const double*, const double*, const double*, const double*, double) noexcept nogil
+        int next_crossing(int, int, const double*, const double*, const double*, double) noexcept nogil
 
     const ArithmeticKernels* arithmetic_kernels[]
     Long parts(double, double)
@@ -137,6 +139,23 @@ cdef inline void rotate(int length, real* a, real* b, real c, real s) noexcept n
         arithmetic_kernels[instruction_set()].on_doubles.rotate(length, a, b, c, s)
     else:
         arithmetic_kernels[instruction_set()].on_longs.rotate(length, a, b, c, s)
+
+
+cdef inline int next_outside(
+    int k, int end, real* value, const double* lower, const double* upper, const double* weight, double distance
+) noexcept nogil:
+    """This and the next skip what a search need not look at. In long numbers it looks at everything."""
+    if real is double:
+        return arithmetic_kernels[instruction_set()].next_outside(k, end, value, lower, upper, weight, distance)
+    else:
+        return k
+
+
+cdef inline int next_crossing(int k, int end, const double* side, real* z, real* dz, double step) noexcept nogil:
+    if real is double:
+        return arithmetic_kernels[instruction_set()].next_crossing(k, end, side, z, dz, step)
+    else:
+        return k
 
 
 cdef inline double patternless(int j) noexcept nogil:

@@ -18,6 +18,14 @@ INLINE Long long_quotient(Long a, Long b) {
 
 INLINE Long long_root(Long x) { return x.high > 0 ? long_product(x, inverse_root(x)) : parts(0, 0); }
 
+INLINE int lowest_lane(int lanes) {
+#ifdef __GNUC__
+    return __builtin_ctz(lanes);
+#else
+    return 0; /* there is only one */
+#endif
+}
+
 #define OPERATIONS(Real, Name)                                                             \
     typedef struct {                                                                       \
         void (*dots)(int, int, int, const Real *, const Real *, Real *);                   \
@@ -31,6 +39,8 @@ OPERATIONS(Long, LongKernels)
 typedef struct {
     ShortKernels on_doubles;
     LongKernels on_longs;
+    int (*next_outside)(int, int, const double *, const double *, const double *, const double *, double);
+    int (*next_crossing)(int, int, const double *, const double *, const double *, double);
 } ArithmeticKernels;
 
 #define KERNELS "ipm/active_set/arithmetic_kernels.h"

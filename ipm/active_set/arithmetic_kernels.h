@@ -49,6 +49,27 @@ static TARGET void KERNEL(rotate)(int length, double *a, double *b, double c, do
     }
 }
 
+/* The first index from k on whose value is more than distance / weight outside its bounds; or one from `end` on. */
+static TARGET int KERNEL(next_outside)(int k, int end, const double *value, const double *lower, const double *upper,
+                                       const double *weight, double distance) {
+    for (; k < end; k += LANES) {
+        const Lanes v = LOAD(value + k), outside = LARGER(LOAD(lower + k) - v, v - LOAD(upper + k));
+        const int found = ANY_NEGATIVE(SPLAT(distance) - outside * LOAD(weight + k));
+        if (found) return k + lowest_lane(found);
+    }
+    return k;
+}
+
+/* The first index from k on with side (z + step dz) < 0; or one from `end` on. */
+static TARGET int KERNEL(next_crossing)(int k, int end, const double *side, const double *z, const double *dz,
+                                        double step) {
+    for (; k < end; k += LANES) {
+        const int found = ANY_NEGATIVE(LOAD(side + k) * (LOAD(z + k) + SPLAT(step) * LOAD(dz + k)));
+        if (found) return k + lowest_lane(found);
+    }
+    return k;
+}
+
 static TARGET void KERNEL(long_dots)(int lines, int length, int stride, const Long *matrix, const Long *v, Long *out) {
     for (int i = 0; i < lines; i++, matrix += stride) {
         Long total = parts(0, 0);
@@ -81,4 +102,5 @@ static TARGET void KERNEL(long_rotate)(int length, Long *a, Long *b, Long c, Lon
 static const ArithmeticKernels KERNEL(kernels) = {
     {KERNEL(dots), KERNEL(combine), KERNEL(add_outer), KERNEL(rotate)},
     {KERNEL(long_dots), KERNEL(long_combine), KERNEL(long_add_outer), KERNEL(long_rotate)},
+    KERNEL(next_outside), KERNEL(next_crossing),
 };

@@ -16,7 +16,7 @@ cdef class DenseFace:
     cdef bint is_long, is_factored
     cdef double proximal, least_pivot, objective
     cdef readonly long long changes
-    cdef signed char* side  # of each constraint: +1 if it is held at its lower bound, −1 at its upper bound, or 0
+    cdef double* side  # of each constraint: +1 if it is held at its lower bound, −1 at its upper bound, or 0
     cdef char* is_waived
     cdef int* listed
     cdef double* lower  # of each constraint
@@ -24,6 +24,7 @@ cdef class DenseFace:
     cdef double* inverse_norm
     cdef double* units
     cdef double* reach
+    cdef void* x
     cdef void* value  # of each constraint: x, and then Ax
     cdef void* multiplier  # z, and then y by slots
     cdef void* change
@@ -53,10 +54,6 @@ cdef inline double rounding(real like) noexcept nogil:
 cdef inline double dependent(real like) noexcept nogil:
     """The squared sine of the angle below which a normal lies in the span of the held ones."""
     return 1e-20 if real is double else 1e-48
-
-
-cdef inline real* row_values(DenseFace self, real like) noexcept nogil:
-    return <real*>self.value + self.factor.stride
 
 
 cdef inline real* row_multipliers(DenseFace self, real like) noexcept nogil:

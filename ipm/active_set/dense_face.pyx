@@ -30,15 +30,16 @@ cdef class DenseFace:
 
     cdef int allocate(self, bint is_long) except -1 nogil:
         cdef int m = self.model.m, n = self.model.n
-        cdef size_t size = sizeof(Long) if is_long else sizeof(double)
+        cdef size_t padded = n + m + 8, size = sizeof(Long) if is_long else sizeof(double)
         allocate_factor(&self.factor, m, n, self.model.is_quadratic, size, self.space)
         cdef size_t line = self.factor.stride * size
         self.is_long, self.is_factored, self.proximal = is_long, False, 0
-        self.side, self.is_waived = <signed char*>self.space.take(n + m), <char*>self.space.take(n + m)
-        self.lower, self.upper = self.space.numbers(n + m), self.space.numbers(n + m)
-        self.inverse_norm, self.listed = self.space.numbers(n + m), self.space.indices(n)
+        self.side, self.is_waived = self.space.numbers(padded), <char*>self.space.take(n + m)
+        self.lower, self.upper = self.space.numbers(padded), self.space.numbers(padded)
+        self.inverse_norm, self.listed = self.space.numbers(padded), self.space.indices(n)
         self.units, self.reach = self.space.numbers(n), self.space.numbers(n)
-        self.value, self.multiplier = self.space.take(line + (m + 8) * size), self.space.take(2 * line)
+        self.x, self.value = self.space.take(line), self.space.take(padded * size)
+        self.multiplier = self.space.take(2 * line)
         self.change, self.slot_change = self.space.take(line + (m + 8) * size), self.space.take(line)
         self.centre, self.scratch = self.space.take(line), self.space.take(line)
         if is_long:
@@ -53,11 +54,11 @@ cdef class DenseFace:
         cdef double at
         for j in range(n):
             at = clip(0 if x == NULL else x[j], self.model.lower[j], self.model.upper[j])
-            self.side[j] = 1 if at == self.model.lower[j] else -(at == self.model.upper[j])
+            self.side[j] = 1 if at == self.model.lower[j] else -1 if at == self.model.upper[j] else 0
             if self.is_long:
-                (<Long*>self.value)[j] = parts(at, 0)
+                (<Long*>self.x)[j] = parts(at, 0)
             else:
-                (<double*>self.value)[j] = at
+                (<double*>self.x)[j] = at
         for i in range(self.model.m):
             self.side[n + i] = 0 if y == NULL else (y[i] > 0) - (y[i] < 0)
         self.is_factored = False
@@ -72,22 +73,25 @@ cdef class DenseFace:
 cdef void read_matrices(DenseFace self, real like) noexcept nogil:
     cdef const Columns* A = &(<SparseMap>self.model.A).entries
     cdef const Columns* H = &(<SparseMap>self.model.H).entries
+    cdef real* line
     cdef int i, j, p, n = self.model.n
     for j in range(n):
         self.inverse_norm[j] = 1
         for p in range(A.start[j], A.start[j + 1]):
             row_of(self.factor.A, self, A.index[p], like)[j] = number(A.value[p], like)
-            self.inverse_norm[n + A.index[p]] += A.value[p] * A.value[p]
-        for p in range(H.start[j] if self.model.is_quadratic else 0, H.start[j + 1] if self.model.is_quadratic else 0):
-            row_of(self.factor.H, self, j, like)[H.index[p]] = number(H.value[p], like)
-    for i in range(n, n + self.model.m):
-        self.inverse_norm[i] = 1 / sqrt(self.inverse_norm[i] or 1.0)
+    for j in range(n if self.model.is_quadratic else 0):
+        line = row_of(self.factor.H, self, j, like)
+        for p in range(H.start[j], H.start[j + 1]):
+            line[H.index[p]] = number(H.value[p], like)
+    for i in range(self.model.m):
+        line = row_of(self.factor.A, self, i, like)
+        self.inverse_norm[n + i] = 1 / sqrt(rough(inner(n, line, line)) or 1.0)
 
 
 cdef void price(DenseFace self, real like) noexcept nogil:
     """z = c + Hx − Aᵀy with the proximal term, and the objective."""
     cdef Factor* F = &self.factor
-    cdef real* x = <real*>self.value
+    cdef real* x = <real*>self.x
     cdef real* z = <real*>self.multiplier
     cdef real* weights = <real*>self.scratch
     cdef int i, j, count = 0
@@ -152,7 +156,7 @@ cdef bint factorise(DenseFace self, double proximal, real like) except -1 nogil:
 cdef void settle(DenseFace self, real like) noexcept nogil:
     """One Newton step to the optimum of the face."""
     cdef Factor* F = &self.factor
-    cdef real* x = <real*>self.value
+    cdef real* x = <real*>self.x
     cdef real* residual = <real*>self.slot_change
     cdef int i, j, k
     for j in range(F.n):
@@ -173,7 +177,7 @@ cdef void settle(DenseFace self, real like) noexcept nogil:
 
 
 cdef void move(DenseFace self, real length) noexcept nogil:
-    cdef real* x = <real*>self.value
+    cdef real* x = <real*>self.x
     cdef int p, j
     for p in range(self.factor.free):
         j = self.factor.variable[p]
@@ -201,7 +205,7 @@ cdef void hand_in(DenseFace self, real like) noexcept nogil:
     cdef int i, j
     clear(self.model.m, self.incumbent.offered.y)
     for j in range(self.model.n):
-        self.incumbent.offered.x[j] = rough((<real*>self.value)[j])
+        self.incumbent.offered.x[j] = rough((<real*>self.x)[j])
     for i in range(self.factor.held):
         self.incumbent.offered.y[self.factor.row[i]] = rough(row_multipliers(self, like)[i])
 

@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 from ipm.active_set._numbers cimport (
     add_times, assign, dots, inner, minus, number, parts, patternless, plus, real, rough, times, zero
 )
-from ipm.active_set.dense_face cimport factorise, hand_in, read_bounds, rounding, row_values
+from ipm.active_set.dense_face cimport factorise, hand_in, read_bounds, rounding
 from ipm.active_set.dual_steps cimport GAVE_UP, NOT_DEFINITE, REFUTED, SOLVED, minimise
 from ipm.active_set.factor cimport Factor, add_curving, diagonal_entry
 from ipm.checks.incumbent cimport IN_LONG_NUMBERS, NONE, ON_FACE
@@ -38,8 +38,8 @@ cdef class DualMethod(DualSteps):
 
 
 cdef int run(DualMethod self, double proximal, real like) except -1 nogil:
-    cdef real* x = <real*>self.value
-    cdef int outcome, unchanged = 0
+    cdef real* x = <real*>self.x
+    cdef int centres, outcome, unchanged = 0
     cdef long long changes
     read_bounds(self)
     if not (self.is_factored and proximal == self.proximal == 0 or factorise(self, proximal, like)):
@@ -48,8 +48,8 @@ cdef int run(DualMethod self, double proximal, real like) except -1 nogil:
     assign(self.model.n, x, <real*>self.centre)
     if not self.model.is_quadratic:
         break_ties(self, like)
-    for _ in range(MOST_CENTRES):
-        changes, outcome = self.changes, minimise(self, like)
+    for centres in range(MOST_CENTRES):
+        changes, outcome = self.changes, minimise(self, centres > 0, like)
         if outcome != SOLVED or not proximal or has_converged(self, like):
             break
         unchanged = unchanged + 1 if changes == self.changes else 0
@@ -78,7 +78,7 @@ cdef void break_ties(DualMethod self, real like) noexcept nogil:
 
 cdef bint has_converged(DualMethod self, real like) noexcept nogil:
     """Whether the gradient of the proximal term is lost in the rounding of the objective's own."""
-    cdef real* x = <real*>self.value
+    cdef real* x = <real*>self.x
     cdef double root, curving, pull = 0, terms = 0
     cdef int j
     for j in range(self.model.n):
@@ -96,7 +96,7 @@ cdef int move_centre(DualMethod self, bint stays_on_face, real like) except -1 n
     Returns GAVE_UP if there is a new centre.
     """
     cdef Factor* F = &self.factor
-    cdef real* x = <real*>self.value
+    cdef real* x = <real*>self.x
     cdef real* centre = <real*>self.centre
     cdef real* step = <real*>self.change
     cdef real* curving = <real*>self.scratch
@@ -124,7 +124,7 @@ cdef int move_centre(DualMethod self, bint stays_on_face, real like) except -1 n
     for k in range(F.n + F.m):
         rate = rough(step[k] if k < F.n else step[F.stride + k - F.n])
         if rate and not self.side[k]:
-            now = rough(x[k] if k < F.n else row_values(self, like)[k - F.n])
+            now = rough((<real*>self.value)[k])
             length = min(length, max(0.0, ((self.upper[k] if rate > 0 else self.lower[k]) - now) / rate))
     if length == INFINITY:  # the check has found the descent too slight to count
         return SOLVED

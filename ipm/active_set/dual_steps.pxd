@@ -18,4 +18,4 @@ cdef class DualSteps(DenseFace):
     cdef int report(self, double violation) except -1 with gil
 
 
-cdef int minimise(DualSteps self, real like) except -1 nogil
+cdef int minimise(DualSteps self, bint is_settled, real like) except -1 nogil

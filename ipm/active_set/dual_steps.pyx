@@ -10,13 +10,16 @@ from libc.math cimport INFINITY, NAN, fabs
 from libc.stdlib cimport qsort
 from libc.string cimport memset
 
-from ipm.active_set._numbers cimport add_times, combine, dots, minus, negative, number, over, plus, rough, times, zero
+from ipm.active_set._numbers cimport (
+    add_times, assign, combine, dots, minus, negative, next_crossing, next_outside, number, over, plus, rough, times,
+    zero,
+)
 from ipm.active_set.dense_face cimport (
-    WORK_BETWEEN_CHECKPOINTS, dependent, move, pause, release, rounding, row_multipliers, row_of, row_values, settle
+    WORK_BETWEEN_CHECKPOINTS, dependent, move, pause, release, rounding, row_multipliers, row_of, settle
 )
 from ipm.active_set.factor cimport Factor, add_curving, express, hold, solve_triangle
 from ipm.runtime._log cimport Line
-from projections.base._vectors cimport clear, clip
+from projections.base._vectors cimport clear
 from projections.base._workspace cimport as_array
 
 from ipm.transform.postsolve import original_solution
@@ -58,9 +61,13 @@ cdef class DualSteps(DenseFace):
         return 0
 
 
-cdef int minimise(DualSteps self, real like) except -1 nogil:
-    """With the proximal term as it stands. Each round ends by solving its face afresh, which removes the drift."""
+cdef int minimise(DualSteps self, bint is_settled, real like) except -1 nogil:
+    """With the proximal term as it stands. Each round ends by solving its face afresh, which removes the drift.
+
+    `is_settled` says that x has none to begin with.
+    """
     cdef int k, released, outcome, left, rounds = 0, quota = FIRST_QUOTA
+    cdef long long changes = self.changes
     cdef double violation = 0
     cdef bint is_shifted
     memset(self.is_waived, 0, self.model.n + self.model.m)
@@ -74,7 +81,7 @@ cdef int minimise(DualSteps self, real like) except -1 nogil:
         if released < 0:
             return NOT_DEFINITE
         k = most_violated(self, &violation, like)
-        if k < 0 and rounds and not is_shifted:
+        if k < 0 and (rounds or is_settled and changes == self.changes) and not is_shifted:
             break
         rounds, quota = rounds + (not is_shifted), min(2 * quota, self.model.n)
         while k >= 0:
@@ -136,30 +143,28 @@ cdef int release_wrong_signs(DualSteps self, real like) noexcept nogil:
 
 cdef inline double violation_of(DualSteps self, int k, real value) noexcept nogil:
     """Positive below the lower bound, and negative above the upper."""
-    if real is double:  # without a branch
-        return clip(value, self.lower[k], self.upper[k]) - value
-    elif value.high <= self.lower[k] and rough(minus(number(self.lower[k], value), value)) > 0:
+    if rough(value) <= self.lower[k] and rough(minus(number(self.lower[k], value), value)) > 0:
         return rough(minus(number(self.lower[k], value), value))
-    else:
-        return min(0.0, rough(minus(number(self.upper[k], value), value))) if value.high >= self.upper[k] else 0.0
+    return min(0.0, rough(minus(number(self.upper[k], value), value))) if rough(value) >= self.upper[k] else 0.0
 
 
 cdef inline double uncertainty(DualSteps self, int j, real like) noexcept nogil:
     """Of xⱼ: what the steps have left, and what the data have lost by being doubles."""
-    return rounding(like) * self.reach[j] + 1e-15 * fabs(rough((<real*>self.value)[j]))
+    return rounding(like) * self.reach[j] + 1e-15 * fabs(rough((<real*>self.x)[j]))
 
 
 cdef int most_violated(DualSteps self, double* violation, real like) noexcept nogil:
     """By distance, among those that are violated by more than rounding; or −1."""
     cdef Factor* F = &self.factor
-    cdef real* x = <real*>self.value
-    cdef real* activity = row_values(self, like)
+    cdef real* x = <real*>self.x
+    cdef real* value = <real*>self.value
     cdef double missed, terms, farthest = 0
-    cdef int j, k, best = -1
-    dots(F.m, F.n, F.stride, <real*>F.A, x, activity)
+    cdef int j, k = -1, best = -1, count = F.n + F.m
+    assign(F.n, x, value)
+    dots(F.m, F.n, F.stride, <real*>F.A, x, value + F.n)
     F.work += <double>(F.m + 8) * F.n
-    for k in range(F.n + F.m):
-        missed = violation_of(self, k, x[k] if k < F.n else activity[k - F.n])
+    while (k := next_outside(k + 1, count, value, self.lower, self.upper, self.inverse_norm, farthest)) < count:
+        missed = violation_of(self, k, value[k])
         if fabs(missed) * self.inverse_norm[k] > farthest and not (self.side[k] or self.is_waived[k]):
             terms = uncertainty(self, k, like) if k < F.n else 0.0
             for j in range(0 if k < F.n else F.n):
@@ -176,7 +181,7 @@ cdef int bring_in(DualSteps self, int k, real like) except -1 nogil:
     cdef real* y = row_multipliers(self, like)
     cdef real* dz = <real*>self.change
     cdef real* dy = <real*>self.slot_change
-    cdef real value = (<real*>self.value)[k] if k < F.n else row_values(self, like)[k - F.n]
+    cdef real value = (<real*>self.value)[k]
     cdef int blocking, side = 1 if violation_of(self, k, value) > 0 else -1
     cdef real square, length, own = number(0, like)
     cdef real missed = minus(number(self.lower[k] if side > 0 else self.upper[k], like), value)
@@ -199,7 +204,7 @@ cdef int bring_in(DualSteps self, int k, real like) except -1 nogil:
     hold(F, k, square)
     self.side[k], self.changes = side, self.changes + 1
     if k < F.n:
-        z[k], (<real*>self.value)[k] = own, number(self.lower[k] if side > 0 else self.upper[k], like)
+        z[k], (<real*>self.x)[k] = own, number(self.lower[k] if side > 0 else self.upper[k], like)
     else:
         y[F.held - 1] = own
     return SOLVED
@@ -221,7 +226,7 @@ cdef void find_changes(DualSteps self, int k, real like) noexcept nogil:
         combine(F.held, F.n, F.stride, <real*>F.A, F.row, dy, dz)
         if k >= F.n:
             add_times(F.n, number(-1, like), row_of(F.A, self, k - F.n, like), dz)
-        F.work += <double>(F.free * F.is_curved + F.held + 16) * F.n  # with the ratio test, which has no lanes
+        F.work += <double>(F.free * F.is_curved + F.held + 8) * F.n
     for i in range(F.held):
         dy[i] = negative(dy[i])
 
@@ -245,10 +250,16 @@ cdef int ratio_test(DualSteps self, int side, double least, real* length) noexce
     """Shortens the step to where a multiplier first reaches zero. Returns that one as `release` takes it, or −1."""
     cdef Factor* F = &self.factor
     cdef real now, rate
-    cdef double falling, room, fastest = 0, longest = fabs(rough(length[0]))
-    cdef int held, k, blocking = -1
+    cdef double falling, room, step, fastest = 0, longest = fabs(rough(length[0]))
+    cdef int k, blocking = -1, held = -1 if F.free < F.n else F.n - 1
     cdef bint is_first
-    for held in range(0 if F.free < F.n else F.n, F.n + F.held):
+    while True:
+        held += 1
+        if held < F.n:
+            step = side * max(longest, 1e-100)
+            held = min(F.n, next_crossing(held, F.n, self.side, <real*>self.multiplier, <real*>self.change, step))
+        if held == F.n + F.held:
+            return blocking
         k = held if held < F.n else F.n + F.row[held - F.n]
         rate = (<real*>self.change)[k] if held < F.n else (<real*>self.slot_change)[held - F.n]
         now = (<real*>self.multiplier)[k] if held < F.n else row_multipliers(self, rate)[held - F.n]
@@ -258,7 +269,6 @@ cdef int ratio_test(DualSteps self, int side, double least, real* length) noexce
         if is_first and falling > least * self.inverse_norm[k] and self.lower[k] < self.upper[k]:
             length[0] = negative(over(now, rate)) if room > 0 else number(0, rate)
             blocking, longest, fastest = held, fabs(rough(length[0])), falling
-    return blocking
 
 
 cdef int refute(DualSteps self, int k, int side, real like) except -1 nogil:

@@ -58,7 +58,7 @@ cdef class Trial(DualMethod):
 
     cdef double budget(self) noexcept nogil:
         """Half of an interior solve; or 0 if a dense factor, the equations and a few steps would already take that."""
-        cdef double n = self.model.n, m = self.model.m, free = 0, pulled = 0, equations = 0, at, steps
+        cdef double n = self.model.n, m = self.model.m, free = 0, pulled = 0, equations = 0, at, favoured, steps
         cdef double in_A = (<SparseMap>self.model.A).entries.start[self.model.n]
         cdef double in_H = (<SparseMap>self.model.H).entries.start[self.model.n]
         cdef const int* start = (<SparseMap>self.model.H).entries.start
@@ -68,7 +68,8 @@ cdef class Trial(DualMethod):
                 return 0
             at = clip(0, self.model.lower[j], self.model.upper[j])
             free += self.model.lower[j] < at < self.model.upper[j]
-            pulled += self.model.c[j] and at != (self.model.lower[j] if self.model.c[j] > 0 else self.model.upper[j])
+            favoured = self.model.lower[j] if self.model.c[j] > 0 else self.model.upper[j]
+            pulled += self.model.c[j] != 0 and at != favoured
         for i in range(self.model.m):
             equations += self.model.row_lower[i] == self.model.row_upper[i]
         if not in_H and (max(m, n) < LEAST_LINES or not (m >= n and equations <= 1 or n >= WIDE * m)):

@@ -47,5 +47,5 @@ def inside_its_face(model: Model, corner: Result, **options: Any) -> Result:
     """Among tied optima or duals, the active-set method ends at a corner, which may only look like a kink."""
     if corner.method != ActiveSet.name:
         return corner
-    inside = solve(model, **(options | {"method": PrimalDual.name}))
+    inside = solve(model, **(options | {"method": PrimalDual.name, "presolve": False}))
     return inside if inside.status is Status.optimal else corner

@@ -42,6 +42,9 @@ cdef double PRESOLVE_SECONDS = 1e-3, SHARE_OF_OTHER_RULES = 0.1, SECONDS_PER_ENT
 cdef size_t MOST_KEPT_BYTES = 1 << 22
 cdef object new_object = object.__new__
 cdef dict NAMES = {system: backend.name for system, backend in SMALL_BACKENDS.items()}
+cdef dict USUAL_FIELDS = dict.fromkeys(  # to copy, which is quicker than to let a dict grow
+    ("status", "x", "objective", "row_duals", "reduced_costs", "certificate", "errors", "iterations", "backend")
+) | {"backend_reason": None, "seconds": None, "method": PrimalDual.name}
 cdef tuple NAME_FIELDS = ("row_names", "column_names")
 cdef list spare = []  # at most one stage, since wiring a new one takes as long as solving a tiny model
 
@@ -372,12 +375,13 @@ cdef void name_system(SmallFactoriser backend, int allowed) noexcept with gil:
 cpdef decided(int verdict, x, y, z, certificate, double objective, errors, bint maximize):
     """A Result of the default method, whose message and history are made when they are first read."""
     result = new_object(Result)
-    cdef dict fields = result.__dict__
-    fields["status"], fields["method"] = STATUSES[verdict], PrimalDual.name
+    cdef dict fields = USUAL_FIELDS.copy()
+    result.__dict__, fields["status"] = fields, STATUSES[verdict]
     fields["x"], fields["row_duals"], fields["reduced_costs"], fields["certificate"] = x, y, z, certificate
     if verdict == OPTIMAL:
-        fields["objective"], fields["errors"] = objective, new_object(Errors)
-        fields = fields["errors"].__dict__
+        fields["objective"] = objective
+        fields["errors"] = measured = new_object(Errors)
+        fields = measured.__dict__
         fields["primal"], fields["dual"], fields["gap"] = errors
     else:
         fields["objective"] = INFINITY if (verdict == INFEASIBLE) != maximize else -INFINITY

@@ -140,13 +140,17 @@ cdef Given member(const Given* batch, const Strides* strides, Py_ssize_t k) noex
 
 cdef bint read_matrix(const GivenMatrix* given, int rows, double sign, bint transposes, Columns* out) noexcept nogil:
     """False unless it is finite, with increasing rows in range in each column. Only a dense one is transposed."""
-    cdef int i, j, p, end, previous, count = 0, first = 0
+    cdef int i, j, p, end, previous, count = 0, first = 0, step = 1 if transposes else out.count
+    cdef int* index = out.index
+    cdef double* values = out.value
+    cdef const double* column
     cdef double value
     for j in range(out.count if given.value != NULL else 0):
         if given.start == NULL:
+            column = given.value + (j * rows if transposes else j)
             for i in range(rows):
-                value = given.value[j * rows + i if transposes else i * out.count + j]
-                out.index[count], out.value[count] = i, sign * value
+                value = column[i * step]
+                index[count], values[count] = i, sign * value
                 count += value != 0
         else:
             end, previous = given.start[j + 1], -1
@@ -156,7 +160,7 @@ cdef bint read_matrix(const GivenMatrix* given, int rows, double sign, bint tran
                 i, value = given.index[p], given.value[p]
                 if not previous < i < rows:
                     return False
-                out.index[count], out.value[count], previous = i, sign * value, i
+                index[count], values[count], previous = i, sign * value, i
                 count += value != 0
             first = end
         out.start[j + 1] = count

@@ -46,7 +46,7 @@ class Series:
             model, tol, systems, presolve, True, False, monitor, time_limit, max_iterations, start, True, is_same
         )
         self._misses = 0 if result is not None else is_same * self._misses + 1
-        self._unsettled = model if result is None and stage.has_begun else None
+        self._unsettled = model if result is None else None
         return result
 
     @property
@@ -55,8 +55,11 @@ class Series:
         algebra = self._stage and self._stage.algebra
         return algebra.work * (1 - _STEP_WORK / algebra.iteration_work) if algebra and algebra.work else 0.0
 
-    def hand_over(self, model: Model) -> FirstStage | None:
-        """The stage, if it has just begun a solve of this model that it did not settle."""
+    def hand_over(self, model: Model, monitor: Monitor) -> FirstStage | None:
+        """The stage, if it has just begun a solve of this model that it did not settle. Its steps count either way."""
         stage, self._unsettled = self._stage if self._unsettled is model else None, None
+        if stage is not None and not stage.has_begun:
+            stage.pass_log_to(monitor)
+            return None
         self._stage = None if stage else self._stage
         return stage

@@ -161,7 +161,7 @@ class Solver:
     def _other_stages(self, monitor: Monitor, warm_start: Sequence[Stage], from_point: bool) -> Result:
         """After pivots have proved too dear, crossover does better after a presolved solve than `from_point`."""
         linear_solver, self._linear_solver = self._linear_solver, self._linear_solver.fresh()
-        if (stage := self._series.hand_over(self._model)) is not None:
+        if (stage := self._series.hand_over(self._model, monitor)) is not None:
             linear_solver = linear_solver.fresh()
         memory, choices = self._memory, self._choices
         context = new_context(self._model, choices, self._tol, monitor, linear_solver, stage)

@@ -3,6 +3,7 @@
  * each_instruction_set.h includes this file once for each set. Vectors take + - * / like numbers.
  * IF_LESS(a, b, x, y) is a < b ? x : y in each lane. SHIFTED(a, b) is the last lane of a, then all but the last of b.
  * LOAD_FIRST and STORE_FIRST touch only `count` numbers, from 1 up, or LANES if that is less; the other lanes are 0.
+ * ANY_NEGATIVE(v) has a bit for each negative lane.
  * FOUR_SUMS(out, a, b, c, d) stores the SUM of each of four vectors.
  */
 #undef KERNEL
@@ -130,7 +131,7 @@ INLINE Pair portable_choose(PairOfBits mask, Pair x, Pair y) {
 INLINE Pair portable_root(Pair v) { return (Pair){sqrt(v[0]), sqrt(v[1])}; }
 INLINE Pair portable_splat(double value) { return (Pair){value, value}; }
 INLINE double portable_sum(Pair v) { return v[0] + v[1]; }
-INLINE int portable_any_negative(Pair v) { return (v[0] < 0) | (v[1] < 0); }
+INLINE int portable_any_negative(Pair v) { return (v[0] < 0) | (v[1] < 0) << 1; }
 INLINE Pair portable_larger(Pair a, Pair b) { return (Pair){a[0] > b[0] ? a[0] : b[0], a[1] > b[1] ? a[1] : b[1]}; }
 
 #else

@@ -32,7 +32,7 @@ def test_random_models_end_at_an_optimal_vertex(presolve):
 
 def test_an_assignment_becomes_whole():
     model = assignment_with_ties()
-    interior, vertex = ipm.solve(model), ipm.solve(model, crossover=True)
+    interior, vertex = (ipm.solve(model, "primal-dual", crossover=crossover) for crossover in (False, True))
     assert interior.basis is None and not is_whole(interior.x)
     assert is_whole(vertex.x) and vertex.crossover_iterations > 0
     assert vertex.iterations == interior.iterations
