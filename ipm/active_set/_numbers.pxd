@@ -156,9 +156,3 @@ cdef inline int next_crossing(int k, int end, const double* side, real* z, real*
         return arithmetic_kernels[instruction_set()].next_crossing(k, end, side, z, dz, step)
     else:
         return k
-
-
-cdef inline double patternless(int j) noexcept nogil:
-    """A number in [0, 1) for each j, such that no small sum of them cancels."""
-    cdef unsigned long long mixed = (j + 1) * 0x9E3779B97F4A7C15ULL
-    return ((mixed ^ mixed >> 29) * 0x9E3779B97F4A7C15ULL >> 40) / 16777216.0

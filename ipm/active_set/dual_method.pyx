@@ -7,7 +7,7 @@ until the term vanishes.
 from libc.math cimport INFINITY, fabs, sqrt
 
 from ipm.active_set._numbers cimport (
-    add_times, assign, dots, inner, minus, number, parts, patternless, plus, real, rough, times, zero
+    add_times, assign, dots, inner, minus, number, parts, plus, real, rough, times, zero
 )
 from ipm.active_set.dense_face cimport factorise, hand_in, read_bounds, rounding
 from ipm.active_set.dual_steps cimport GAVE_UP, NOT_DEFINITE, REFUTED, SOLVED, minimise
@@ -74,6 +74,12 @@ cdef void break_ties(DualMethod self, real like) noexcept nogil:
     cdef int j
     for j in range(self.model.n):
         centre[j] = minus(centre[j], number(self.side[j] * BEYOND * (1 + patternless(j)), like))
+
+
+cdef inline double patternless(int j) noexcept nogil:
+    """A number in [0, 1) for each j, such that no small sum of them cancels."""
+    cdef unsigned long long mixed = (j + 1) * 0x9E3779B97F4A7C15ULL
+    return ((mixed ^ mixed >> 29) * 0x9E3779B97F4A7C15ULL >> 40) / 16777216.0
 
 
 cdef bint has_converged(DualMethod self, real like) noexcept nogil:

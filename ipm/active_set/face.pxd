@@ -29,11 +29,11 @@ cdef class Face(Polisher):
     cdef void move_onto_face(self) noexcept nogil
     cdef int measure(self, bint with_terms) except -1 nogil
     cdef int price(self, const double* x, const double* y, bint with_terms) except -1 nogil
-    cdef void step(self, double length) noexcept nogil
+    cdef void step(self) noexcept nogil
     cdef bint is_at_rounding(self) noexcept nogil
     cdef bint is_solved(self) noexcept nogil
     cdef bint is_missed(self, int j) noexcept nogil
     cdef int count_misses(self) noexcept nogil
     cdef double undamped_reach(self) except -1 nogil
-    cdef bint is_nearly_flat(self) except -1 nogil
+    cdef bint has_run_away(self) except -1 nogil
     cdef void clear_idle_multipliers(self) noexcept nogil

@@ -1,15 +1,14 @@
 """The optimum on one face of the standard form, where the optimality conditions are linear equations."""
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, fabs
 
-from ipm.active_set._numbers cimport patternless
 from projections.base._vectors cimport add_multiple, clear, copy, dot
 
 cdef int MOST_STEPS = 10
 cdef double SLIGHT = 1e-12  # a bound or a sign that is missed by this share is not
 cdef double ROUNDING = 4e-16
 cdef double CONVERGED = 1e-14  # residuals that the steps leave above this are not those of rounding
-cdef double FLAT = 1e-3  # a curvature below this share of its terms has cancelled
+cdef double FLAT = 1e-8  # of its terms. With xᵀHx below this, x is 10,000 times as large as the curvature asks for.
 
 
 cdef class Face(Polisher):
@@ -46,7 +45,7 @@ cdef class Face(Polisher):
                 break
             before = self.error
             self.factor.solve(self.side)
-            self.step(1)
+            self.step()
         return 0
 
     cdef void move_onto_face(self) noexcept nogil:
@@ -95,9 +94,9 @@ cdef class Face(Polisher):
                 self.terms[j] += 1 + fabs(self.form.c[j]) + sizes[j]
         return 0
 
-    cdef void step(self, double length) noexcept nogil:
-        add_multiple(self.form.n, self.x, length, self.factor.step, self.x)
-        add_multiple(self.form.m, self.y, -length, self.factor.step + self.form.n, self.y)
+    cdef void step(self) noexcept nogil:
+        add_multiple(self.form.n, self.x, 1, self.factor.step, self.x)
+        add_multiple(self.form.m, self.y, -1, self.factor.step + self.form.n, self.y)
 
     cdef bint is_at_rounding(self) noexcept nogil:
         return self.error <= 4 * ROUNDING
@@ -146,22 +145,14 @@ cdef class Face(Polisher):
         copy(n, self.factor.scratch, self.z)
         return (slope * primal if slope > 0 else 0.0) + (dual_slope * dual if dual_slope > 0 else 0.0)
 
-    cdef bint is_nearly_flat(self) except -1 nogil:
-        """Whether the Hessian cancels along some direction of the face, so that no residual shows an error there."""
-        cdef const double* dx = self.factor.step
-        cdef double* force = self.factor.given
+    cdef bint has_run_away(self) except -1 nogil:
+        """Whether the Hessian cancels along x itself, so that the rounding of its terms may hide a slope."""
         cdef double terms = 0
-        cdef int j, n = self.form.n
-        if not (self.form.is_quadratic and self.A.is_coupled):
-            return False
-        clear(self.form.m, force + n)
-        for j in range(n):
-            force[j] = (2 * patternless(j) - 1) * sqrt(self.form.curvature[j])
-        self.factor.solve(self.side)
-        for j in range(n):
-            terms += self.form.curvature[j] * dx[j] * dx[j]
-        cdef double energy = dot(n, force, dx)
-        return 2 * self.factor.weight * dot(n, dx, dx) > energy and terms * FLAT > energy
+        cdef int j
+        for j in range(self.form.n):
+            terms += self.form.curvature[j] * self.x[j] * self.x[j]
+        self.factor.curve(self.x, 0, self.factor.scratch)
+        return FLAT * terms > dot(self.form.n, self.x, self.factor.scratch)
 
     cdef void clear_idle_multipliers(self) noexcept nogil:
         """A row whose slack is off its bounds gets a multiplier of exactly 0."""

@@ -31,7 +31,8 @@ cdef class FaceFactor:
     cdef double work_of_solve(self) noexcept nogil
     cdef double work_of_iteration(self) noexcept nogil
     cdef int solve(self, const double* side) except -1 nogil
-    cdef bint solve_undamped(self, const double* side) except -1 nogil
+    cdef int solve_undamped(self, const double* side) except -1 nogil
+    cdef double* direction(self, int k) except NULL nogil
     cdef double product(self, const double* a, const double* b) noexcept nogil
     cdef int change(self, double* side, int j, double new_side) except -1 nogil
     cdef bint update(self, const double* side, int j) except -1 nogil

@@ -12,7 +12,6 @@ from projections.base._vectors cimport add_multiple, clear, copy, dot
 cdef double PRIMAL_WEIGHT = 1e-8, DUAL_WEIGHT = 1e-10
 cdef double PIVOT_WEIGHT = 1e-7  # both, where either may be a pivot by itself
 cdef double HELD = 1e-12  # the scale d of a column at its bound
-cdef double AGREEMENT = 1e-4  # of the two formulas for a pivot, without which an update has lost its digits
 cdef double SECONDS_PER_TERM = 5e-10, SECONDS_PER_LINE = 2e-8
 
 
@@ -67,43 +66,47 @@ cdef class FaceFactor:
         self.work += self.work_of_solve() + SECONDS_PER_TERM * self.updates * size
         return 0
 
-    cdef bint solve_undamped(self, const double* side) except -1 nogil:
-        """The same with δ = ρ = 0, by conjugate residuals. Unless that halves `given`, step is a damped one."""
+    cdef int solve_undamped(self, const double* side) except -1 nogil:
+        """The same with δ = ρ = 0: the combination of damped solves that leaves least of `given`.
+
+        Where that is more than half, the equations have no solution, and the step is a damped one.
+        """
         cdef int j, k, old, n = self.form.n, size = self.form.n + self.form.m
-        cdef double overlap, square, first = self.product(self.given, self.given)
+        cdef double* total = self.direction(0)
+        cdef double* left = self.given
         cdef double* new
-        cdef double* effect
-        for k in range(MOST_DIRECTIONS + 1):
-            if self.directions[k] == NULL:
-                self.directions[k] = self.space.numbers(2 * size)
-            new, effect = self.directions[k], self.directions[k] + size
-            if k == 0:  # which sums the others
-                clear(size, new)
-                continue
+        cdef double overlap, length, first = self.product(self.given, self.given)
+        clear(size, total)
+        for k in range(1, MOST_DIRECTIONS + 1):
             self.solve(side)
+            new = self.direction(k)
             copy(size, self.step, new)
-            self.curve(new, 0, effect)
+            self.curve(new, 0, new + size)
             self.A.transposed_times(new + n, self.scratch, NULL)
             for j in range(n):
-                effect[j] = 0.0 if side[j] != 0 else effect[j] + self.scratch[j]
-            self.A.times(new, effect + n, NULL)
+                new[size + j] = 0.0 if side[j] != 0 else new[size + j] + self.scratch[j]
+            self.A.times(new, new + size + n, NULL)
             for old in range(1, k):
-                overlap = self.product(effect, self.directions[old] + size)
+                overlap = self.product(new + size, self.directions[old] + size)
                 add_multiple(2 * size, new, -overlap, self.directions[old], new)
-            square = self.product(effect, effect)
-            if not square > 0:
+            length = sqrt(self.product(new + size, new + size))
+            if not length > 0:
                 break
             for j in range(2 * size):
-                new[j] /= sqrt(square)
-            overlap = self.product(self.given, effect)
-            add_multiple(size, self.directions[0], overlap, new, self.directions[0])
-            add_multiple(size, self.given, -overlap, effect, self.given)
-            if self.product(self.given, self.given) < 1e-6 * first:
+                new[j] /= length
+            overlap = self.product(left, new + size)
+            add_multiple(size, total, overlap, new, total)
+            add_multiple(size, left, -overlap, new + size, left)
+            if self.product(left, left) < 1e-6 * first:
                 break
-        if not self.product(self.given, self.given) < first / 4:
-            return False
-        copy(size, self.directions[0], self.step)
-        return True
+        if self.product(left, left) < first / 4:
+            copy(size, total, self.step)
+        return 0
+
+    cdef double* direction(self, int k) except NULL nogil:
+        if self.directions[k] == NULL:
+            self.directions[k] = self.space.numbers(2 * (self.form.n + self.form.m))
+        return self.directions[k]
 
     cdef double product(self, const double* a, const double* b) noexcept nogil:
         """Of two residuals, in the norm that no damped step can raise."""
@@ -111,18 +114,17 @@ cdef class FaceFactor:
         return dot(n, a, b) / self.weight + dot(self.form.m, a + n, b + n) / self.dual_weight
 
     cdef int change(self, double* side, int j, double new_side) except -1 nogil:
-        """Holds a free column or releases a held one: by an update, unless a new factor is cheaper or more accurate."""
+        """Holds a free column or releases a held one: by an update, unless a new factor is cheaper."""
         cdef bint is_updated = (
-            self.updates < MOST_UPDATES and self.work_on_updates < self.algebra.backend.factor_seconds
-            and self.update(side, j)
+            self.updates < MOST_UPDATES and self.work_on_updates < self.work_of_iteration() and self.update(side, j)
         )
         side[j] = new_side
         return 0 if is_updated else self.factorise(side)
 
     cdef bint update(self, const double* side, int j) except -1 nogil:
-        """To hold, w = K⁻¹eⱼ. To release, w = eⱼ − K⁻¹(column j of K). Either way wᵀKw is the size of the pivot."""
+        """To hold, w = K⁻¹eⱼ. To release, w = eⱼ − K⁻¹(column j of K). False if rounding has left no pivot."""
         cdef int m = self.form.m, n = self.form.n
-        cdef double pivot, energy
+        cdef double pivot
         if self.updates == self.allocated:
             self.terms[self.allocated], self.allocated = self.space.numbers(n + m), self.allocated + 1
         cdef double* w = self.terms[self.updates]
@@ -140,11 +142,9 @@ cdef class FaceFactor:
             self.solve(side)
             add_multiple(n + m, w, -1, self.step, w)
             pivot -= dot(n + m, self.given, self.step)
-        self.curve(w, self.weight, self.scratch)
-        energy = dot(n, w, self.scratch) + self.dual_weight * dot(m, w + n, w + n)
         self.pivots[self.updates] = pivot if side[j] != 0 else -pivot
-        self.updates += fabs(pivot - energy) < AGREEMENT * energy
-        return fabs(pivot - energy) < AGREEMENT * energy
+        self.updates += pivot > 0
+        return pivot > 0
 
     cdef int curve(self, const double* x, double weight, double* out) except -1 nogil:
         """(H + weight·I)·x"""

@@ -10,10 +10,10 @@ from ipm.active_set.purification cimport purify
 from projections.base._vectors cimport blend_into, copy, is_finite
 
 cdef double EARLY_ITERATIONS = 3  # the work that a failed attempt is followed by: a step or two, and another attempt
-cdef double IN_DOUBT = 10  # times the work of the interior method, before the pivots of another stage take over
+cdef double IF_NEEDED = 10  # times the work of the interior method, to remove a doubt or give a QP its digits
+cdef double FOR_LP = 0.1  # the same for an LP without a doubt, whose objective has its digits
 cdef double REGULAR = 1e-7  # where the equations are missed by more, the misses of the bounds are only the damping's
 cdef double CRAWL = 0.1  # a step that leaves more of the residuals is held back by the damping
-cdef double LONGEST = 1e3  # damped steps, which are taken at once where the equations have no solution
 cdef int MOST_FOR_PIVOTS = 300  # columns, up to which dense pivots can afford to settle any doubt
 
 
@@ -36,7 +36,7 @@ cdef class Polish(Face):
             self.standardiser.variables <= MOST_FOR_PIVOTS
             or (self.count_misses() > 0 if self.is_solved() else self.undamped_reach() > self.harmless_reach)
         )
-        iterations *= IN_DOUBT if self.has_doubt else 1.0 if self.form.is_quadratic else 0.0  # an LP has its digits
+        iterations *= IF_NEEDED if self.has_doubt or self.form.is_quadratic else FOR_LP
         if not self.find(EARLY_ITERATIONS if is_early else iterations):
             return False
         if self.seeks_vertex:
@@ -73,7 +73,10 @@ cdef class Polish(Face):
         if (misses or not self.is_at_rounding()) and self.factor.work < most_work:
             self.walk(most_work)
             misses = self.count_misses()
-        if misses or not self.is_solved() or self.standardiser.variables <= MOST_FOR_PIVOTS and self.is_nearly_flat():
+        if misses or not self.is_solved():
+            return False
+        if self.form.is_quadratic and self.A.is_coupled and self.has_run_away():
+            self.has_doubt = True
             return False
         self.clear_idle_multipliers()
         return True
@@ -81,7 +84,8 @@ cdef class Polish(Face):
     cdef int walk(self, double most_work) except -1 nogil:
         """Steps towards the optimum of the face. The first bound or multiplier that blocks one changes the face."""
         cdef int j, steps = 0
-        cdef double length, before = INFINITY, at_last_crawl = INFINITY
+        cdef double before = INFINITY
+        cdef bint is_undamped = False
         self.price(self.here_x, self.here_y, False)
         copy(self.form.n, self.z, self.here_z)
         while True:
@@ -89,19 +93,20 @@ cdef class Polish(Face):
             self.measure(steps < 2)
             if steps and self.is_at_rounding() or self.factor.work >= most_work:
                 return 0
-            length = 1
-            if steps < 2 or self.error < CRAWL * before:
-                self.factor.solve(self.side)
-            elif self.error < at_last_crawl / 2:
-                at_last_crawl, length, steps = self.error, 1.0 if self.factor.solve_undamped(self.side) else LONGEST, 0
-            else:
+            if is_undamped and steps > 1 and not self.error < before / 2:
                 return 0
-            self.step(length)
+            if not is_undamped and steps > 1 and not self.error < CRAWL * before:
+                is_undamped, steps = True, 0  # for good, since a damped step would undo the changes that this makes
+            if is_undamped:
+                self.factor.solve_undamped(self.side)
+            else:
+                self.factor.solve(self.side)
+            self.step()
             self.price(self.x, self.y, False)
             j, before, steps = self.advance(), self.error, steps + 1
             if j >= 0:
                 self.factor.change(self.side, j, self.other_side(j))
-                steps, at_last_crawl = 0, INFINITY
+                steps = 0
 
     cdef int advance(self) noexcept nogil:
         """Moves `here` towards (x, y, z), and returns the column that blocks the way, or −1."""

@@ -36,7 +36,7 @@ cdef class Termination:
     cdef int keep(self, const Measured* iterate, double gap) noexcept nogil
     cpdef int conclude(self) except -1
     cdef int offer_best(self) except -1 nogil
-    cdef bint offer(self, int slot, bint converged, double tol) except -1 nogil
+    cdef bint offer(self, int slot, bint converged, double tol, bint is_gaining) except -1 nogil
     cdef bint polishes(self, const double* x, const double* y, bint is_early) except -1 nogil
     cdef bint offer_polished(self) except -1 nogil
     cdef bint offer_point(self, const double* x) except -1 nogil

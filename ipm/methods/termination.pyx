@@ -17,7 +17,6 @@ from ipm.transform.postsolve import original_farkas, original_ray, original_solu
 
 cdef double STALLED_GAP = 100  # times tol: the uncertainty that may remain in an answer that passes every check
 cdef double NEAR_ITS_FACE = 1e-6  # from here the active bounds of a nondegenerate optimum can usually be told
-cdef double VISIBLE_MISS = 100  # times tol, in the scaled model: no size of x excuses more
 
 
 cdef class Polisher:
@@ -76,6 +75,7 @@ cdef class Termination:
     cdef bint decides(self, const Measured* iterate, double gap) except -1 nogil:
         """Whether this iterate, with this relative gap, decides the model."""
         cdef const Measured* previous = NULL if self.last < 0 else &self.kept[self.last]
+        cdef bint is_gaining = previous != NULL and iterate.uncertainty < previous.uncertainty / 2
         cdef int slot = self.keep(iterate, gap)
         self.has_missed = False
         if self.seeks_point:
@@ -84,7 +84,7 @@ cdef class Termination:
             self.may_cut_short = False
             if self.polishes(iterate.x, iterate.y, True):
                 return True
-        if gap <= self.tol and self.offer(slot, True, self.tol):
+        if gap <= self.tol and self.offer(slot, True, self.tol, is_gaining):
             return True
         if previous == NULL:
             return False
@@ -102,6 +102,7 @@ cdef class Termination:
         copy(self.scaled.data.n, iterate.x, <double*>self.kept[slot].x)
         copy(self.scaled.data.m, iterate.y, <double*>self.kept[slot].y)
         self.kept[slot].primal_objective, self.last = iterate.primal_objective, slot
+        self.kept[slot].uncertainty = iterate.uncertainty
         if self.best < 0 or distance <= self.distance:
             self.best, self.distance, self.best_gap = slot, distance, gap
         return slot
@@ -114,21 +115,25 @@ cdef class Termination:
     cdef int offer_best(self) except -1 nogil:
         """Hand in the best iterate of a run that decided nothing."""
         if self.best >= 0 and self.incumbent.verdict() == UNDECIDED and not self.seeks_point:
-            self.offer(self.best, self.best_gap <= STALLED_GAP * self.tol, STALLED_GAP * self.tol)
+            self.offer(self.best, self.best_gap <= STALLED_GAP * self.tol, STALLED_GAP * self.tol, False)
         return 0
 
-    cdef bint offer(self, int slot, bint converged, double tol) except -1 nogil:
-        """Returns whether the iterate passes. If it does, its face is asked whether it is also near the optimum."""
+    cdef bint offer(self, int slot, bint converged, double tol, bint is_gaining) except -1 nogil:
+        """Returns whether the iterate passes. If it does, its face is asked whether it is also near the optimum.
+
+        A far origin makes the objective large, and leaves its gradient alone. So while the steps are gaining, the gap
+        must also be small beside the terms of that.
+        """
         cdef const double* x = self.kept[slot].x
         cdef const double* y = self.kept[slot].y
         cdef const Misses* own = &self.incumbent.last_errors
         cdef Misses scaled = self.scaled_errors(x, y)[0]
         cdef int evidence = CONVERGED if converged and scaled.primal <= tol and scaled.dual <= tol else NONE
         cdef double terms = self.scaled.own.objective_terms + min(1.0, 1 / self.scaled.data.objective_unit)
-        if evidence and self.scaled.own.visible_miss > VISIBLE_MISS * max(self.tol, 1e-8):
-            evidence = DOUBTED
         if evidence and self.polisher is not None:
-            self.polisher.harmless_reach = STALLED_GAP * max(self.tol, 1e-8) * terms
+            self.polisher.harmless_reach = STALLED_GAP * max(self.tol, 1e-8) * terms - self.kept[slot].uncertainty
+            if is_gaining and self.polisher.harmless_reach < 0:
+                return False
             if self.polishes(x, y, False):
                 return True
             evidence = DOUBTED if self.polisher.has_doubt else evidence

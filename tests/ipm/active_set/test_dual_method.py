@@ -118,3 +118,13 @@ def test_one_wish_of_a_callback_stops_it_with_its_point(method):
     result = ipm.Solver(dense_qp(0), method).solve(callback=lambda _: next(wishes, False))
     assert (result.status, result.method, result.iterations) == ("interrupted", "active-set", 2)
     assert result.x.any()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_lp_with_few_rows_takes_few_steps_though_most_costs_are_zero(seed):
+    """The efficiency of one unit among 200."""
+    inputs, outputs = np.random.default_rng(seed).uniform(1, 9, (2, 3, 200))
+    A, c = np.block([[-inputs[:, :1], inputs], [np.zeros((3, 1)), -outputs]]), np.eye(201)[0]
+    result = ipm.solve(Model(c, A, row_upper=(b := np.r_[0, 0, 0, -outputs[:, 0]])))
+    assert result.method == "active-set" and result.iterations < 40
+    assert result.objective == pytest.approx(linprog(c, A, b).fun, abs=1e-10)

@@ -139,3 +139,25 @@ def test_a_ray_of_a_large_qp_is_found_though_x_grows_only_by_steps(seed):
     model = Model(F.T @ F @ (1e5 * rng.integers(1, 9, 3)) - [0, 0, 1], lower=-9e5, hessian=F.T @ F)
     owned_up = ["inaccurate"] * (seed == 4)  # where x leaps so far that rounding hides the slope
     assert ipm.solve(padded(model), presolve=False).status in ["unbounded", *owned_up]
+
+
+@pytest.mark.parametrize("options", [{"presolve": False}, {"method": "primal-dual"}], ids=["auto", "interior"])
+@pytest.mark.parametrize("disguise", [far_origin, far_bounds, heavy_target])
+@pytest.mark.parametrize("kind", ["linear", "quadratic", "unbounded"])
+def test_nor_does_a_disguise_change_the_verdict_on_a_large_model(kind, disguise, options):
+    for seed in range(4):
+        data, status, x = planted(rng := np.random.default_rng(seed), kind)
+        data, _, shift = disguise(rng, data, x)
+        result = ipm.solve(padded(Model(**data)), **options)
+        assert (seed, result.status) == (seed, status)
+        assert status != "optimal" or result.x[: len(x)] - shift == pytest.approx(x, abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_slope_is_not_lost_in_the_rounding_of_a_heavy_square_that_x_has_run_along(seed):
+    rng = np.random.default_rng(seed)
+    a, weight = np.r_[rng.integers(1, 4, 3), 0.0], 10.0 ** rng.integers(7, 10)
+    a[3] = -a[1:3].sum()
+    model = Model(-weight * 30 * a - [0, 1, 0, 0], [[1, 1, -1, 0]], row_upper=50, hessian=weight * np.outer(a, a))
+    for posed in (model, padded(model)):
+        assert ipm.solve(posed, presolve=False).status == "unbounded"
