@@ -156,15 +156,14 @@ class Result:
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
-            """A small solve leaves out the message and the history, which can take longer than the solve did."""
+            """The message and the history are made when first read, since they can take longer than the solve did."""
             known = vars(self)
             if name == "history":
                 return known.setdefault(name, known.pop("_history", list)())
             if name == "message" and "status" in known:
                 remark = known.pop("_remark", str)()
-                return known.setdefault(
-                    name, decided_message(self.status, self.errors) + (f"; {remark}" if remark else "")
-                )
+                message = known.pop("_message", None) or decided_message(self.status, self.errors)
+                return known.setdefault(name, f"{message}; {remark}" if remark else message)
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}", name=name, obj=self)
 
     def __getstate__(self) -> dict[str, Any]:

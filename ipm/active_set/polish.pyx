@@ -14,7 +14,6 @@ cdef double IF_NEEDED = 10  # times the work of the interior method, to remove a
 cdef double FOR_LP = 0.1  # the same for an LP without a doubt, whose objective has its digits
 cdef double REGULAR = 1e-7  # where the equations are missed by more, the misses of the bounds are only the damping's
 cdef double CRAWL = 0.1  # a step that leaves more of the residuals is held back by the damping
-cdef int MOST_FOR_PIVOTS = 300  # columns, up to which dense pivots can afford to settle any doubt
 
 
 cdef class Polish(Face):
@@ -33,7 +32,7 @@ cdef class Polish(Face):
         self.stand_at(x, y)
         self.optimise()
         self.has_doubt = not is_early and (
-            self.standardiser.variables <= MOST_FOR_PIVOTS
+            self.harmless_reach < 0
             or (self.count_misses() > 0 if self.is_solved() else self.undamped_reach() > self.harmless_reach)
         )
         iterations *= IF_NEEDED if self.has_doubt or self.form.is_quadratic else FOR_LP

@@ -76,7 +76,7 @@ cdef class Trial(DualMethod):
             return 0
         cdef double budget = (PER_ENTRY * (in_A + in_H) + PER_LINE * (m + n) + PER_CUBE * in_H * in_H / n) / 2
         budget *= 1.0 if self.is_warm or is_small(0, <Py_ssize_t>in_H) else LARGE_SHARE
-        if not in_H and m < n:  # each column that its cost pulls off its bound takes steps, and a free one pulls the rest
+        if not in_H and m < n:  # a column that its cost pulls off its bound takes steps, and a free one pulls the rest
             steps = 2 * m + 4 * (n if free else pulled)
             return budget if steps * n * (2 * m + 24) + n * n / 2 < budget else 0.0
         steps = 3 * equations + (LEAST_STEPS if in_H else LP_STEPS_PER_COLUMN * n)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 
 import numpy as np
 import scipy.sparse as sp
@@ -25,7 +26,10 @@ def sensitivity_remark(model: Model, status: Status) -> str | None:
         return None
     if not sp.issparse(A := stored(model, "A")) and math.prod(A.shape) > most_entries:
         return None
-    if (row := nearly_dependent_row(model.A, equations, most_entries)) is None:
+    row = None
+    with suppress(MemoryError):
+        row = nearly_dependent_row(model.A, equations, most_entries)
+    if row is None:
         return None
     name = printable(model.row_names[row]) if model.row_names else row
     what = "optimum" if status is Status.optimal else "answer"

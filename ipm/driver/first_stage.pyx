@@ -132,6 +132,7 @@ cdef class FirstStage:
 
     cdef void work_on(self, ModelArrays model, list postsolve) noexcept:
         self.standardiser.model, self.termination.postsolve = model, postsolve
+        self.wishes.old_x = self.wishes.old_y = NULL  # which number the lines of another model
         self.is_read = self.is_analysed = False
         self.standardiser.given_A, self.standardiser.given_H = <SparseMap>model.A, <SparseMap>model.H
 
@@ -196,7 +197,7 @@ cdef class FirstStage:
         return True
 
     cdef bint prefers_presolve(self) noexcept nogil:
-        """It would have to be repeated for each of a series of models, so there it must decide the model."""
+        """It would lose a start, and be repeated for each of a series of models, so there it must decide the model."""
         if not self.wishes.presolve:
             return False
         cdef const Columns* A = &self.standardiser.given_A.entries
@@ -204,7 +205,7 @@ cdef class FirstStage:
         cdef double seconds = SECONDS_PER_ENTRY * A.start[A.count] + SECONDS_PER_LINE * (self.model.m + self.model.n)
         cdef bint is_full = A.start[A.count] == <double>self.model.m * self.model.n
         cdef bint pays = (found.removable + SHARE_OF_OTHER_RULES * (not is_full)) * seconds > PRESOLVE_SECONDS
-        return found.is_refuted or not self.wishes.is_reused and (found.is_trivial or pays)
+        return found.is_refuted or not (self.wishes.is_reused or self.wishes.old_x) and (found.is_trivial or pays)
 
     cdef bint has_convex_objective(self) noexcept nogil:
         """Whether the Hessian is semidefinite to rounding. If not, `require_convex` says how far off it is."""

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,7 @@ from ipm.simplex.options import LU_REASON
 from ipm.transform.minimisation import as_minimisation
 from ipm.transform.standard_form import Standardisation
 from problems import Model
-from problems.model import asymmetry_of
+from problems.model import asymmetry_of, unchecked_copy
 from projections.base.checkpoints import at_checkpoints
 from projections.base.contract import Backend
 from projections.base.threads import thread_limit
@@ -173,13 +174,9 @@ def _solve_in_stages(
 ) -> Result:
     plan = _plan_from(None if stage else start, choices, model)
     result = run(plan, context := new_context(model, choices, tol, monitor, linear_solver, stage))
-    with suppress(MemoryError):
-        if (
-            monitor.stop is None
-            and SENSITIVE not in result.message
-            and (remark := sensitivity_remark(context.original.model, result.status))
-        ):
-            result.message += f"; {remark}"
+    if monitor.stop is None and SENSITIVE not in result.message:
+        fields, remark = vars(result), partial(sensitivity_remark, unchecked_copy(model), result.status)
+        fields.update(_message=fields.pop("message"), _remark=remark)
     return result
 
 

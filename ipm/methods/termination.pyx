@@ -16,6 +16,7 @@ from projections.base._workspace cimport address_of
 from ipm.transform.postsolve import original_farkas, original_ray, original_solution
 
 cdef double STALLED_GAP = 100  # times tol: the uncertainty that may remain in an answer that passes every check
+cdef int MOST_FOR_PIVOTS = 300  # columns, up to which pivots can afford to find the face, so that nothing less will do
 cdef double NEAR_ITS_FACE = 1e-6  # from here the active bounds of a nondegenerate optimum can usually be told
 
 
@@ -134,6 +135,8 @@ cdef class Termination:
             self.polisher.harmless_reach = STALLED_GAP * max(self.tol, 1e-8) * terms - self.kept[slot].uncertainty
             if is_gaining and self.polisher.harmless_reach < 0:
                 return False
+            if self.incumbent.check.data.n <= MOST_FOR_PIVOTS:
+                self.polisher.harmless_reach = -1
             if self.polishes(x, y, False):
                 return True
             evidence = DOUBTED if self.polisher.has_doubt else evidence
