@@ -173,7 +173,7 @@ def _solve_in_stages(
     start: Start | None,
 ) -> Result:
     plan = _plan_from(None if stage else start, choices, model)
-    result = run(plan, context := new_context(model, choices, tol, monitor, linear_solver, stage))
+    result = run(plan, new_context(model, choices, tol, monitor, linear_solver, stage))
     if monitor.stop is None and SENSITIVE not in result.message:
         fields, remark = vars(result), partial(sensitivity_remark, unchecked_copy(model), result.status)
         fields.update(_message=fields.pop("message"), _remark=remark)
