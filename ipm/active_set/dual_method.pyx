@@ -15,6 +15,8 @@ from ipm.active_set.factor cimport Factor, add_curving, diagonal_entry
 from ipm.checks.incumbent cimport IN_LONG_NUMBERS, NONE, ON_FACE
 
 cdef int MOST_CENTRES = 200
+cdef int CENTRES_FOR_EACH = 5  # weight of an LP's proximal term. If they are not enough, it is too heavy.
+cdef double LIGHT = 1e-6  # a weight that holds x back no further than a bound that is far away
 cdef double BEYOND = 30  # units of x, so that the cost which this adds outweighs the curvature
 
 
@@ -46,7 +48,7 @@ cdef int run(DualMethod self, double proximal, real like) except -1 nogil:
         return NOT_DEFINITE
     self.factor.work *= not self.is_factor_free
     assign(self.model.n, x, <real*>self.centre)
-    if not self.model.is_quadratic:
+    if not self.model.is_quadratic and proximal <= LIGHT:
         break_ties(self, like)
     for centres in range(MOST_CENTRES):
         changes, outcome = self.changes, minimise(self, centres > 0, like)
@@ -56,6 +58,8 @@ cdef int run(DualMethod self, double proximal, real like) except -1 nogil:
         outcome = move_centre(self, unchanged >= 2, like)
         if outcome != GAVE_UP:
             break
+        if not self.model.is_quadratic and self.proximal > LIGHT and centres % CENTRES_FOR_EACH == CENTRES_FOR_EACH - 1:
+            factorise(self, self.proximal / 100, like)
     self.is_factored &= outcome != NOT_DEFINITE
     if outcome == SOLVED:
         self.record(0)

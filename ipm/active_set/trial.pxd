@@ -15,5 +15,6 @@ cdef class Trial(DualMethod):
     cdef bint attempt(self, const double* old_x, const double* old_y, bint is_budgeted) except -1 nogil
     cdef bint has_room_to_move(self) noexcept nogil
     cdef double budget(self) noexcept nogil
-    cdef void guess_units(self) noexcept nogil
+    cdef void guess_units(self, double size) noexcept nogil
+    cdef double mean_distance(self) noexcept nogil
     cdef bint has_convex_objective(self) except -1 nogil

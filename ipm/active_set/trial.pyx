@@ -1,10 +1,10 @@
 """When the active-set method goes first, and for how long."""
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy
 
 from ipm.active_set.precisions cimport solve_regularised, sound_pivot
-from projections.base._vectors cimport clip, largest
+from projections.base._vectors cimport clip, finite_or_0, largest
 from projections.small._factoriser cimport is_small
 from projections.small._lines cimport DenseLDL, allocate_ldl, factor_ldl
 from projections.sparse._maps cimport SparseMap
@@ -13,6 +13,8 @@ from projections.sparse._maps cimport SparseMap
 cdef double PER_ENTRY = 400, PER_LINE = 4000, PER_CUBE = 0.7, LEAST_STEPS = 20, LP_STEPS_PER_COLUMN = 14
 cdef double LARGE_SHARE = 0.125  # beyond the cache, a cold start pays only if few variables leave their bounds
 cdef int LEAST_LINES = 8  # rows or columns of an LP. Smaller ones are examples, and show the interior method.
+# The proximal term of a tall LP, which keeps x near the polytope. From a far corner the method takes twice the steps.
+cdef double HEAVY = 0.05
 cdef int WIDE = 4  # columns for each row. Between that and tall, most rows of an LP are active, and each takes steps.
 cdef int MOST_MISSES = 2  # in a row, after which a series with the same matrices is left to the interior method
 
@@ -44,9 +46,12 @@ cdef class Trial(DualMethod):
             self.start_from(old_x, old_y)
         if self.model.is_quadratic:
             self.solve(0, sound_pivot(), budget)
-        else:
-            self.guess_units()
+        elif self.model.m < self.model.n:
+            self.guess_units(1)
             solve_regularised(self, budget)
+        else:
+            self.guess_units(self.mean_distance())
+            self.solve(HEAVY, sound_pivot(), budget)
         self.misses = 0 if self.incumbent.is_beyond_doubt() else self.misses + 1
         if self.misses:
             self.incumbent.forget()
@@ -82,12 +87,21 @@ cdef class Trial(DualMethod):
         steps = 3 * equations + (LEAST_STEPS if in_H else LP_STEPS_PER_COLUMN * n)
         return budget if free * free * free * 2 / 3 + steps * n * (m + n) < budget else 0.0
 
-    cdef void guess_units(self) noexcept nogil:
+    cdef void guess_units(self, double size) noexcept nogil:
         """For an LP that has not been scaled. Where they are poor, the check or the budget ends the trial."""
         cdef double dearest = largest(self.model.n, self.model.c) or 1.0
         cdef int j
         for j in range(self.model.n):
-            self.units[j] = dearest
+            self.units[j] = dearest / size
+
+    cdef double mean_distance(self) noexcept nogil:
+        """Of the rows from the origin, which suggests the size of x."""
+        cdef double distance, total = 0, count = 0
+        cdef int i
+        for i in range(self.model.m):
+            distance = max(fabs(finite_or_0(self.model.row_lower[i])), fabs(finite_or_0(self.model.row_upper[i])))
+            total, count = total + distance * self.inverse_norm[self.model.n + i], count + (distance > 0)
+        return total / count if count else 1.0
 
     cdef bint has_convex_objective(self) except -1 nogil:
         """The method's own factor covers only the free variables."""

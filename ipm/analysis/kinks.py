@@ -47,5 +47,6 @@ def inside_its_face(model: Model, corner: Result, **options: Any) -> Result:
     """Among tied optima or duals, the active-set method ends at a corner, which may only look like a kink."""
     if corner.method != ActiveSet.name:
         return corner
-    inside = solve(model, **(options | {"method": PrimalDual.name, "presolve": False}))
+    options.update(method=PrimalDual.name, presolve=False)
+    inside = solve(model, **options)
     return inside if inside.status is Status.optimal else corner

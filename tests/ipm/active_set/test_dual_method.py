@@ -128,3 +128,13 @@ def test_an_lp_with_few_rows_takes_few_steps_though_most_costs_are_zero(seed):
     result = ipm.solve(Model(c, A, row_upper=(b := np.r_[0, 0, 0, -outputs[:, 0]])))
     assert result.method == "active-set" and result.iterations < 40
     assert result.objective == pytest.approx(linprog(c, A, b).fun, abs=1e-10)
+
+
+@pytest.mark.parametrize(("stretch", "most_steps"), [(1, 55), (1e4, 150)])
+def test_a_tall_lp_takes_few_steps_whatever_the_size_of_x(stretch, most_steps):
+    rng = np.random.default_rng(0)
+    c, A, b = rng.standard_normal(20), rng.standard_normal((300, 20)), rng.uniform(1, 2, 300)
+    A[:, 0], c[0] = A[:, 0] / stretch, c[0] / stretch
+    result = ipm.solve(Model(c, A, row_upper=b, lower=None))
+    assert result.method == "active-set" and result.iterations < most_steps
+    assert result.objective == pytest.approx(linprog(c, A, b, bounds=(None, None)).fun, abs=1e-9)
