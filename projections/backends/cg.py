@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 from projections.backends.base import BuiltIn, has_room
 from projections.backends.block_preconditioner import BlockDiagonal
+from projections.backends.condensed import is_tall
+from projections.backends.condensed_cg import CondensedCGAnalysis
 from projections.base.caching import cached_property
 from projections.base.contract import Cost, Projection, Vector
 from projections.base.options import require_one_of
 from projections.iterative.equations import BasisEquations, NormalEquations, step_seconds
 from projections.iterative.factor import IterativeFactor, Stopping
+from projections.iterative.normal_products import normal_product_seconds
 from projections.iterative.preconditioners import Diagonal, Incomplete, Recipe
 from projections.lu.tableau import BasisSearch
 from projections.sparse.matrix import Matrix
@@ -29,7 +33,7 @@ _SEARCH_ALLOWANCE = 3  # times the work so far: a basis for a mild D can fill in
 _TYPICAL_ITERATIONS = 30
 _TYPICAL_SETUP_STEPS = 60
 # How much dearer a direct factor must be. Only the bases of a network with shared capacities are known to stay sparse.
-_NETWORK_ADVANTAGE, _GENERAL_ADVANTAGE = 2.5, 12
+_NETWORK_ADVANTAGE, _GENERAL_ADVANTAGE = 4, 20
 _NETWORK_COLUMN_LENGTH = 3
 _MOST_SAVINGS = 3  # in iterations of the rival: what cheap factors may leave over for a dear one
 
@@ -63,20 +67,26 @@ class CG(Stopping, BuiltIn):
     def plan(self, matrix: Matrix) -> CGAnalysis:
         return CGAnalysis(matrix, self)
 
+    def plan_damped(self, matrix: Matrix, rival_seconds: float = math.inf) -> CGAnalysis | CondensedCGAnalysis:
+        """For a method, whose damping lets every row be a pivot. A tall matrix is then taken by its shorter side."""
+        analyse = partial(CGAnalysis, options=self, rival_seconds=rival_seconds)
+        return CondensedCGAnalysis(matrix, analyse) if is_tall(matrix) else analyse(matrix)
 
-def challenger(matrix: Matrix, direct: Cost) -> CGAnalysis | None:
+
+def challenger(matrix: Matrix, direct: Cost, is_damped: bool) -> CGAnalysis | CondensedCGAnalysis | None:
     """An analysis for "auto" to use instead of a direct factor that would not fit, or would clearly cost more.
 
     If that factor fits, the analysis raises GaveUp once it fails to converge or turns out dearer.
     """
     if matrix.coupling is not None:
         return None
-    if not has_room(matrix, direct):
-        return CGAnalysis(matrix, CG())
-    analysis = CGAnalysis(matrix, CG(), direct.iteration_seconds)
+    rival = direct.iteration_seconds if has_room(matrix, direct) else math.inf
+    analysis = CG().plan_damped(matrix, rival) if is_damped else CGAnalysis(matrix, CG(), rival)
     is_like_network = matrix.csc.nnz <= _NETWORK_COLUMN_LENGTH * matrix.shape[1]
     advantage = _NETWORK_ADVANTAGE if is_like_network else _GENERAL_ADVANTAGE
-    return analysis if direct.iteration_seconds > advantage * analysis.cost.iteration_seconds else None
+    if isinstance(analysis, CondensedCGAnalysis):
+        advantage = 1  # with many columns for each row, the normal equations stay well conditioned for long
+    return analysis if rival > advantage * analysis.cost.iteration_seconds else None
 
 
 class CGAnalysis:
@@ -94,8 +104,8 @@ class CGAnalysis:
         self.preconditioner = "incomplete" if options.preconditioner == "auto" else options.preconditioner
         self.iterations, self.seconds, self.patience = 0, 0.0, _PATIENCE
         self._budget, self.may_take_basis = rival_seconds, options.preconditioner == "auto"
-        step = step_seconds(matrix, 5 * matrix.product_seconds)
-        entries = matrix.csc.nnz + 10 * matrix.shape[0]
+        entries, rows = Incomplete.most_entries(matrix), matrix.shape[0]
+        step = step_seconds(rows, normal_product_seconds(matrix) + Incomplete.solve_seconds(entries, rows))
         self.cost = Cost(_TYPICAL_SETUP_STEPS * step, _TYPICAL_ITERATIONS * step, entries, 20.0 * entries)
 
     @cached_property

@@ -22,7 +22,7 @@ from projections.sparse.matrix import Matrix
 from projections.sparse.ordering import ORDERINGS
 from projections.structure.long_columns import dense_columns
 
-_LEAST_SIGMA = 1e-60
+LEAST_SIGMA = 1e-60
 _TALL = 1.5  # rows for each column
 _SMALLER = 0.5
 _FEW_ROWS = 8  # each row without a slack may cost the factor a rank, which refinement must restore
@@ -57,13 +57,13 @@ def is_tall(matrix: Matrix) -> bool:
         return False
     if len(matrix.shared(condensation).bare_rows) > _FEW_ROWS:
         return False
-    transposed, last = matrix.shared(_transposed_core)
+    transposed, last = matrix.shared(transposed_core)
     widths = np.delete(transposed.columns.lengths(), last).astype(float)
     is_smaller = len(widths) >= _TALL * transposed.shape[0] > 0 and widths @ widths < _SMALLER * (lengths @ lengths)
     return is_smaller and len(last) <= _FEW_ROWS
 
 
-def _transposed_core(matrix: Matrix) -> tuple[Matrix, Indices]:
+def transposed_core(matrix: Matrix) -> tuple[Matrix, Indices]:
     """Gᵀ, and those rows of G that are eliminated last: the long ones, and those without a slack."""
     core = matrix.shared(condensation)
     rows = np.r_[core.slack_rows, core.bare_rows]
@@ -83,7 +83,7 @@ class CondensedAnalysis(CondensingAnalysis):
     """
 
     def __init__(self, matrix: Matrix, ordering: str) -> None:
-        core, (transposed, last) = matrix.shared(condensation), matrix.shared(_transposed_core)
+        core, (transposed, last) = matrix.shared(condensation), matrix.shared(transposed_core)
         super().__init__(matrix, np.r_[core.slack_rows, core.bare_rows], core.uncoupled)
         self._equations, self.order = _DualEquations(transposed, last, ordering), transposed.shape[0] + len(last)
         self._equations.improve()
@@ -105,7 +105,7 @@ class _DualFactor:
     lost, is_rough = 0, False
 
     def __init__(self, equations: _DualEquations, p: Vector, sigma: Vector) -> None:
-        self._scale = 1 / np.sqrt(np.maximum(sigma, _LEAST_SIGMA))
+        self._scale = 1 / np.sqrt(np.maximum(sigma, LEAST_SIGMA))
         self._factor = equations.factor(self._scale, p)
         self.replaced = self._factor.replaced
 

@@ -89,14 +89,23 @@ class CondensedFactor:
         return self.core.is_rough
 
     def project(self, c: Vector, rhs: Vector | None) -> Projection:
+        z, q, r = self.condense(c, rhs)
+        return self.expand(z, *self.core.solve(q, r))
+
+    def condense(self, c: Vector, rhs: Vector | None) -> tuple[Vector, Vector, Vector]:
+        """What the pivots make of all the right sides, and of those of the core's columns and rows."""
         analysis, n = self._analysis, len(c)
         z = np.empty(sum(analysis.matrix.shape) + 1)
         np.multiply(c, self._inverse_d, out=z[:n])
         z[n:-1], z[-1] = 0 if rhs is None else rhs, 0
         for pivots, numbers in self._steps:
             pivots.forward(numbers, z)
-        columns, rows = analysis.core_columns, analysis.core_rows
-        z[columns], z[rows] = self.core.solve(z.take(columns), z.take(rows))
+        return z, z.take(analysis.core_columns), z.take(analysis.core_rows)
+
+    def expand(self, z: Vector, x: Vector, y: Vector) -> Projection:
+        """From the solution of the core. It overwrites z."""
+        analysis, n = self._analysis, len(self._d)
+        z[analysis.core_columns], z[analysis.core_rows] = x, y
         for pivots, numbers in reversed(self._steps):
             pivots.backward(numbers, z)
         z[:n] *= self._inverse_d

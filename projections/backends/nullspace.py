@@ -53,7 +53,7 @@ class FundamentalAnalysis:
     def __init__(self, matrix: Matrix, stopping: Stopping) -> None:
         self._matrix, self._stopping = matrix, stopping
         m, n = matrix.shape
-        freedom, step = max(n - m, 0), step_seconds(matrix, 5 * matrix.product_seconds)
+        freedom, step = max(n - m, 0), step_seconds(m + n, 5 * matrix.product_seconds)
         search, entries = _TYPICAL_SEARCH_STEPS * step, matrix.csc.nnz + m
         flops, dense_entries = m * freedom**2 + freedom**3 / 3, freedom * (m + freedom)
         iterative = Cost(search, _TYPICAL_ITERATIONS * step, entries, 20.0 * entries)

@@ -107,7 +107,7 @@ class Tolerance:
     """
 
     displacement: float
-    infeasibility: float
+    infeasibility: float | Vector
 
 
 class BareFactor(Protocol):

@@ -28,6 +28,7 @@ _LEAST_TIME = "least estimated time for an iteration: "
 SMALL_BACKENDS = {int(backend.small_systems): backend for backend in (Dense(), Cholesky(), Augmented())}
 NOT_NEEDED = "no projection was needed"
 ASKED_FOR, QUICKEST_SMALL = "asked for", "the matrix is small, and this takes the least estimated time for an iteration"
+_OWN_ORDER_GAIN = 3  # the most that the normal equations gain by an order of their own, whose graph may be huge
 _WORTH_PLANNING = 1.5  # an orthogonal plan takes as long as several of its iterations
 # The bearable time of an iteration after escalation: outright, or against the last backend.
 _BEARABLE_SECONDS, _BEARABLE_RATIO = 0.1, 20
@@ -74,17 +75,19 @@ def choose(matrix: Matrix, backend: str | Backend, may_be_small: bool = True, is
         return Choice(SMALL_BACKENDS[small.compiled.system], small, reason, is_small=True)
     if _is_auto(backend):
         try:
-            return _automatic(matrix)
+            return _automatic(matrix, is_damped)
         except MemoryError:
             if matrix.coupling is not None:
                 raise
         return Choice(CG(), CG().plan(matrix), "even the analysis of a factor would not fit in memory")
     chosen = backend_named(backend)
+    if is_damped and type(chosen) is CG:
+        return Choice(chosen, chosen.plan_damped(matrix), ASKED_FOR)
     analysis = chosen.plan(matrix) if isinstance(chosen, BuiltIn) else chosen.analyse(matrix.csc.copy())
     return Choice(chosen, analysis, ASKED_FOR)
 
 
-def _automatic(matrix: Matrix) -> Choice:
+def _automatic(matrix: Matrix, is_damped: bool) -> Choice:
     """A dense or a tall matrix goes to the backend for its kind, and to the others only if they have a chance."""
     backend: BuiltIn
     plan: Any
@@ -95,12 +98,12 @@ def _automatic(matrix: Matrix) -> Choice:
         try:
             backend, plan = Condensed(), Condensed().plan(matrix)
         except MemoryError:
-            return _or_iterative(matrix, cheapest(matrix))
+            return _or_iterative(matrix, cheapest(matrix), is_damped)
         rival = _SPARSE_SECONDS_PER_ENTRY * matrix.csc.nnz + _SPARSE_SECONDS_PER_ROW * matrix.shape[0]
     else:
-        return _or_iterative(matrix, cheapest(matrix))
+        return _or_iterative(matrix, cheapest(matrix), is_damped)
     if (seconds := plan.cost.iteration_seconds) > rival or not has_room(matrix, plan.cost, is_dense=True):
-        return _or_iterative(matrix, cheapest(matrix, {backend: plan}))
+        return _or_iterative(matrix, cheapest(matrix, {backend: plan}), is_damped)
     times = f"{backend.name} {1e3 * seconds:.3g} ms, the others over {1e3 * rival:.3g} ms"
     return Choice(backend, plan, _LEAST_TIME + times)
 
@@ -109,7 +112,8 @@ def cheapest(matrix: Matrix, rivals: dict[BuiltIn, Any] | None = None) -> Choice
     """Compare the cost estimates. A backend is analysed only if a lower bound on its cost leaves it a chance."""
     plans = _symmetric_plans(matrix)
     symmetric = plans[_least(plans)]
-    symmetric.improve()
+    if not any(_is_ahead(matrix, rival.cost, symmetric.cost) for rival in (rivals or {}).values()):
+        symmetric.improve()
     plans |= rivals or {}
     least = min(
         plan.cost.iteration_seconds for plan in plans.values() if plan is symmetric or has_room(matrix, plan.cost)
@@ -125,6 +129,10 @@ def cheapest(matrix: Matrix, rivals: dict[BuiltIn, Any] | None = None) -> Choice
     return Choice(best, plans[best], _LEAST_TIME + ", ".join(times))
 
 
+def _is_ahead(matrix: Matrix, cost: Cost, other: Cost) -> bool:
+    return cost.iteration_seconds < other.iteration_seconds and has_room(matrix, cost)
+
+
 def _symmetric_plans(matrix: Matrix) -> dict[BuiltIn, Any]:
     """The normal equations go first where the long columns add little to them, and may then be too cheap to rival."""
     plans: dict[BuiltIn, Any] = {}
@@ -135,14 +143,15 @@ def _symmetric_plans(matrix: Matrix) -> dict[BuiltIn, Any]:
         if not len(contested) or normal.cost.factor_seconds < _CALL_SECONDS:
             return plans
     plans[Augmented()] = augmented = AugmentedSystem(matrix, contested, "auto")
-    if _CALL_SECONDS <= least < augmented.cost.factor_seconds:
+    seconds = augmented.cost.factor_seconds
+    if _CALL_SECONDS <= least < seconds and augmented.normal_seconds() < _OWN_ORDER_GAIN * seconds:
         plans[Cholesky()] = NormalEquations(matrix, NO_COLUMNS, "auto")
     return plans
 
 
-def _or_iterative(matrix: Matrix, direct: Choice) -> Choice:
+def _or_iterative(matrix: Matrix, direct: Choice, is_damped: bool) -> Choice:
     cost, name = direct.analysis.cost, direct.backend.name
-    if (analysis := challenger(matrix, cost)) is None:
+    if (analysis := challenger(matrix, cost, is_damped)) is None:
         return direct
     if math.isinf(analysis.rival_seconds):
         return Choice(CG(), analysis, f"the {cost.entries:.2g} entries of a {name} factor would not fit in memory")

@@ -19,7 +19,7 @@ cdef class IncompleteFactor:
     cdef Py_ssize_t[::1] start, cursor  # cursor[k]: the first entry of column k whose row is still to come
     cdef int[::1] index, room, waiting, following  # waiting[i], following[…]: the columns whose cursor is in row i
     cdef double[::1] value, inverse_pivot
-    # The column being computed:
+    # The column being computed, which is all zeros in between:
     cdef int count
     cdef int[::1] rows, seen
     cdef double[::1] column, keys
@@ -30,7 +30,7 @@ cdef class IncompleteFactor:
         capacity = np.sum(self.room, dtype=np.intp)
         self.index, self.value = np.empty(capacity, np.int32), np.empty(capacity)
         self.start, self.cursor = np.zeros((2, size + 1), np.intp)
-        self.waiting, self.following, self.rows, self.seen = np.empty((4, size), np.int32)
+        self.waiting, self.following, self.rows, self.seen = np.empty((4, size + 1), np.int32)
         self.inverse_pivot, self.column, self.keys = np.zeros((3, size))
 
     @property
@@ -41,7 +41,10 @@ cdef class IncompleteFactor:
         self, const double[::1] diagonal, Pattern left not None, const double[::1] left_values,
         Pattern right not None, const double[::1] right_values, double least_pivot,
     ):
-        """Below the diagonal, column j of M is Σₖ right[j][k]·left[k]. False if a pivot is too small."""
+        """Below the diagonal, column j of M is Σₖ right[j][k]·left[k], whose lists are sorted.
+
+        False if a pivot is too small.
+        """
         cdef int j, k, p, q
         cdef double pivot
         if not (
@@ -51,14 +54,16 @@ cdef class IncompleteFactor:
             raise ValueError("the arrays do not fit the factor")
         self.waiting[:] = -1
         self.seen[:] = -1
+        self.column[:] = 0
         with nogil:
             for j in range(self.size):
                 self.count = 0
                 for p in range(right._start[j], right._start[j + 1]):
                     k = right._index[p]
-                    for q in range(left._start[k], left._start[k + 1]):
-                        if left._index[q] > j:
-                            add(self, j, left._index[q], right_values[p] * left_values[q])
+                    for q in range(left._start[k + 1] - 1, left._start[k] - 1, -1):
+                        if left._index[q] <= j:
+                            break
+                        add(self, j, left._index[q], right_values[p] * left_values[q])
                 pivot = diagonal[j] - self._subtract_earlier_columns(j)
                 if not pivot > least_pivot:
                     with gil:
@@ -94,9 +99,12 @@ cdef class IncompleteFactor:
         for k in range(self.count):
             self.rows[kept] = self.rows[k]
             self.keys[kept] = -fabs(self.column[self.rows[k]]) * self.inverse_pivot[j]
+            self.column[self.rows[k]] *= self.keys[kept] < -NEGLIGIBLE
             kept += self.keys[kept] < -NEGLIGIBLE
         if kept > self.room[j]:
             self._sort(0, kept - 1, self.room[j])
+            for k in range(self.room[j], kept):
+                self.column[self.rows[k]] = 0
             kept = self.room[j]
         for k in range(kept):
             self.keys[k] = self.rows[k]
@@ -104,6 +112,7 @@ cdef class IncompleteFactor:
         for k in range(kept):
             self.index[self.start[j] + k] = self.rows[k]
             self.value[self.start[j] + k] = self.column[self.rows[k]] * self.inverse_pivot[j]
+            self.column[self.rows[k]] = 0
         self.start[j + 1] = self.start[j] + kept
         self._wait(j, self.start[j])
 
@@ -125,18 +134,30 @@ cdef class IncompleteFactor:
             self._sort(first, high, wanted)
             first = low
 
-    def solve(self, double[::1] x not None):
-        """x = (LLᵀ)⁻¹x"""
+    cdef int _check(self, double[::1] x) except -1:
+        if x.shape[0] != self.size:
+            raise ValueError(f"the vector has {x.shape[0]} entries, but the factor takes {self.size}")
+        return 0
+
+    def forward(self, double[::1] x not None):
+        """x = L⁻¹x"""
         cdef int j
         cdef Py_ssize_t p
         cdef double total
-        if x.shape[0] != self.size:
-            raise ValueError(f"the vector has {x.shape[0]} entries, but the factor takes {self.size}")
+        self._check(x)
         with nogil:
             for j in range(self.size):
                 x[j] = total = x[j] * self.inverse_pivot[j]
                 for p in range(self.start[j], self.start[j + 1]):
                     x[self.index[p]] -= total * self.value[p]
+
+    def backward(self, double[::1] x not None):
+        """x = L⁻ᵀx"""
+        cdef int j
+        cdef Py_ssize_t p
+        cdef double total
+        self._check(x)
+        with nogil:
             for j in range(self.size - 1, -1, -1):
                 total = x[j]
                 for p in range(self.start[j], self.start[j + 1]):
@@ -146,7 +167,7 @@ cdef class IncompleteFactor:
 
 cdef inline void add(IncompleteFactor factor, int j, int i, double value) noexcept nogil:
     """Add to entry i of the column j that is being computed."""
-    if factor.seen[i] != j:
-        factor.seen[i], factor.column[i], factor.rows[factor.count] = j, 0, i
-        factor.count += 1
+    factor.rows[factor.count] = i  # a branch would often be mispredicted
+    factor.count += factor.seen[i] != j
+    factor.seen[i] = j
     factor.column[i] += value

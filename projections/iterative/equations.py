@@ -12,6 +12,7 @@ import numpy as np
 
 from projections.base.contract import Projection, Tolerance, Vector
 from projections.iterative.conjugate_gradients import Operator, unchanged
+from projections.iterative.normal_products import NormalProducts
 from projections.iterative.preconditioners import Preconditioner
 from projections.lu.tableau import Tableau
 from projections.sparse.matrix import Matrix
@@ -45,9 +46,9 @@ class Equations(ABC):
         return tolerance.displacement
 
 
-def step_seconds(matrix: Matrix, products: float) -> float:
+def step_seconds(unknowns: int, products: float) -> float:
     """The estimated time of an iteration whose products with K and the preconditioner take this long."""
-    return products + _STEP_SECONDS + _SECONDS_PER_UNKNOWN * sum(matrix.shape)
+    return products + _STEP_SECONDS + _SECONDS_PER_UNKNOWN * unknowns
 
 
 class NormalEquations(Equations):
@@ -56,18 +57,17 @@ class NormalEquations(Equations):
     def __init__(
         self, matrix: Matrix, d: Vector, damping: float, row_norms: Vector, preconditioner: Preconditioner
     ) -> None:
-        self._A, self._d, self._squares, self._damping, self._row_norms = matrix, d, d * d, damping, row_norms
-        self.precondition = preconditioner.solve
-        self.step_seconds = step_seconds(matrix, 2 * matrix.product_seconds + preconditioner.solve_seconds)
+        products = matrix.shared(NormalProducts)
+        self._A, self._d, self._row_norms = matrix, d, row_norms
+        self._times, self.precondition = products.operator(d, damping), preconditioner.solve
+        self.step_seconds = step_seconds(matrix.shape[0], products.seconds + preconditioner.solve_seconds)
 
     def right_side(self, c: Vector, rhs: Vector | None) -> Vector:
         excess = self._A.times(self._d * c)
         return excess if rhs is None else excess - rhs
 
     def times(self, x: Vector) -> Vector:
-        weighted = self._A.transposed_times(x)
-        weighted *= self._squares
-        return self._A.times(weighted) + self._damping * x
+        return self._times(x)
 
     def projection(self, c: Vector, rhs: Vector | None, x: Vector) -> Projection:
         complement = self._d * self._A.transposed_times(x)
@@ -80,7 +80,7 @@ class NormalEquations(Equations):
 class _OnTableau(Equations):
     def __init__(self, matrix: Matrix, d: Vector, tableau: Tableau, precondition: Operator = unchanged) -> None:
         self._A, self._d, self._W, self.precondition = matrix, d, tableau, precondition
-        self.step_seconds = step_seconds(matrix, 2 * tableau.product_seconds)
+        self.step_seconds = step_seconds(sum(matrix.shape), 2 * tableau.product_seconds)
 
     def _split(self, c: Vector) -> tuple[Vector, Vector]:
         """c_B and c_N"""
@@ -100,12 +100,18 @@ class _OnTableau(Equations):
 class BasisEquations(_OnTableau):
     """(I + WWᵀ)·w = c_B + W·c_N − (BD_B)⁻¹·rhs: the normal equations, preconditioned from both sides by BD_B."""
 
+    def __init__(self, matrix: Matrix, d: Vector, tableau: Tableau) -> None:
+        super().__init__(matrix, d, tableau)
+        products = tableau.matrix.shared(NormalProducts)
+        self._times = products.operator(tableau.weights)
+        self.step_seconds = step_seconds(matrix.shape[0], products.seconds + 2 * tableau.solve_seconds)
+
     def right_side(self, c: Vector, rhs: Vector | None) -> Vector:
         c_basic, c_other = self._split(c)
         return c_basic * (self._W.inverse_weights > 0) - self._W.basic_part(c_other, rhs)
 
     def times(self, x: Vector) -> Vector:
-        return x + self._W.times(self._W.transposed_times(x))
+        return x + self._W.solve(self._times(self._W.solve_transposed(x)))
 
     def projection(self, c: Vector, rhs: Vector | None, x: Vector) -> Projection:
         u_other = self._split(c)[1] - self._W.transposed_times(x)

@@ -8,6 +8,8 @@ from projections.lu._storage cimport SparseVector
 
 import numpy as np
 
+cdef int FIRST_TRIES = 64, TRIES_PER_EXCHANGE = 4
+
 
 def exchange_heavier(
     Factors factors not None, Columns matrix not None, const double[::1] weights, int[::1] basis,
@@ -15,10 +17,10 @@ def exchange_heavier(
 ):
     """Let each candidate in turn enter the basis, if that multiplies |det(B·weights)| by more than `gain`.
 
-    A pivot below `tolerance` times the largest in its column counts as zero. Stops when the factors are worn.
-    Returns the number of candidates tried, and the nonzeros in their solves.
+    A pivot below `tolerance` times the largest in its column counts as zero. Stops when the factors are worn, or
+    when few candidates enter. Returns the candidates tried, the nonzeros in their solves, and whether few entered.
     """
-    cdef int k, slot, best, column, tried = 0
+    cdef int k, slot, best, column, tried = 0, credit = FIRST_TRIES
     cdef double size, least, growth, nonzeros = 0
     cdef SparseVector vector = factors._new_vector(matrix.height)
     if weights.shape[0] != matrix.width or basis.shape[0] != matrix.height:
@@ -27,7 +29,7 @@ def exchange_heavier(
         if not ((0 <= columns) & (columns < matrix.width)).all():
             raise IndexError("a column is outside the matrix")
     with nogil:
-        while tried < candidates.shape[0] and not factors.worn:
+        while tried < candidates.shape[0] and not factors.worn and credit:
             column = candidates[tried]
             scatter(matrix, column, 1, vector)
             factors.solve(vector, True)
@@ -41,8 +43,8 @@ def exchange_heavier(
                     best, growth = slot, size / weights[basis[slot]]
             if best >= 0:
                 factors.replace(best, vector.value[best])
-                basis[best] = column
+                basis[best], credit = column, credit + TRIES_PER_EXCHANGE
             nonzeros += vector.count
             vector.clear()
-            tried += 1
-    return tried, nonzeros
+            tried, credit = tried + 1, credit - 1
+    return tried, nonzeros, credit == 0

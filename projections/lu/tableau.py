@@ -11,7 +11,6 @@ from collections.abc import Callable
 
 import numpy as np
 import scipy.sparse as sp
-from numpy.typing import NDArray
 
 from projections.base.checkpoints import checkpoint
 from projections.base.contract import Indices, Vector
@@ -41,13 +40,14 @@ class Tableau:
     A weightless column stays in B only where a row depends on the others, and gives a row of zeros in W.
 
     Attributes:
+        matrix: that of the search.
         basic: the columns of [A I] in B.
         weights: those of all n + m columns, with zeros in the basic places.
         rank: the columns of B that have weight.
     """
 
     def __init__(self, search: BasisSearch, factors: Factors, basic: Indices, weights: Vector) -> None:
-        self._matrix, self._row_scale, self._factors, self.basic = search.matrix, search.row_scale, factors, basic
+        self.matrix, self._row_scale, self._factors, self.basic = search.matrix, search.row_scale, factors, basic
         self.inverse_weights = np.divide(1, weights[basic], out=np.zeros(len(basic)), where=weights[basic] > 0)
         self.weights = weights.copy()
         self.weights[basic] = 0
@@ -55,32 +55,43 @@ class Tableau:
 
     @property
     def product_seconds(self) -> float:
-        return _product_seconds(self._matrix, self._factors)
+        return _product_seconds(self.matrix, self._factors)
+
+    @property
+    def solve_seconds(self) -> float:
+        return _SOLVE_SECONDS_PER_ENTRY * self._factors.entries
+
+    def solve(self, v: Vector) -> Vector:
+        """(BD_B)⁻¹·v, in the rows of `matrix`."""
+        return self.inverse_weights * self._factors.solve_dense(v)
+
+    def solve_transposed(self, w: Vector) -> Vector:
+        return self._factors.solve_dense(self.inverse_weights * w, True)
 
     def times(self, z: Vector) -> Vector:
         """W·z"""
-        return self.inverse_weights * self._factors.solve_dense(self._matrix.times(self.weights * z))
+        return self.solve(self.matrix.times(self.weights * z))
 
     def transposed_times(self, w: Vector) -> Vector:
         """Wᵀ·w"""
-        return self.weights * self._matrix.transposed_times(self._factors.solve_dense(self.inverse_weights * w, True))
+        return self.weights * self.matrix.transposed_times(self.solve_transposed(w))
 
     def columns(self, chosen: Indices) -> sp.csc_array:
         """W[:, chosen]"""
-        solved = self._factors.solve_sparse(Columns(self._matrix.csc[:, chosen]))
+        solved = self._factors.solve_sparse(Columns(self.matrix.csc[:, chosen]))
         solved.data *= self.inverse_weights[solved.indices] * np.repeat(self.weights[chosen], np.diff(solved.indptr))
         return solved
 
     def basic_part(self, z: Vector, rhs: Vector | None) -> Vector:
         """(BD_B)⁻¹·rhs − W·z: the basic entries of the solution whose other entries are z."""
-        missing = -self._matrix.times(self.weights * z)
+        missing = -self.matrix.times(self.weights * z)
         if rhs is not None:
             missing += self._row_scale * rhs
-        return self.inverse_weights * self._factors.solve_dense(missing)
+        return self.solve(missing)
 
     def multipliers(self, w: Vector) -> Vector:
         """(BD_B)⁻ᵀ·w"""
-        return self._row_scale * self._factors.solve_dense(self.inverse_weights * w, True)
+        return self._row_scale * self.solve_transposed(w)
 
 
 class BasisSearch:
@@ -125,15 +136,18 @@ class _Exchanges:
         self._factorise()
 
     def sweep(self) -> int:
-        """Offer every column once, heaviest first. Returns the number of places in the basis that changed."""
-        before, waiting, factors = self.basic.copy(), self._heaviest_first, self.factors
-        while len(places := np.flatnonzero(self._promising()[waiting])[:_CANDIDATES_PER_SCREENING]):
+        """Offer the promising columns once, heaviest first. Returns the number of places in the basis that changed.
+
+        A long column of W has a large norm without any large entry, so the bar rises while few of them enter.
+        """
+        before, waiting, factors, bar = self.basic.copy(), self._heaviest_first, self.factors, _GAIN
+        while len(places := np.flatnonzero(self._norms()[waiting] > bar)[:_CANDIDATES_PER_SCREENING]):
             checkpoint()
-            tried, nonzeros = exchange_heavier(
+            tried, nonzeros, is_vain = exchange_heavier(
                 factors, self._columns, self._weights, self.basic, waiting[places], _GAIN, _LEAST_PIVOT
             )
             self._spend(nonzeros * (_SECONDS_PER_NONZERO + _SOLVE_SECONDS_PER_ENTRY * factors.entries / len(before)))
-            waiting = waiting[places[tried - 1] + 1 :]
+            waiting, bar = waiting[places[tried - 1] + 1 :], 2 * bar if is_vain else max(bar / 2, _GAIN)
             if factors.worn:
                 self._factorise()
         if factors.updates:
@@ -146,14 +160,14 @@ class _Exchanges:
         self.basic[dependent] = width - m + rows
         self._spend(_FACTOR_SECONDS_PER_ENTRY * self.factors.entries)
 
-    def _promising(self) -> NDArray[np.bool_]:
-        """The columns of W that may hold a large entry, going by the products of Wᵀ with random vectors."""
+    def _norms(self) -> Vector:
+        """Those of the columns of W, roughly, from the products of Wᵀ with random vectors."""
         sizes = np.zeros(len(self._weights))
         for probe in self._probes / self._weights[self.basic]:
             np.maximum(sizes, abs(self._matrix.transposed_times(self.factors.solve_dense(probe, True))), out=sizes)
         sizes[self.basic] = 0
         self._spend(_PROBES * _product_seconds(self._matrix, self.factors))
-        return sizes * self._weights > _GAIN
+        return sizes * self._weights
 
 
 def _product_seconds(matrix: Matrix, factors: Factors) -> float:

@@ -152,7 +152,7 @@ def test_auto_leaves_cg_in_mid_solve_without_losing_a_step(monkeypatch):
 
     direct = ipm.solve(FLOW)
     monkeypatch.setattr(
-        projections.frontend.selection, "challenger", lambda matrix, cost: cg.CGAnalysis(matrix, CG(), 1.0)
+        projections.frontend.selection, "challenger", lambda matrix, *_: cg.CGAnalysis(matrix, CG(), 1.0)
     )
     result = ipm.solve(FLOW, callback=make_steps_dear)
     assert [result.history[1].backend, result.backend] == ["cg", direct.backend]
@@ -163,7 +163,7 @@ def test_auto_leaves_cg_when_it_does_not_converge(monkeypatch):
     monkeypatch.setattr(
         projections.frontend.selection,
         "challenger",
-        lambda matrix, cost: cg.CGAnalysis(matrix, CG(max_iterations=1), 1.0),
+        lambda matrix, *_: cg.CGAnalysis(matrix, CG(max_iterations=1), 1.0),
     )
     A, c, d = stiff_problem(spread=1)
     projector = projections.analyse(A)
