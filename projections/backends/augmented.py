@@ -70,6 +70,11 @@ class AugmentedSystem(SymmetricAnalysis):
             if stable.factor_seconds < self._elimination.factor_seconds + _REFINEMENTS * self._refinement_seconds:
                 self._elimination = stable
 
+    def normal_seconds(self) -> float:
+        """The time to factorise the normal equations, with the rows in this order."""
+        order, system = self._elimination.order, self._system
+        return Elimination(system.matrix.columns, order[order < system.rows]).factor_seconds
+
     @property
     def _refinement_seconds(self) -> float:
         return self.cost.project_seconds + _STEP_SECONDS
