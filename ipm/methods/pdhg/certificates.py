@@ -48,24 +48,26 @@ class Drift:
     def candidates(self, steps: int) -> Iterator[Vector]:
         """From the last step, or from all those since the restart. A projection may take so many steps of its own."""
         own = self._own
-        found = (self._weighed(v) for v in (own.reflected - own.stepped, own.stepped - own.anchor))
+        found = (
+            self._weighed(own.unplaced(v)) for v in (own.player.reflected - own.player.stepped, own.player.stepped)
+        )
         doubt, miss, v = min(found, key=lambda weighed: weighed[0])
         if doubt < self._nearly:
             self._nearly = _BETTER * doubt or self._nearly
             for noise in (_NOISE * miss, miss / _NOISE) if miss else (0,):
-                yield self._sharpened(own.unscaled(np.where(abs(v) > noise, v, 0)), steps)
-            yield own.unscaled(v)
+                yield self._sharpened(own.scale * np.where(abs(v) > noise, v, 0), steps)
+            yield own.scale * v
 
     def _weighed(self, v: Vector) -> tuple[float, float, Vector]:
         v = np.clip(v, *self._signs)
-        image = self._other.times(v)
+        image = self._other.unplaced(self._other.times(self._own.placed(v)))
         allowed = np.clip(image, *self._image_signs)
-        margin, miss = self._margin(v, allowed), float(abs(image - allowed).max())
+        margin, miss = self._margin(v, allowed), float(abs(image - allowed).max(initial=0))
         return miss * self._size / margin if margin > 0 else math.inf, miss, v
 
     def _sharpened(self, v: Vector, steps: int) -> Vector:
         """The least relative change that makes the image 0 wherever it has the wrong sign, or comes to have it."""
-        lower, upper = (bound[self._other.lines.place] for bound in self._image_signs)
+        lower, upper = self._image_signs
         vanishes = np.zeros(len(lower), bool)
         for _ in range(_ROUNDS):
             support = np.flatnonzero(v)

@@ -10,10 +10,10 @@ from ipm.methods.pdhg.saddle import Measures, Saddle, step_seconds
 from projections.base.contract import Vector
 
 _CAUTION, _MORE_CAUTION = 2.0, 1.3
-_SET_UP_STEPS = 80  # what a new saddle costs
+_SET_UP_STEPS, _MEASURE_STEPS = 120, 10  # what a new saddle costs, and a measurement
 _SMALLER = 0.7  # a restriction must leave at most this share of the work of a step
 _NEAR = 1e-2  # the error from which the lines can be told apart
-_LEAST_WORK = 2e-5  # a shorter step is not worth shortening
+_LEAST_WORK = 1e-5  # a shorter step is not worth shortening
 
 
 class Focus:
@@ -40,12 +40,12 @@ class Focus:
 
     def point(self) -> tuple[Vector, Vector]:
         """In the whole model."""
-        point = self.halpern.saddle.point()
+        point = self.halpern.saddle.unscaled(*self.halpern.point())
         return point if self.restriction is None else self.restriction.solution(*point)
 
     def measure(self) -> Measures:
-        measures = self.whole.measure(*self.whole.scaled(*self.point()) if self.restriction else ())
-        self._blame = measures.blame
+        measures = self.whole.measure(*self.whole.scaled(*self.point())) if self.restriction else self.halpern.measure()
+        self._blame, self.work = measures.blame, self.work + _MEASURE_STEPS * self.whole.step_work
         return measures
 
     def reconsider(self, now: Measures) -> bool:
@@ -55,7 +55,7 @@ class Focus:
             self._before = now
             return False
         is_misled = old is not None and self._is_misled(old, now)
-        is_due = self.is_restart_due and self.steps - self._changed_at > 2 * _SET_UP_STEPS and now.worst < _NEAR
+        is_due = self.is_restart_due and self.steps - self._changed_at > _SET_UP_STEPS and now.worst < _NEAR
         if not (is_misled or is_due):
             return False
         self._before, self._caution = now, self._caution * (_MORE_CAUTION if is_misled else 1)
@@ -76,20 +76,20 @@ class Focus:
         rows, columns = violated_lines(self.whole, now)
         if not ((rows & ~restriction.rows).any() or (columns & ~restriction.columns).any()):
             return False
-        return self.is_restart_due or now.worst > 2 * self.halpern.saddle.measure().worst
+        return self.is_restart_due or now.worst > 2 * self.halpern.measure().worst
 
     def _turn_to(self, restriction: Restriction | None) -> None:
-        point, old, balance = self.point(), self.halpern, self._balance()
+        point, old, balance = self.point(), self.halpern, self._balance(self.halpern.saddle)
         self.restriction = restriction
         saddle = self.whole if restriction is None else Saddle(restriction.model())
-        self.halpern = Halpern(saddle, point if restriction is None else restriction.restricted(*point))
-        change = [np.nanmean(new - before) for new, before in zip(self._balance(), balance, strict=True)]
-        self.halpern.weight, self.halpern.steps = old.weight * np.exp(np.nan_to_num(change[0] - change[1])), old.steps
+        change = [np.nanmean(new - before) for new, before in zip(self._balance(saddle), balance, strict=True)]
+        weight = old.weight * float(np.exp(np.nan_to_num(change[0] - change[1])))
+        self.halpern = Halpern(saddle, point if restriction is None else restriction.restricted(*point), weight)
+        self.halpern.steps = old.steps
         self.step_work, self._changed_at, self.is_restart_due = saddle.step_work, self.steps, False
         self.work += _SET_UP_STEPS * self.step_work
 
-    def _balance(self) -> list[Vector]:
+    def _balance(self, saddle: Saddle) -> list[Vector]:
         """The logarithms of the scales of x and y, or NaN where they are left out. The weight must follow them."""
-        saddle, part = self.halpern.saddle, self.restriction
-        x, y = (side.scale[side.lines.place] for side in (saddle.primal, saddle.dual))
+        x, y, part = saddle.primal.scale, saddle.dual.scale, self.restriction
         return [np.log(np.where(v > 0, v, np.nan)) for v in ((part.ray(x), part.farkas(y)) if part else (x, y))]

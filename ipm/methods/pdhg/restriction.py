@@ -60,14 +60,12 @@ def lines_that_matter(saddle: Saddle, now: Measures, before: Measures, caution: 
 
     rows = is_close(np.where(now.y == 0, _room(now.activity, saddle), -np.inf), now.activity - before.activity)
     columns = is_close(_pressure(now, saddle), now.z - before.z)
-    rows, columns = rows | (before.y != 0), columns | (now.x != before.x)
-    return rows[saddle.dual.lines.place], columns[saddle.primal.lines.place]
+    return rows | (before.y != 0), columns | (now.x != before.x)
 
 
 def violated_lines(saddle: Saddle, point: Measures) -> tuple[np.ndarray, np.ndarray]:
     """The rows beyond their bounds, and the columns that nothing holds on one."""
-    rows, columns = _room(point.activity, saddle) < 0, _pressure(point, saddle) < 0
-    return rows[saddle.dual.lines.place], columns[saddle.primal.lines.place]
+    return _room(point.activity, saddle) < 0, _pressure(point, saddle) < 0
 
 
 def _room(activity: Vector, saddle: Saddle) -> Vector:

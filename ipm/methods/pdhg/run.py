@@ -94,19 +94,19 @@ class PDHGRun:
         """Hand in the best point of a run that has decided nothing."""
         if self.error < self._concluded and not self._incumbent.decided:
             self._concluded = self.error
-            self.offer(*self._best, converged=False)
+            self.offer(*self.saddle.unscaled(*self._best), converged=False)
 
     def _measure(self) -> None:
         steps = self.focus.steps
         self.measures = measures = self.focus.measure()
-        point, error = self.focus.point(), measures.worst
+        point, error = (measures.x, measures.y), measures.worst
         if error < self.error or not self.errors:
             self._best = point
         self.errors.append((steps, min(self.error, error)))
         if error < _PROGRESS * self._progress[1]:
             self._progress = steps, error
         if error <= self._worth_offering:
-            self.offer(*point)
+            self.offer(*self.saddle.unscaled(*point))
             self._worth_offering = _PROGRESS * error
         elif steps > 2 * self._progress[0] + _FEWEST_IDLE_STEPS:
             self._seek_certificate()
@@ -116,7 +116,7 @@ class PDHGRun:
         elif error <= _ROUNDING or steps - self._progress[0] > patience:
             self.failure = "its progress stalled"
         self._monitor.record(
-            lambda: original_solution(*point, self._postsolve),
+            lambda: original_solution(*self.saddle.unscaled(*point), self._postsolve),
             measures.primal_objective,
             measures.dual_objective,
             primal_residual=measures.primal,

@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import partial
+from operator import call
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import eigvalsh_tridiagonal
 
-from ipm.methods.pdhg._sweeps import LARGEST_SIZE, SIGNED_SUM, SUM_OF_SIZES, Lines, aligned_zeros, sliced
+from ipm.methods.pdhg._passes import line_sizes, measure_columns, measure_rows
+from ipm.methods.pdhg._sweeps import Lines, Player, sliced
 from problems import Model
 from projections.base.caching import cached_property
 from projections.base.checkpoints import checkpoint
@@ -17,11 +20,13 @@ from projections.base.contract import Vector
 from projections.base.threads import in_parallel, workers
 from projections.sparse.matrix import Matrix
 
+Moves = NDArray[np.float32]  # in the order of a side's `lines`
+
 _RUIZ_PASSES = 10
 _LANCZOS_STEPS, _NORM_MARGIN = 40, 1.01  # the estimate is from below, and after so many steps within the margin
 _LEAST_SHARED_WORK = 30_000  # for each thread: less takes no longer than handing it over
 _PRODUCTS_PER_HANDOVER = 10  # a single product also has to wake the threads
-_SECONDS_PER_ENTRY, _SECONDS_PER_LINE = 0.45e-9, 3.5e-9
+_SECONDS_PER_ENTRY, _SECONDS_PER_LINE = 0.35e-9, 1.2e-9
 
 
 def step_seconds(entries: float, lines: int) -> float:
@@ -46,43 +51,34 @@ def cone(may_be_negative: np.ndarray, may_be_positive: np.ndarray) -> tuple[Vect
 
 
 class Side:
-    """The columns with x, or the rows with y. Its vectors are scaled, and in the order of its `lines`.
+    """The columns with x, or the rows with y. Its vectors are scaled.
 
     Attributes:
         scale: the model's variable over the scaled one.
         lower, upper: the bounds of x, or of Ax.
-        point, anchor: z, and where it was at the last restart.
-        stepped, reflected: T(z) and 2T(z) − z, for the z before the last step.
+        cost: that of x. The rows have none.
     """
 
-    def __init__(self, lines: Lines) -> None:
-        self.lines, self.scale = lines, np.ones(lines.size)
-        vectors = aligned_zeros(7 * lines.size).reshape(7, -1)  # in one piece, which can have huge pages
-        self.point, self.anchor, self.stepped, self.reflected, self.cost, self.lower, self.upper = vectors
-        self.has_one_lower = self.has_one_upper = False
+    cost: Vector
 
-    def bound(self, lower: Vector, upper: Vector, factors: Vector) -> None:
-        """A bound that is 0 or infinite for all lines need not be read."""
-        self.lower[:], self.upper[:] = self.placed(lower) * factors, self.placed(upper) * factors
-        self.has_one_lower, self.has_one_upper = (not b.any() or bool(np.isinf(b).all()) for b in (lower, upper))
+    def __init__(self, lines: Lines, scale: Vector, lower: Vector, upper: Vector) -> None:
+        self.lines, self.scale, self.lower, self.upper = lines, scale, lower, upper
+        self.player = Player(lines, lower, upper)
 
-    def placed(self, vector: Vector) -> Vector:
-        out = np.zeros(self.lines.size)
+    def placed(self, vector: Vector) -> Moves:
+        out = np.zeros(self.lines.size, np.float32)
         out[self.lines.place] = vector
         return out
 
-    def unscaled(self, variables: Vector) -> Vector:
-        return (variables * self.scale)[self.lines.place]
+    def unplaced(self, moves: Moves) -> Vector:
+        return moves.take(self.lines.place).astype(float)
 
-    def times(self, other: Vector, kind: int = SIGNED_SUM) -> Vector:
+    def times(self, other: Moves) -> Moves:
         """The product of each line with a vector of the other side."""
         checkpoint()
-        out, parts = np.empty(self.lines.size), threads_for(self.lines.work // _PRODUCTS_PER_HANDOVER)
-        in_parallel(partial(self.lines.multiply, kind, other, out, parts), range(parts))
+        out, parts = np.empty(self.lines.size, np.float32), threads_for(self.lines.work // _PRODUCTS_PER_HANDOVER)
+        in_parallel(partial(self.lines.multiply, other, out, parts), range(parts))
         return out
-
-    def move_to(self, point: Vector) -> None:
-        self.point[:] = self.anchor[:] = self.stepped[:] = self.reflected[:] = point
 
 
 @dataclass(frozen=True)
@@ -92,7 +88,7 @@ class Measures:
     Attributes:
         gap: that of the objectives, or what the residuals may hide of it.
         blame: the primal and the dual error, each with its part in the gap.
-        x, y, z, activity: the point, its reduced costs and Ax, all as in a `Side`.
+        x, y, z, activity: the point, its reduced costs and Ax, all scaled.
     """
 
     primal_objective: float
@@ -121,40 +117,39 @@ class Saddle:
     def __init__(self, model: Model) -> None:
         A = Matrix(model.A).by_columns
         self.model, self.step_work = model, step_seconds(model.A.nnz, sum(model.A.shape))
-        self.primal, self.dual = x, y = [Side(lines) for lines in sliced(A.pattern, A.values)]
+        self._A, (row_scale, scale) = (A.pattern, A.values), map(np.ones, model.A.shape)
         for _ in range(_RUIZ_PASSES):
-            if self._equilibrate(LARGEST_SIZE):
+            if self._equilibrate(scale, row_scale, by_sums=False):
                 break
-        self._equilibrate(SUM_OF_SIZES)
-        x.lines.scale(x.scale, y.scale)
-        y.lines.scale(y.scale, x.scale)
-        x.cost[:] = x.placed(model.c) * x.scale
-        x.bound(model.lower, model.upper, 1 / x.scale)
-        y.bound(model.row_lower, model.row_upper, y.scale)
+        self._equilibrate(scale, row_scale, by_sums=True)
+        columns, rows = sliced(*self._A, scale, row_scale)
+        self.primal = x = Side(columns, scale, model.lower / scale, model.upper / scale)
+        self.dual = y = Side(rows, row_scale, model.row_lower * row_scale, model.row_upper * row_scale)
+        x.cost = model.c * scale
         self.bound_size = _typical(y.lower, y.upper) or _typical(x.lower, x.upper) or 1.0
         self.cost_size = _typical(x.cost) or 1.0
 
-    def _equilibrate(self, kind: int) -> bool:
+    def _equilibrate(self, scale: Vector, row_scale: Vector, by_sums: bool) -> bool:
         """Returns whether the lines had about the size 1 already."""
-        x, y = self.primal, self.dual
-        sizes = [own.scale * own.times(other.scale, kind) for own, other in ((x, y), (y, x))]
-        for side, size in zip((x, y), sizes, strict=True):
+        checkpoint()
+        sizes = line_sizes(*self._A, scale, row_scale, by_sums)
+        for own, size in zip((scale, row_scale), sizes, strict=True):
             size[size == 0] = 1
-            side.scale /= np.sqrt(size)
-        return all(size.min() > 0.9 and size.max() < 1.1 for size in sizes)
+            own /= np.sqrt(size)
+        return all(size.min(initial=1) > 0.9 and size.max(initial=1) < 1.1 for size in sizes)
 
     @cached_property
     def norm(self) -> float:
         """A bound on ‖A‖₂, by the method of Lanczos."""
-        v = np.random.default_rng(0).standard_normal(self.dual.lines.size)
+        v = np.random.default_rng(0).standard_normal(self.dual.lines.size, np.float32)
         v, before, diagonal, beside = v / np.linalg.norm(v), v, [], [0.0]
         for _ in range(_LANCZOS_STEPS):
             w = self.dual.times(self.primal.times(v)) - beside[-1] * before
-            diagonal.append(w @ v)
+            diagonal.append(float(w @ v))
             norm = _NORM_MARGIN * math.sqrt(max(eigvalsh_tridiagonal(diagonal, beside[1:])[-1], 0))
             w -= diagonal[-1] * v
             beside.append(float(np.linalg.norm(w)))
-            if norm >= 1 or beside[-1] < 1e-10:
+            if norm >= 1 or beside[-1] < 1e-5:
                 break
             v, before = w / beside[-1], v
         return min(norm, 1.0) or 1.0
@@ -166,37 +161,29 @@ class Saddle:
     def scaled(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """From the model's own variables, to within their bounds."""
         columns, rows = self.primal, self.dual
-        x = np.clip(columns.placed(x) * (1 / columns.scale), columns.lower, columns.upper)
-        return x, np.clip(rows.placed(y) / rows.scale, *multiplier_signs(rows))
+        x = np.clip(x / columns.scale, columns.lower, columns.upper)
+        return x, np.clip(y / rows.scale, *multiplier_signs(rows))
 
-    def point(self) -> tuple[Vector, Vector]:
-        """T(z), in the model's own variables."""
+    def unscaled(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        """In the model's own variables. What is on a bound stays exactly there."""
         columns, model = self.primal, self.model
-        x, is_low, is_high = columns.stepped, columns.stepped <= columns.lower, columns.stepped >= columns.upper
-        x = columns.unscaled(np.where(is_low, -np.inf, np.where(is_high, np.inf, x)))  # exactly on its bounds
-        return np.clip(x, model.lower, model.upper), self.dual.unscaled(self.dual.stepped)
+        x = np.where(x <= columns.lower, -np.inf, np.where(x >= columns.upper, np.inf, x * columns.scale))
+        return np.clip(x, model.lower, model.upper), y * self.dual.scale
 
-    def measure(self, x: Vector | None = None, y: Vector | None = None) -> Measures:
-        """A scaled point, or else T(z)."""
-        columns, rows = self.primal, self.dual
-        x, y = columns.stepped.copy() if x is None else x, rows.stepped.copy() if y is None else y
-        activity, z = rows.times(x), columns.cost - columns.times(y)
-        excess = abs(activity - np.clip(activity, rows.lower, rows.upper))
-        bounds = faced(z, columns.lower, columns.upper)
-        is_stray = np.isinf(bounds)
-        stray, bounds[is_stray] = abs(z) * is_stray, 0
-        sides = np.where(y == 0, 0, faced(y, rows.lower, rows.upper))
-        cost, offset = float(columns.cost @ x), self.model.offset
-        bound, size = (
-            float(z @ bounds + y @ sides),
-            min(1, self.bound_size * self.cost_size) + min(abs(cost), abs(cost + offset)),
-        )
-        row_terms = np.minimum(rows.scale, self.bound_size) + rows.times(x, SUM_OF_SIZES)
-        terms = np.minimum(columns.scale, self.cost_size) + abs(columns.cost) + columns.times(y, SUM_OF_SIZES)
-        primal, dual = float((excess / row_terms).max()), float((stray / terms).max())
-        gap = max(abs(cost - bound), float(excess @ abs(y)), float(stray @ abs(x))) / size
-        of_rows, of_columns = float(abs(y) @ abs(activity - sides)), float(abs(z) @ abs(x - bounds))
-        blame = max(primal, of_rows / size), max(dual, of_columns / size)
+    def measure(self, x: Vector, y: Vector) -> Measures:
+        """A scaled point."""
+        checkpoint()
+        passes = [
+            lambda: measure_rows(*self._A, self.dual, x * self.primal.scale, y, self.bound_size),
+            lambda: measure_columns(*self._A, self.primal, x, y * self.dual.scale, self.cost_size),
+        ]
+        is_shared = threads_for(self.primal.lines.work // _PRODUCTS_PER_HANDOVER) > 1
+        (activity, rows), (z, columns) = in_parallel(call, passes) if is_shared else map(call, passes)
+        cost, bound, offset = float(self.primal.cost @ x), rows["priced"] + columns["priced"], self.model.offset
+        size = min(1, self.bound_size * self.cost_size) + min(abs(cost), abs(cost + offset))
+        primal, dual = rows["worst"], columns["worst"]
+        gap = max(abs(cost - bound), rows["hidden"], columns["hidden"]) / size
+        blame = max(primal, rows["slack"] / size), max(dual, columns["slack"] / size)
         return Measures(cost + offset, bound + offset, primal, dual, gap, blame, x, y, z, activity)
 
 
