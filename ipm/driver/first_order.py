@@ -11,9 +11,11 @@ from dataclasses import dataclass
 
 from ipm.driver.context import Context, Formulation, Stage
 from ipm.driver.first_order_finish import TYPICAL_ITERATIONS, Finish
+from ipm.driver.stages import Interior, iterate
 from ipm.methods import PDHG
 from ipm.methods.pdhg.run import PDHGRun
 from ipm.methods.pdhg.saddle import step_seconds
+from ipm.methods.primal_dual import Recentred
 from ipm.result import Status
 from ipm.runtime.monitor import Stop
 from problems.model import stored
@@ -26,6 +28,7 @@ _TRIAL_SHARE = 0.04  # of the work that the interior method is expected to take;
 _LEAST_TRIAL_STEPS, _LEAST_TRIAL = 500, 0.1  # a shorter turn, in steps or in work, would show nothing
 _MAY_YET_SAVE = 4  # the factor by which another ordering, or cg, may beat an estimate
 _POOR_START = 0.25  # what is left of a trial while not even the first digit is right
+_START_SHARE, _NEAR_GAP = 0.16, 1e-2  # a start with such a gap saves about half of the interior method's steps
 _EARLY_STEPS = 1500  # enough to show quick progress
 
 
@@ -55,24 +58,36 @@ class FirstOrder:
 class FirstOrderFirst:
     """Gives PDHG a share of what the interior method is seen to cost: while the matrix is ordered, and afterwards.
 
-    If it decides the model, the ordering is abandoned. If not, its steps leave the count of iterations again.
+    If it decides the model, the ordering is abandoned. If not, its steps leave the count of iterations again, and the
+    interior method starts from its point if that is near.
 
     Attributes:
         stage: one that may begin the ordering.
+        interior: the stage that follows.
     """
 
     stage: Stage
-    presolved: bool
+    interior: Interior
 
     def __call__(self, context: Context) -> None:
-        formulation = context.formulation(self.presolved)
+        formulation = context.formulation(self.interior.presolved)
         if formulation is not (context.presolved or context.original) or not _is_large_sparse_lp(formulation):
             return self.stage(context)
         turns = _Turns(formulation, context)
         with suppress(_Decided), watching_fill(turns.heed_ordering):
             self.stage(context)
             if not context.incumbent.decided:
-                turns.take(_interior_work(formulation, context))
+                turns.take(_interior_work(formulation, context), is_last=True)
+        if not context.incumbent.decided and (point := turns.release()) is not None:
+            self._start_from(point, formulation, context)
+
+    def _start_from(self, point: tuple[Vector, Vector], formulation: Formulation, context: Context) -> None:
+        """A run that pauses near the optimum takes the place of the cold one. Any other is forgotten."""
+        method, failure = Recentred(start=formulation.standardisation.core.scaled_point(*point)), context.failure
+        iterate(method, formulation, context, may_pause=True, polishes=self.interior.polishes)
+        if (run := formulation.interior) is not None and run.is_paused:
+            run.method, formulation.begun = self.interior.method, run
+        context.start, context.failure = "cold", failure
 
 
 def _is_large_sparse_lp(formulation: Formulation) -> bool:
@@ -100,11 +115,14 @@ class _Runner:
         self.run = PDHGRun(formulation.model, formulation.postsolve, context.incumbent, context.monitor, guess)
         self._finish = Finish(self.run, context) if method.finish else None
 
-    def advance(self, rival: float = math.inf, trial: float = math.inf) -> None:
-        """For the work of a trial, and beyond that for the share of the rival's work that its progress earns."""
+    def advance(self, rival: float = math.inf, trial: float = math.inf, start: float = 0.0) -> None:
+        """For the work of a trial, and beyond that for the share of the rival's work that its progress earns.
+
+        It may take the work of a `start` for the rival if the gap has begun to close.
+        """
         run, self._context.method = self.run, PDHG.name
         try:
-            while not run.is_over and run.work < self._allowed(rival, trial):
+            while not run.is_over and run.work < max(self._allowed(rival, trial), start * (run.recent_gap < 1)):
                 run.advance()
                 if self._finish is not None and not self._context.incumbent.decided:
                     self._finish.consider()
@@ -136,7 +154,12 @@ class _Turns:
         with watching_fill(None):
             self.take(rival, max(seconds, _EARLY_STEPS * self._step))
 
-    def take(self, rival: float, longest_trial: float = math.inf) -> None:
+    def release(self) -> tuple[Vector, Vector] | None:
+        """End the run. Returns its point, if that is a better start for the interior method than a cold one."""
+        runner, self._runner = self._runner, None
+        return runner.run.focus.point() if runner and runner.run.measures.gap < _NEAR_GAP else None
+
+    def take(self, rival: float, longest_trial: float = math.inf, is_last: bool = False) -> None:
         context, monitor = self._context, self._context.monitor
         if (trial := min(_TRIAL_SHARE * rival, longest_trial)) < self._least or self._is_over:
             return
@@ -144,7 +167,7 @@ class _Turns:
         try:
             self._runner = self._runner or _Runner(PDHG(), self._formulation, context)
             monitor.iterations += self._runner.run.focus.steps
-            self._runner.advance(rival, trial)
+            self._runner.advance(rival, trial, _START_SHARE * rival if is_last else 0.0)
         except Stop as stop:
             if stop.status is not Status.iteration_limit:
                 raise

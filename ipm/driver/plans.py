@@ -92,7 +92,7 @@ def _attempt(choices: Choices, presolved: bool) -> list[Stage]:
     first = Interior(method, presolved, polishes=choices.polishes, polishes_early=choices.polishes_early)
     if choices.any_method:
         return [
-            FirstOrderFirst(SimplexFirst(presolved), presolved),
+            FirstOrderFirst(SimplexFirst(presolved), first),
             replace(first, may_pause=True, is_budgeted=True),
             rescue,
             Resume(presolved),

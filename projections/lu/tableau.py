@@ -29,9 +29,9 @@ _PROBES = 3
 _CANDIDATES_PER_SCREENING = 2000
 _WEIGHTLESS = 1e-100  # stands for a weight of zero, relative to the heaviest
 
-_SOLVE_SECONDS_PER_ENTRY = 4e-9
+_SOLVE_SECONDS_PER_ENTRY = 1.5e-9
 _FACTOR_SECONDS_PER_ENTRY = 1e-7
-_SECONDS_PER_NONZERO = 2e-8
+_SECONDS_PER_NONZERO = 1e-8
 
 
 class Tableau:

@@ -48,6 +48,7 @@ class PDHGRun:
         self._searches: tuple[Drift, Drift] | None = None
         self.work_elsewhere, self._concluded = 0.0, math.inf
         self.errors: list[tuple[int, float]] = []
+        self._gaps: list[tuple[int, float]] = []
         self.failure, self._progress, self._worth_offering = "", (0, math.inf), incumbent.tol
 
     @property
@@ -57,6 +58,11 @@ class PDHGRun:
     @property
     def error(self) -> float:
         return self.errors[-1][1] if self.errors else math.inf
+
+    @property
+    def recent_gap(self) -> float:
+        """The least over the later half of the steps, since it swings, and may start at 0 by chance."""
+        return min((gap for steps, gap in self._gaps if 2 * steps > self.focus.steps), default=math.inf)
 
     @property
     def is_over(self) -> bool:
@@ -103,6 +109,7 @@ class PDHGRun:
         if error < self.error or not self.errors:
             self._best = point
         self.errors.append((steps, min(self.error, error)))
+        self._gaps.append((steps, measures.gap))
         if error < _PROGRESS * self._progress[1]:
             self._progress = steps, error
         if error <= self._worth_offering:
