@@ -21,6 +21,7 @@ _PROGRESS = 0.5
 _FEWEST_IDLE_STEPS = 200  # without progress, before a drift may be more than the way to the optimum
 _PATIENT_STEPS, _PATIENCE = 2_000_000, 10  # a stall lasts so many steps, and so many times those before it
 _PATIENT_WORK = 200.0  # or, for a large model, so much work
+_DOUBTING = 3  # times the steps to a doubted optimum
 _ROUNDING = 1e-15
 
 
@@ -46,7 +47,7 @@ class PDHGRun:
         self.saddle = Saddle(model)
         self.focus = Focus(self.saddle, guess)
         self._searches: tuple[Drift, Drift] | None = None
-        self.work_elsewhere, self._concluded = 0.0, math.inf
+        self.work_elsewhere, self._concluded, self._passed_at = 0.0, math.inf, 0
         self.errors: list[tuple[int, float]] = []
         self._gaps: list[tuple[int, float]] = []
         self.failure, self._progress, self._worth_offering = "", (0, math.inf), incumbent.tol
@@ -66,7 +67,9 @@ class PDHGRun:
 
     @property
     def is_over(self) -> bool:
-        return self._incumbent.decided or bool(self.failure)
+        """An optimum that passes only because its terms are large would be withdrawn, so the run goes on for a while."""
+        is_doubted = self._incumbent.may_not_exist and self.focus.steps <= _DOUBTING * self._passed_at
+        return (self._incumbent.decided and not is_doubted) or bool(self.failure)
 
     def advance(self) -> None:
         """Go on to the next measurement."""
@@ -94,7 +97,9 @@ class PDHGRun:
         return steps * math.expm1(min(growth, 100)) * self.focus.step_work
 
     def offer(self, x: Vector, y: Vector, converged: bool = True) -> bool:
-        return self._incumbent.offer_solution(*original_solution(x, y, self._postsolve), converged)
+        if passes := self._incumbent.offer_solution(*original_solution(x, y, self._postsolve), converged):
+            self._passed_at = self._passed_at or self.focus.steps + _MOST_STEPS
+        return passes
 
     def conclude(self) -> None:
         """Hand in the best point of a run that has decided nothing."""
