@@ -98,7 +98,7 @@ def as_matrix(name: str, values: Any, columns: int) -> sp.csc_array:
     """A finite matrix by columns, with sorted 32-bit indices and no repeated or zero entries."""
     if type(values) in _OTHER_COMPRESSED and values.ndim == 2 and (quick := _converted(values, columns)) is not None:
         return _without_zeros(quick)
-    if _is_ready(values, columns):
+    if is_ready(values, columns):
         matrix = object.__new__(sp.csc_array)
         vars(matrix).update(vars(values))
         matrix.indptr, matrix.indices, matrix.data = values.indptr.copy(), values.indices.copy(), values.data.copy()
@@ -132,7 +132,7 @@ def _without_zeros(matrix: sp.csc_array) -> sp.csc_array:
     return matrix
 
 
-def _is_ready(values: Any, columns: int) -> bool:
+def is_ready(values: Any, columns: int) -> bool:
     """Whether it is what `as_matrix` returns already, but for stored zeros."""
     if type(values) is not sp.csc_array or not len(values.indptr) - 1 == values.shape[1] == columns:
         return False
@@ -153,7 +153,7 @@ def _converted(values: Any, columns: int) -> sp.csc_array | None:
         return None
     matrix = values.tocsc(copy=True)
     matrix = matrix if type(matrix) is sp.csc_array else sp.csc_array(matrix)
-    return matrix if _is_ready(matrix, columns) else None
+    return matrix if is_ready(matrix, columns) else None
 
 
 def _sparse_copy(name: str, values: Any) -> sp.csc_array:

@@ -173,7 +173,7 @@ def _solve_in_stages(
     start: Start | None,
 ) -> Result:
     plan = _plan_from(None if stage else start, choices, model)
-    result = run(plan, new_context(model, choices, tol, monitor, linear_solver, stage))
+    result = run(plan, new_context(model, choices, tol, monitor, linear_solver, stage, borrows=True))
     if monitor.stop is None and SENSITIVE not in result.message:
         fields, remark = vars(result), partial(sensitivity_remark, unchecked_copy(model), result.status)
         fields.update(_message=fields.pop("message"), _remark=remark)
@@ -229,9 +229,10 @@ def new_context(
     monitor: Monitor,
     linear_solver: LinearSolver,
     stage: FirstStage | None = None,
+    borrows: bool = False,
 ) -> Context:
     """A `stage` has begun on this model, and hands over all that it has."""
-    asymmetry, model = asymmetry_of(model), as_minimisation(model)
+    asymmetry, model = asymmetry_of(model), as_minimisation(model, borrows)
     if choices.forgives_rounding:
         model = uncrossed(model, tol, Reducer())
     original = Formulation(model)

@@ -2,14 +2,26 @@
 
 from __future__ import annotations
 
+from copy import copy
+
+import scipy.sparse as sp
+
+from problems.arrays import is_ready
 from problems.model import Model, stored, unchecked_copy
 
+_LARGE = 100_000  # entries: a smaller matrix is copied in less time than it takes to avoid that
 
-def as_minimisation(model: Model) -> Model:
-    """A checked copy: the caller may have changed the model's arrays since it was made."""
-    model = unchecked_copy(
-        model.replace(row_names=None, column_names=None), row_names=model.row_names, column_names=model.column_names
-    )
+
+def as_minimisation(model: Model, borrows: bool = False) -> Model:
+    """A checked copy: the caller may have changed the model's arrays since it was made.
+
+    One that ends with the call may borrow a large A, which is only read.
+    """
+    A, kept = stored(model, "A"), {"row_names": model.row_names, "column_names": model.column_names}
+    stand_ins: dict[str, object] = dict.fromkeys(kept)
+    if borrows and sp.issparse(A) and A.format == "csc" and len(A.data) > _LARGE and is_ready(A, A.shape[1]):
+        kept, stand_ins = kept | {"A": copy(A)}, stand_ins | {"A": sp.csc_array(A.shape)}
+    model = unchecked_copy(model.replace(**stand_ins), **kept)
     if not model.maximize:
         return model
     hessian = None if (H := stored(model, "hessian")) is None else -H
