@@ -84,10 +84,11 @@ class FirstOrderFirst:
     def _start_from(self, point: tuple[Vector, Vector], formulation: Formulation, context: Context) -> None:
         """A run that pauses near the optimum takes the place of the cold one. Any other is forgotten."""
         method, failure = Recentred(start=formulation.standardisation.core.scaled_point(*point)), context.failure
+        context.start = "cold"
         iterate(method, formulation, context, may_pause=True, polishes=self.interior.polishes)
         if (run := formulation.interior) is not None and run.is_paused:
             run.method, formulation.begun = self.interior.method, run
-        context.start, context.failure = "cold", failure
+        context.failure = failure
 
 
 def _is_large_sparse_lp(formulation: Formulation) -> bool:
@@ -157,7 +158,8 @@ class _Turns:
     def release(self) -> tuple[Vector, Vector] | None:
         """End the run. Returns its point, if that is a better start for the interior method than a cold one."""
         runner, self._runner = self._runner, None
-        return runner.run.focus.point() if runner and runner.run.measures.gap < _NEAR_GAP else None
+        is_near = runner is not None and runner.run.error < math.inf and runner.run.measures.gap < _NEAR_GAP
+        return runner.run.focus.point() if runner and is_near else None
 
     def take(self, rival: float, longest_trial: float = math.inf, is_last: bool = False) -> None:
         context, monitor = self._context, self._context.monitor

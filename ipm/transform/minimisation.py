@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from copy import copy
+from typing import Any
 
 import scipy.sparse as sp
 
@@ -17,9 +18,9 @@ def as_minimisation(model: Model, borrows: bool = False) -> Model:
 
     One that ends with the call may borrow a large A, which is only read.
     """
-    A, kept = stored(model, "A"), {"row_names": model.row_names, "column_names": model.column_names}
-    stand_ins: dict[str, object] = dict.fromkeys(kept)
-    if borrows and sp.issparse(A) and A.format == "csc" and len(A.data) > _LARGE and is_ready(A, A.shape[1]):
+    kept: dict[str, Any] = {"row_names": model.row_names, "column_names": model.column_names}
+    A, stand_ins = stored(model, "A"), dict.fromkeys(kept)
+    if borrows and isinstance(A, sp.csc_array) and len(A.data) > _LARGE and is_ready(A, A.shape[1]):
         kept, stand_ins = kept | {"A": copy(A)}, stand_ins | {"A": sp.csc_array(A.shape)}
     model = unchecked_copy(model.replace(**stand_ins), **kept)
     if not model.maximize:

@@ -1,6 +1,6 @@
 """The iteration z ← ((k + 1)(2T(z) − z) + z₀)/(k + 2), where T is one primal-dual step, and its restarts.
 
-The steps work on z − z₀, in single precision. Each restart measures z₀ in doubles, so their errors shrink with the moves.
+The steps work on z − z₀, in single precision. Each restart measures z₀ in doubles, so rounding shrinks with the moves.
 """
 
 from __future__ import annotations
@@ -31,6 +31,8 @@ class Halpern:
         steps, age: all the steps, and those since the last restart.
     """
 
+    _measures: Measures | None
+
     def __init__(self, saddle: Saddle, guess: tuple[Vector, Vector] | None = None, weight: float = 0.0) -> None:
         self.saddle, self.primal, self.dual = saddle, saddle.primal.player, saddle.dual.player
         self.eta, self.weight = _STEP_SHARE / saddle.norm, weight or saddle.cost_size / saddle.bound_size
@@ -50,8 +52,7 @@ class Halpern:
 
     def _anchor_at(self, point: Measures) -> None:
         """The unit of y is ω times that of x, in which both steps have the size η."""
-        self._measures: Measures | None = point
-        self._anchor, self.age = (point.x, point.y), 0
+        self._measures, self._anchor, self.age = point, (point.x, point.y), 0
         sides = (self.primal, point.x, point.z), (self.dual, point.activity, point.y)
         self._unit = max(_LEAST_UNIT, *(player.first_move(v, w, self.weight) for player, v, w in sides))
         for player, v, w in sides:

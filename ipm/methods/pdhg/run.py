@@ -67,7 +67,7 @@ class PDHGRun:
 
     @property
     def is_over(self) -> bool:
-        """An optimum that passes only because its terms are large would be withdrawn, so the run goes on for a while."""
+        """An optimum that passes only by its large terms would be withdrawn, so the run goes on for a while."""
         is_doubted = self._incumbent.may_not_exist and self.focus.steps <= _DOUBTING * self._passed_at
         return (self._incumbent.decided and not is_doubted) or bool(self.failure)
 

@@ -141,7 +141,7 @@ class Saddle:
     @cached_property
     def norm(self) -> float:
         """A bound on ‖A‖₂, by the method of Lanczos."""
-        v = np.random.default_rng(0).standard_normal(self.dual.lines.size, np.float32)
+        v: np.ndarray = np.random.default_rng(0).standard_normal(self.dual.lines.size, np.float32)
         v, before, diagonal, beside = v / np.linalg.norm(v), v, [], [0.0]
         for _ in range(_LANCZOS_STEPS):
             w = self.dual.times(self.primal.times(v)) - beside[-1] * before

@@ -8,8 +8,10 @@ from small_lps import assert_optimal_vertex, random_lp
 
 import ipm
 from ipm.checks.kkt import KKTCheck
+from ipm.driver.first_order import _Turns
 from ipm.methods import PDHG
 from ipm.methods.pdhg.focus import Focus
+from ipm.transform.minimisation import as_minimisation
 from problems import Model
 from projections.sparse import ordering
 from projections.sparse._pattern import Pattern
@@ -179,6 +181,41 @@ def test_a_turn_in_vain_uses_up_no_iterations(most, rival, monkeypatch):
     result = ipm.solve(model := covering(1200), max_iterations=most)
     assert (result.status, result.method, result.history[0].method) == ("optimal", "primal-dual", "pdhg")
     assert result.iterations < 40 and result.objective == pytest.approx(optimum(model), rel=1e-7)
+
+
+@pytest.mark.parametrize("is_poor", [False, True])
+def test_the_interior_method_starts_from_a_turn_that_came_near(is_poor, monkeypatch):
+    """From a poor point it must still get there."""
+    cold = ipm.solve(model := covering(1200), "primal-dual")
+    for name, value in {"_FEWEST_ENTRIES": 0, "_LEAST_TRIAL": 0, "_LEAST_TRIAL_STEPS": 0, "_POOR_START": 1}.items():
+        monkeypatch.setattr(f"ipm.driver.first_order.{name}", value)
+    monkeypatch.setattr("ipm.driver.first_order._interior_work", lambda *_: 0.2)
+    if is_poor:
+        monkeypatch.setattr(_Turns, "release", lambda own: tuple(-1e6 * v for v in own._runner.run.focus.point()))
+    result = ipm.solve(model)
+    assert (result.status, result.method, result.start) == ("optimal", "primal-dual", "cold")
+    assert result.history[0].method == "pdhg"
+    assert result.objective == pytest.approx(optimum(model), rel=1e-7)
+    assert is_poor or result.iterations < 0.75 * cold.iterations
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_it_goes_on_from_a_point_that_passes_only_by_its_large_terms(seed):
+    network = flow(30 + seed)
+    big = sp.hstack([network.A, -1e6 * sp.csc_array(network.row_lower[:, None])])
+    model = Model(np.r_[network.c, 0], big, 0, 0, np.r_[network.lower, 1], np.r_[1e6 * network.upper, 1])
+    result = ipm.solve(model, ALONE, tol=1e-6, presolve=False)
+    assert result.status == "optimal" and result.objective == pytest.approx(1e6 * optimum(network), rel=1e-5)
+
+
+def test_a_large_matrix_is_borrowed_and_still_checked():
+    model = page_rank(20_000)
+    assert np.shares_memory(as_minimisation(model, borrows=True).A.data, model.A.data)
+    before = model.A.copy()
+    assert ipm.solve(model, "pdhg", tol=1e-3).status == "optimal" and (model.A != before).nnz == 0
+    model.A.data[5] = np.nan
+    with pytest.raises(ValueError, match="is NaN"):
+        ipm.solve(model, "pdhg")
 
 
 def test_an_ordering_reports_the_flops_of_its_factor():
