@@ -5,12 +5,15 @@ All work is counted, never timed, so the same input takes the same path on any m
 
 from __future__ import annotations
 
+import gc
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 from ipm.driver.context import Context, Formulation, Stage
 from ipm.driver.first_order_finish import TYPICAL_ITERATIONS, Finish
+from ipm.driver.loop import run_stages
 from ipm.driver.stages import Interior, iterate
 from ipm.methods import PDHG
 from ipm.methods.pdhg.run import PDHGRun
@@ -89,6 +92,27 @@ class FirstOrderFirst:
         if (run := formulation.interior) is not None and run.is_paused:
             run.method, formulation.begun = self.interior.method, run
         context.failure = failure
+
+
+@dataclass(frozen=True)
+class FirstOrderIfNoRoom:
+    """Runs the stages. If memory runs out on a large LP, it frees what they hold and leaves the model to PDHG."""
+
+    stages: Sequence[Stage]
+
+    def __call__(self, context: Context) -> None:
+        try:
+            return run_stages(self.stages, context)
+        except MemoryError:
+            if not _is_large_sparse_lp(context.original):
+                raise
+        for formulation in filter(None, (context.original, context.presolved)):
+            formulation.interior = formulation.trial = formulation.crossover = None
+            vars(formulation).pop("standardisation", None)
+        context.linear_solver = context.linear_solver.fresh()
+        gc.collect()  # a simplex run holds cycles
+        context.remarks.append("the other methods ran out of memory")
+        run_stages([FirstOrder(PDHG(), presolved=context.presolved is not None)], context)
 
 
 def _is_large_sparse_lp(formulation: Formulation) -> bool:

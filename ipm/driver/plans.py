@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from ipm.driver.context import Stage
-from ipm.driver.first_order import FirstOrder, FirstOrderFirst
+from ipm.driver.first_order import FirstOrder, FirstOrderFirst, FirstOrderIfNoRoom
 from ipm.driver.loop import Plan
 from ipm.driver.options import Choices
 from ipm.driver.side_solves import Diagnosis, FeasiblePoint, PricedOut, Relaxation
@@ -80,7 +80,7 @@ def _search(choices: Choices, priced_out: Sequence[Stage] = ()) -> list[Stage]:
         stages.append(Diagnosis(_search(choices.by_default())))
     if choices.may_rescue:
         stages += [*priced_out, finish_in_long_numbers, Rescue(choices.simplex), Refine()]
-    return stages
+    return [FirstOrderIfNoRoom(stages)] if choices.any_method else stages
 
 
 def _attempt(choices: Choices, presolved: bool) -> list[Stage]:

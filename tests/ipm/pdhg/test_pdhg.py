@@ -167,6 +167,18 @@ def test_auto_solves_a_model_whose_factor_does_not_fit(monkeypatch):
     assert (result.status, result.method) == ("optimal", "pdhg")
 
 
+@pytest.mark.parametrize("place, n", [("context.presolve", 25_000), ("stages.Termination", 4000)])
+def test_auto_solves_a_model_for_which_the_other_methods_have_no_room(place, n, monkeypatch):
+    def out_of_memory(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(f"ipm.driver.{place}", out_of_memory)
+    monkeypatch.setattr("ipm.driver.first_order._LEAST_TRIAL", np.inf)
+    result = ipm.solve(page_rank(n))
+    assert (result.status, result.method) == ("optimal", "pdhg") and "ran out of memory" in result.message
+    assert result.objective == pytest.approx(n, rel=1e-7)
+
+
 def test_auto_leaves_a_cheap_factor_alone():
     band = sp.diags_array([1.0, 2.0, 1.0], offsets=[0, 1, 2], shape=(10_000, 10_002))
     result = ipm.solve(Model(2 + np.sin(np.arange(10_002)), band, row_lower=1, lower=0), presolve=False)
