@@ -29,6 +29,7 @@ RECIPES: dict[str, type[Diagonal | Incomplete | BlockDiagonal]] = {
 PRECONDITIONERS = ("auto", *RECIPES, "basis")
 
 _PATIENCE = 100  # the iterations of one projection after which "auto" first tries the basis
+_WIDE = 8  # columns for each row. A search offers them all, so with more it waits longer in proportion.
 _SEARCH_ALLOWANCE = 3  # times the work so far: a basis for a mild D can fill in badly
 _TYPICAL_ITERATIONS = 30
 _TYPICAL_SETUP_STEPS = 60
@@ -102,7 +103,8 @@ class CGAnalysis:
     def __init__(self, matrix: Matrix, options: CG, rival_seconds: float = math.inf) -> None:
         self.matrix, self.options, self.rival_seconds = matrix, options, rival_seconds
         self.preconditioner = "incomplete" if options.preconditioner == "auto" else options.preconditioner
-        self.iterations, self.seconds, self.patience = 0, 0.0, _PATIENCE
+        self.iterations, self.seconds = 0, 0.0
+        self.patience = int(_PATIENCE * max(1, matrix.shape[1] / max(_WIDE * matrix.shape[0], 1)))
         self._budget, self.may_take_basis = rival_seconds, options.preconditioner == "auto"
         entries, rows = Incomplete.most_entries(matrix), matrix.shape[0]
         step = step_seconds(rows, normal_product_seconds(matrix) + Incomplete.solve_seconds(entries, rows))

@@ -92,6 +92,15 @@ def test_a_search_stops_offering_columns_that_do_not_enter(monkeypatch):
     assert sum(tried for tried, *_ in tries) < A.shape[1] / 4
 
 
+def test_a_wide_matrix_waits_longer_for_its_basis(monkeypatch):
+    A = sp.csc_array(sp.hstack([precedences(200, each=40).T, sp.eye(200)]))
+    c, d = np.sin(np.arange(A.shape[1])), 10 ** np.random.default_rng(5).uniform(-2, 0, A.shape[1])
+    (alone := projections.analyse(A, CG(preconditioner="incomplete")).factor(d)).project(c)
+    monkeypatch.setattr("projections.backends.cg._PATIENCE", alone.iterations // 2)
+    monkeypatch.setattr(tableau.BasisSearch, "tableau", lambda *_: pytest.fail("it searched"))
+    assert projections.analyse(A, "cg").factor(d).project(c).epsilon < 1e-12
+
+
 def test_normal_products_do_not_depend_on_the_threads(monkeypatch):
     monkeypatch.setattr("projections.iterative.normal_products._LEAST_PART", 100)
     A = Matrix.checked(sp.random(30, 900, 0.1, random_state=0))
