@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from ipm.driver.context import Stage
-from ipm.driver.first_order import FirstOrder, FirstOrderFirst
+from ipm.driver.first_order import FirstOrder, FirstOrderFirst, FirstOrderIfNoRoom
 from ipm.driver.loop import Plan
 from ipm.driver.options import Choices
 from ipm.driver.side_solves import Diagnosis, FeasiblePoint, PricedOut, Relaxation
@@ -80,7 +80,7 @@ def _search(choices: Choices, priced_out: Sequence[Stage] = ()) -> list[Stage]:
         stages.append(Diagnosis(_search(choices.by_default())))
     if choices.may_rescue:
         stages += [*priced_out, finish_in_long_numbers, Rescue(choices.simplex), Refine()]
-    return stages
+    return [FirstOrderIfNoRoom(stages)] if choices.any_method else stages
 
 
 def _attempt(choices: Choices, presolved: bool) -> list[Stage]:
@@ -92,7 +92,7 @@ def _attempt(choices: Choices, presolved: bool) -> list[Stage]:
     first = Interior(method, presolved, polishes=choices.polishes, polishes_early=choices.polishes_early)
     if choices.any_method:
         return [
-            FirstOrderFirst(SimplexFirst(presolved), presolved),
+            FirstOrderFirst(SimplexFirst(presolved), first),
             replace(first, may_pause=True, is_budgeted=True),
             rescue,
             Resume(presolved),

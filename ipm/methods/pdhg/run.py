@@ -21,6 +21,7 @@ _PROGRESS = 0.5
 _FEWEST_IDLE_STEPS = 200  # without progress, before a drift may be more than the way to the optimum
 _PATIENT_STEPS, _PATIENCE = 2_000_000, 10  # a stall lasts so many steps, and so many times those before it
 _PATIENT_WORK = 200.0  # or, for a large model, so much work
+_DOUBTING = 3  # times the steps to a doubted optimum
 _ROUNDING = 1e-15
 
 
@@ -46,8 +47,9 @@ class PDHGRun:
         self.saddle = Saddle(model)
         self.focus = Focus(self.saddle, guess)
         self._searches: tuple[Drift, Drift] | None = None
-        self.work_elsewhere, self._concluded = 0.0, math.inf
+        self.work_elsewhere, self._concluded, self._passed_at = 0.0, math.inf, 0
         self.errors: list[tuple[int, float]] = []
+        self._gaps: list[tuple[int, float]] = []
         self.failure, self._progress, self._worth_offering = "", (0, math.inf), incumbent.tol
 
     @property
@@ -59,8 +61,15 @@ class PDHGRun:
         return self.errors[-1][1] if self.errors else math.inf
 
     @property
+    def recent_gap(self) -> float:
+        """The least over the later half of the steps, since it swings, and may start at 0 by chance."""
+        return min((gap for steps, gap in self._gaps if 2 * steps > self.focus.steps), default=math.inf)
+
+    @property
     def is_over(self) -> bool:
-        return self._incumbent.decided or bool(self.failure)
+        """An optimum that passes only by its large terms would be withdrawn, so the run goes on for a while."""
+        is_doubted = self._incumbent.may_not_exist and self.focus.steps <= _DOUBTING * self._passed_at
+        return (self._incumbent.decided and not is_doubted) or bool(self.failure)
 
     def advance(self) -> None:
         """Go on to the next measurement."""
@@ -88,25 +97,28 @@ class PDHGRun:
         return steps * math.expm1(min(growth, 100)) * self.focus.step_work
 
     def offer(self, x: Vector, y: Vector, converged: bool = True) -> bool:
-        return self._incumbent.offer_solution(*original_solution(x, y, self._postsolve), converged)
+        if passes := self._incumbent.offer_solution(*original_solution(x, y, self._postsolve), converged):
+            self._passed_at = self._passed_at or self.focus.steps + _MOST_STEPS
+        return passes
 
     def conclude(self) -> None:
         """Hand in the best point of a run that has decided nothing."""
         if self.error < self._concluded and not self._incumbent.decided:
             self._concluded = self.error
-            self.offer(*self._best, converged=False)
+            self.offer(*self.saddle.unscaled(*self._best), converged=False)
 
     def _measure(self) -> None:
         steps = self.focus.steps
         self.measures = measures = self.focus.measure()
-        point, error = self.focus.point(), measures.worst
+        point, error = (measures.x, measures.y), measures.worst
         if error < self.error or not self.errors:
             self._best = point
         self.errors.append((steps, min(self.error, error)))
+        self._gaps.append((steps, measures.gap))
         if error < _PROGRESS * self._progress[1]:
             self._progress = steps, error
         if error <= self._worth_offering:
-            self.offer(*point)
+            self.offer(*self.saddle.unscaled(*point))
             self._worth_offering = _PROGRESS * error
         elif steps > 2 * self._progress[0] + _FEWEST_IDLE_STEPS:
             self._seek_certificate()
@@ -116,7 +128,7 @@ class PDHGRun:
         elif error <= _ROUNDING or steps - self._progress[0] > patience:
             self.failure = "its progress stalled"
         self._monitor.record(
-            lambda: original_solution(*point, self._postsolve),
+            lambda: original_solution(*self.saddle.unscaled(*point), self._postsolve),
             measures.primal_objective,
             measures.dual_objective,
             primal_residual=measures.primal,
