@@ -20,7 +20,7 @@ def as_minimisation(model: Model, borrows: bool = False) -> Model:
     """
     kept: dict[str, Any] = {"row_names": model.row_names, "column_names": model.column_names}
     A, stand_ins = stored(model, "A"), dict.fromkeys(kept)
-    if borrows and isinstance(A, sp.csc_array) and len(A.data) > _LARGE and is_ready(A, A.shape[1]):
+    if borrows and isinstance(A, sp.csc_array) and len(A.data) > _LARGE and is_ready(A, A.shape[1]) and A.data.all():
         kept, stand_ins = kept | {"A": copy(A)}, stand_ins | {"A": sp.csc_array(A.shape)}
     model = unchecked_copy(model.replace(**stand_ins), **kept)
     if not model.maximize:

@@ -130,11 +130,12 @@ def test_an_lp_with_few_rows_takes_few_steps_though_most_costs_are_zero(seed):
     assert result.objective == pytest.approx(linprog(c, A, b).fun, abs=1e-10)
 
 
-@pytest.mark.parametrize(("stretch", "most_steps"), [(1, 55), (1e4, 150)])
-def test_a_tall_lp_takes_few_steps_whatever_the_size_of_x(stretch, most_steps):
-    rng = np.random.default_rng(0)
-    c, A, b = rng.standard_normal(20), rng.standard_normal((300, 20)), rng.uniform(1, 2, 300)
-    A[:, 0], c[0] = A[:, 0] / stretch, c[0] / stretch
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("decades", "most_steps"), [(0, 24), (2, 90)])
+def test_a_tall_lp_takes_few_steps_whatever_the_units_of_x(decades, most_steps, seed):
+    rng = np.random.default_rng(seed)
+    c, b = rng.standard_normal(10), rng.uniform(1, 2, 100)
+    A = rng.standard_normal((100, 10)) * np.logspace(-decades, decades, 10)
     result = ipm.solve(Model(c, A, row_upper=b, lower=None))
     assert result.method == "active-set" and result.iterations < most_steps
-    assert result.objective == pytest.approx(linprog(c, A, b, bounds=(None, None)).fun, abs=1e-9)
+    assert result.objective == pytest.approx(linprog(c, A, b, bounds=(None, None)).fun, rel=1e-9)
