@@ -120,7 +120,7 @@ cdef class SmallFactoriser(Factoriser):
         cdef const DenseLDL* block = &self.dense.ldl if self.system == DENSE else &self.sparse.block
         cdef double inverse = largest(block.upper.count, block.inverse_pivots)
         if self.system != DENSE:
-            inverse = max(inverse, largest(self.sparse.sparse_size, self.sparse.inverse_pivots))
+            inverse = max(inverse, largest(self.sparse.L.sparse_size, self.sparse.L.inverse_pivots))
         return self.needs_damping or self.replaced or inverse * SOUND_PIVOT > 1
 
     def hold(self, d, double damping):
@@ -151,15 +151,10 @@ cdef class SmallFactoriser(Factoriser):
     def size(self):
         """The numbers that a factor stores, and the arithmetic of making it."""
         cdef const DenseLDL* block = &self.dense.ldl if self.system == DENSE else &self.sparse.block
-        cdef double side = block.upper.count, count = side * (side + 1) / 2, flops = side * side * side / 3, length
-        cdef int j
+        cdef double side = block.upper.count, count = side * (side + 1) / 2, flops = side * side * side / 3
         if self.system == DENSE:
             return int(count), flops + side * side * self.matrix.lines.length
-        for j in range(self.sparse.sparse_size):
-            length = self.sparse.L.start[j + 1] - self.sparse.L.start[j]
-            count += 0 if j < self.sparse.leading else length + 1
-            flops += length * length
-        return int(count), flops
+        return int(count) + self.sparse.entries, flops + self.sparse.flops
 
 
 def analysed(SparseMap A not None, SparseMap coupling, int allowed):

@@ -35,3 +35,4 @@ cdef inline int list_members(const uint64_t* members, int words, int* out) noexc
 
 
 cdef int order_by_minimum_degree(Graph* graph, int* order, int* degree, double* work, Workspace space) except -2 nogil
+cdef int put_in_postorder(const Graph* graph, int count, int* order, int* place, Workspace space) except -1 nogil

@@ -48,3 +48,38 @@ cdef int order_by_minimum_degree(Graph* graph, int* order, int* degree, double* 
             degree[vertex] = kernels.unite(graph.words, neighbours(graph, vertex), neighbours(graph, pivot)) - 1
             least = min(least, degree[vertex])
     return done
+
+
+cdef int put_in_postorder(const Graph* graph, int count, int* order, int* place, Workspace space) except -1 nogil:
+    """Renumber the first `count` vertices so that each subtree is consecutive, and the others as those reach them.
+
+    The fill stays the same, and the entries of a column come close together. `place` is the inverse of `order`.
+    """
+    cdef int* members = space.indices(graph.size)
+    cdef int* parent = space.indices(count)
+    cdef int* below = space.indices(count + 1)  # the size of a subtree, and then the end of its free places
+    cdef int j, k, size, following = count
+    for j in range(graph.size):
+        place[order[j]] = j
+    for j in range(count):
+        parent[j] = count
+        for k in range(list_members(neighbours(graph, order[j]), graph.words, members)):
+            parent[j] = min(parent[j], place[members[k]])
+        below[j] += 1
+        below[parent[j]] += below[j]
+    for j in range(count - 1, -1, -1):
+        size, below[j] = below[j], below[parent[j]] - 1
+        below[parent[j]] -= size
+        place[order[j]] = below[j]
+        parent[j] = parent[j] == count
+    for j in range(count, graph.size):
+        place[order[j]] = -1
+    for j in range(count):
+        for k in range(list_members(neighbours(graph, order[j]), graph.words, members) if parent[j] else 0):
+            if place[members[k]] < 0:
+                place[members[k]], following = following, following + 1
+    for j in range(graph.size):
+        if place[j] < 0:
+            place[j], following = following, following + 1
+        order[place[j]] = j
+    return 0

@@ -5,18 +5,15 @@ graph, and follow in the order of minimum degree. The last of them form a dense 
 """
 
 cimport cython
-from libc.math cimport copysign, fabs
 from libc.stdint cimport uint64_t
 
-from projections.base._vectors cimport clear
-from projections.small._lines cimport (
-    Lines, allocate_ldl, clear_lines, dense_factor_seconds, dense_solve_seconds, factor_ldl, solve_ldl
-)
-from projections.small._ordering cimport add_member, list_members, neighbours, order_by_minimum_degree
+from projections.small._lines cimport allocate_ldl, dense_factor_seconds, dense_solve_seconds
+from projections.small._ordering cimport add_member, list_members, neighbours, order_by_minimum_degree, put_in_postorder
+from projections.small._tiles cimport TILE, Term, cut_into_tiles, factor_tiles, solve_tiles
 from projections.sparse._maps cimport column_dot
 
-cdef extern from "projections/sparse/pivots.h" nogil:
-    double inverse_pivot(double pivot, double sign, double terms, bint is_definite, int* counts)
+cdef enum:
+    MOST_LISTED = 8  # entries. The products of such a column are listed, since its tiles would be mostly zeros.
 
 cdef int MOST_VERTICES = 3000  # the sets of bits grow with its square
 cdef double SECONDS_PER_UPDATE = 0.6e-9
@@ -24,13 +21,16 @@ cdef double SECONDS_PER_UPDATE = 0.6e-9
 
 @cython.final
 cdef class SparseSystem:
+    """The vertices have the first places. The short columns in tiles follow, and then those that are listed."""
+
     def __init__(self, SmallMatrix matrix not None):
         self.matrix = matrix
 
     cdef bint analyse(self, double most_seconds, Workspace space) except -1 nogil:
         """False if an iteration would take longer than that."""
         cdef Graph graph
-        cdef int* vertex_of = space.indices(self.matrix.core.count)  # −1 for a short column; the rows come first
+        cdef const Columns* G = &self.matrix.core
+        cdef int* vertex_of = space.indices(G.count)  # −1 for a short column; the rows come first
         cdef double work = most_seconds / SECONDS_PER_UPDATE, budget = work
         graph.size = self.choose_short_columns(vertex_of, &work, space)
         if graph.size > MOST_VERTICES or work < 0:
@@ -43,16 +43,21 @@ cdef class SparseSystem:
         cdef int k, count = order_by_minimum_degree(&graph, order, degree, &work, space)
         if count < 0:
             return False
-        cdef size_t entries = self.matrix.core.start[self.matrix.core.count]
+        count -= count % TILE
+        self.entries, self.flops = 0, 2 * (budget - work)
         for k in range(count):
-            entries += degree[order[k]]
-        self.size, self.sparse_size = self.leading + graph.size, self.leading + count
+            self.entries += degree[order[k]] + 1
         self.factor_seconds = SECONDS_PER_UPDATE * (budget - work) + dense_factor_seconds(graph.size - count, 0)
-        self.solve_seconds = sparse_solve_seconds(entries, self.size) + dense_solve_seconds(graph.size - count, 0)
+        self.solve_seconds = sparse_solve_seconds(G.start[G.count] + self.entries, self.matrix.m + G.count)
+        self.solve_seconds += dense_solve_seconds(graph.size - count, 0)
         if self.factor_seconds + 4 * self.solve_seconds > most_seconds:
             return False
-        self.lay_out(&graph, vertex_of, order, entries, space)
-        self.find_targets(space)
+        self.L.size, self.L.sparse_size, self.L.outer = graph.size, count, (graph.size + TILE - 1) & -TILE
+        self.row_place = space.indices(graph.size)
+        put_in_postorder(&graph, count, order, self.row_place, space)
+        self.place_columns(vertex_of, space)
+        self.lay_out(&graph, order, space)
+        self.list_terms(space)
         return True
 
     cdef int choose_short_columns(self, int* vertex_of, double* work, Workspace space) except -1 nogil:
@@ -72,7 +77,7 @@ cdef class SparseSystem:
             vertex_of[j] = vertices if kept else -1
             vertices += kept
             work[0] -= 0 if kept else 0.5 * length * (length + 1)
-        self.keeps_columns, self.leading = vertices > self.matrix.m, G.count + self.matrix.m - vertices
+        self.keeps_columns = vertices > self.matrix.m
         return vertices
 
     cdef void connect(self, Graph* graph, const int* vertex_of) noexcept nogil:
@@ -95,155 +100,137 @@ cdef class SparseSystem:
                 for k in range(first, last + 1):
                     clique[k] = 0
 
-    cdef int lay_out(
-        self, const Graph* graph, const int* vertex_of, const int* order, size_t entries, Workspace space
-    ) except -1 nogil:
-        """The pattern of L. It is listed by columns in any order, then by rows, and from those by columns in order."""
+    cdef int place_columns(self, const int* vertex_of, Workspace space) except -1 nogil:
+        """The listed columns are sorted by length, which lets the processor foresee the end of each."""
         cdef const Columns* G = &self.matrix.core
-        cdef Columns* L = &self.L
-        cdef int i, j, k, p, q, count = 0, column = 0
-        cdef int* place = space.indices(graph.size)
-        for k in range(graph.size):
-            place[order[k]] = self.leading + k
-        self.row_place, self.column_place = place, space.indices(G.count)
-        space.columns(L, self.sparse_size, entries)
+        cdef int[MOST_LISTED + 3] following  # by rank: 0 for a column in tiles, and else 1 + its length
+        cdef int j, k, p, q, length
+        self.column_place = space.indices(G.count)
+        for k in range(MOST_LISTED + 3):
+            following[k] = 0
+        following[0] = self.L.outer
         for j in range(G.count):
-            self.column_place[j] = column if vertex_of[j] < 0 else place[vertex_of[j]]
-            if vertex_of[j] < 0:
-                for p in range(G.start[j], G.start[j + 1]):
-                    L.index[count], L.value[count] = G.index[p], G.value[p]
-                    count += 1
-                column += 1
-                L.start[column] = count
-        for j in range(self.leading, L.count):
-            count += list_members(neighbours(graph, order[j - self.leading]), graph.words, L.index + count)
-            L.start[j + 1] = count
-        self.row_start, self.row_column = space.indices(self.size + 2), space.indices(count)
-        self.row_entry = space.indices(count)
-        cdef double* by_rows = space.numbers(count)
-        cdef int* following = space.indices(L.count)
-        for p in range(count):
-            self.row_start[place[L.index[p]] + 2] += 1
-        for i in range(self.size):
-            self.row_start[i + 2] += self.row_start[i + 1]
-        for j in range(L.count):
-            following[j] = L.start[j]
-            for p in range(L.start[j], L.start[j + 1]):
-                i = place[L.index[p]] + 1
-                q, self.row_start[i] = self.row_start[i], self.row_start[i] + 1
-                self.row_column[q], by_rows[q] = j, L.value[p]
-        for i in range(self.size):
-            for q in range(self.row_start[i], self.row_start[i + 1]):
-                j = self.row_column[q]
-                p, following[j] = following[j], following[j] + 1
-                L.index[p], L.value[p], self.row_entry[q] = i, by_rows[q], p
-        allocate_ldl(&self.block, self.size - L.count, space)
-        self.diagonal, self.inverse_pivots = space.numbers(self.size), space.numbers(L.count)
-        self.work = space.numbers(L.count + self.block.upper.stride)
+            following[rank_of(G, j) + 1] += vertex_of[j] < 0
+        for k in range(MOST_LISTED + 2):
+            following[k + 1] += following[k]
+        self.L.columns, self.places = following[1], following[MOST_LISTED + 2]
+        space.columns(&self.listed, self.places - self.L.columns, G.start[G.count])
+        for length in range(MOST_LISTED + 1):
+            for k in range(following[length + 1] - self.L.columns, following[length + 2] - self.L.columns):
+                self.listed.start[k + 1] = self.listed.start[k] + length
+        for j in range(G.count):
+            if vertex_of[j] >= 0:
+                self.column_place[j] = self.row_place[vertex_of[j]]
+                continue
+            self.column_place[j] = k = following[rank_of(G, j)]
+            following[rank_of(G, j)] += 1
+            for p in range(G.start[j], G.start[j + 1] if k >= self.L.columns else 0):
+                q = self.listed.start[k - self.L.columns] + p - G.start[j]
+                self.listed.index[q], self.listed.value[q] = self.row_place[G.index[p]], G.value[p]
         return 0
 
-    cdef int find_targets(self, Workspace space) except -1 nogil:
+    cdef int lay_out(self, const Graph* graph, const int* order, Workspace space) except -1 nogil:
+        cdef const Columns* G = &self.matrix.core
+        cdef Columns pattern
+        cdef int j, k, p, place, count = 0, fixed = G.start[G.count] - self.listed.start[self.listed.count]
+        cdef int* members = space.indices(graph.size)
+        pattern.start, pattern.index = space.indices(self.L.columns + 1), space.indices(self.entries + fixed)
+        pattern.value = space.numbers(fixed)
+        for j in range(self.L.outer):
+            if j < self.L.sparse_size:
+                for k in range(list_members(neighbours(graph, order[j]), graph.words, members)):
+                    pattern.index[count] = place = self.row_place[members[k]]
+                    count += place > j | (TILE - 1)
+            pattern.start[j + 1] = count
+        fixed = count
+        for j in range(G.count):
+            if self.L.outer <= self.column_place[j] < self.L.columns:
+                for p in range(G.start[j], G.start[j + 1]):
+                    pattern.index[count], pattern.value[count - fixed] = self.row_place[G.index[p]], G.value[p]
+                    count += 1
+                pattern.start[self.column_place[j] + 1] = count
+        cut_into_tiles(&self.L, &pattern, space)
+        allocate_ldl(&self.block, self.L.size - self.L.sparse_size, space)
+        self.L.diagonal, self.L.inverse_pivots = space.numbers(self.places), space.numbers(self.places + 2)
+        self.work = space.numbers(self.places)
+        return 0
+
+    cdef int list_terms(self, Workspace space) except -1 nogil:
+        """The products of the listed columns, and the entries among the vertices. The first pass only counts them.
+
+        Those of G and of C have the two places after the last for their sources, whose pivots give them their scales.
+        """
         cdef const Columns* G = &self.matrix.core
         cdef const Columns* C = &self.matrix.coupling
-        cdef int j, p, most = G.start[G.count] + C.start[C.count] if self.keeps_columns else 0
-        self.entry_target, self.entry_value = <double**>space.take(most * sizeof(double*)), space.numbers(most)
-        self.entries = 0
-        for j in range(G.count):
-            for p in range(G.start[j], G.start[j + 1] if self.column_place[j] >= self.leading else 0):
-                self.add_entry(self.column_place[j], self.row_place[G.index[p]], G.value[p])
-        self.fixed_entries = self.entries
-        for j in range(C.count):
-            for p in range(C.start[j], C.start[j + 1]):
-                if C.index[p] < j:
-                    self.add_entry(self.column_place[j], self.column_place[C.index[p]], -C.value[p])
+        cdef const Columns* S = &self.listed
+        cdef int j, p, q, place, panels = self.L.outer // TILE
+        cdef int* start = space.indices(panels + 2)
+        cdef Term* terms = NULL
+        for _ in range(2):
+            for j in range(S.count):
+                for p in range(S.start[j], S.start[j + 1]):
+                    for q in range(S.start[j], p + 1):
+                        add_term(start, terms, S.index[p], S.index[q], self.L.columns + j, S.value[p] * S.value[q])
+            for j in range(G.count if self.keeps_columns else 0):
+                place = self.column_place[j]
+                for p in range(G.start[j], G.start[j + 1] if place < self.L.size else 0):
+                    add_term(start, terms, place, self.row_place[G.index[p]], self.places, G.value[p])
+                for p in range(C.start[j], C.start[j + 1]):
+                    if C.index[p] < j:
+                        add_term(start, terms, place, self.column_place[C.index[p]], self.places + 1, C.value[p])
+            if terms == NULL:
+                for j in range(panels):
+                    start[j + 2] += start[j + 1]
+                terms = <Term*>space.take(start[panels + 1] * sizeof(Term))
+        self.L.term_start, self.L.terms = start, terms
         return 0
-
-    cdef void add_entry(self, int one, int other, double value) noexcept nogil:
-        cdef int j = min(one, other), i = max(one, other), low, high, middle, first = self.sparse_size
-        cdef Lines* block = &self.block.upper
-        if j >= first:
-            self.entry_target[self.entries] = &block.entries[(j - first) * block.stride + i - first]
-        else:
-            low, high = self.L.start[j], self.L.start[j + 1] - 1
-            while low < high:
-                middle = (low + high) >> 1
-                if self.L.index[middle] < i:
-                    low = middle + 1
-                else:
-                    high = middle
-            self.entry_target[self.entries] = self.L.value + low
-        self.entry_value[self.entries] = value
-        self.entries += 1
 
     cdef void factor(
         self, const double* theta, const double* inverse_theta, const double* e, bint is_definite, int* counts
     ) noexcept nogil:
         """As in the dense system."""
-        cdef Columns* L = &self.L
-        cdef int i, j, p, first = self.sparse_size
-        cdef double terms
-        cdef double* line
-        self.assemble(theta, inverse_theta, e)
-        for j in range(self.leading, first):
-            self.work[j] = self.diagonal[j]
-            for p in range(L.start[j], L.start[j + 1]):
-                self.work[L.index[p]] = L.value[p]
-            terms = self.subtract_earlier_columns(j, self.work, 0)
-            sign = copysign(1, self.diagonal[j])
-            self.inverse_pivots[j] = inverse_pivot(self.work[j], sign, terms, is_definite, counts)
-            for p in range(L.start[j], L.start[j + 1]):
-                L.value[p] = self.work[L.index[p]]
-        for i in range(self.block.upper.count):
-            line = self.block.upper.entries + i * self.block.upper.stride
-            line[i], self.block.sign[i] = self.diagonal[first + i], copysign(1, self.diagonal[first + i])
-            self.block.terms[i] = self.subtract_earlier_columns(first + i, line, first)
-        factor_ldl(&self.block, is_definite, counts)
-
-    cdef void assemble(self, const double* theta, const double* inverse_theta, const double* e) noexcept nogil:
-        cdef int i, j, k, first = self.L.start[self.leading]
-        clear(self.L.start[self.L.count] - first, self.L.value + first)
-        clear_lines(&self.block.upper)
-        for k in range(self.entries):
-            scale = 1 if k < self.fixed_entries else self.matrix.coupling_scale
-            self.entry_target[k][0] = scale * self.entry_value[k]
+        cdef double* inverse_pivots = self.L.inverse_pivots
+        cdef int i, j
         for i in range(self.matrix.m):
-            self.diagonal[self.row_place[i]] = e[i] if e != NULL else 1e150
+            self.L.diagonal[self.row_place[i]] = e[i] if e != NULL else 1e150
         for j in range(self.matrix.core.count):
-            self.diagonal[self.column_place[j]] = -theta[j]
-            if self.column_place[j] < self.leading:
-                self.inverse_pivots[self.column_place[j]] = -inverse_theta[j]
-
-    cdef double subtract_earlier_columns(self, int j, double* column, int first) noexcept nogil:
-        """`column` begins at place `first`. Returns the sum of the sizes of the terms of its diagonal entry."""
-        cdef const int* index = self.L.index
-        cdef const double* value = self.L.value
-        cdef double multiplier, terms = fabs(self.diagonal[j])
-        cdef int k, p, q
-        for q in range(self.row_start[j], self.row_start[j + 1]):
-            k = self.row_column[q]
-            multiplier = value[self.row_entry[q]] * self.inverse_pivots[k]
-            terms += fabs(multiplier * value[self.row_entry[q]])
-            for p in range(self.row_entry[q], self.L.start[k + 1]):
-                column[index[p] - first] -= multiplier * value[p]
-        return terms
+            self.L.diagonal[self.column_place[j]], inverse_pivots[self.column_place[j]] = -theta[j], -inverse_theta[j]
+        inverse_pivots[self.places], inverse_pivots[self.places + 1] = -1, self.matrix.coupling_scale
+        factor_tiles(&self.L, &self.block, is_definite, counts)
 
     cdef void solve(self, const double* q, const double* r, double* dx, double* dy) noexcept nogil:
-        cdef const Columns* L = &self.L
+        cdef const Columns* S = &self.listed
+        cdef const double* inverse_pivots = self.L.inverse_pivots + self.L.columns
         cdef double* v = self.work
+        cdef double* listed = v + self.L.columns
         cdef double multiplier
         cdef int i, j, p
         for j in range(self.matrix.core.count):
             v[self.column_place[j]] = -q[j]
         for i in range(self.matrix.m):
             v[self.row_place[i]] = r[i]
-        for j in range(L.count):
-            multiplier = v[j] * self.inverse_pivots[j]
-            for p in range(L.start[j], L.start[j + 1]):
-                v[L.index[p]] -= multiplier * L.value[p]
-        solve_ldl(&self.block, v + L.count)
-        for j in range(L.count - 1, -1, -1):
-            v[j] = self.inverse_pivots[j] * (v[j] - column_dot(L, j, v))
+        for j in range(S.count):
+            multiplier = listed[j] * inverse_pivots[j]
+            for p in range(S.start[j], S.start[j + 1]):
+                v[S.index[p]] -= multiplier * S.value[p]
+        solve_tiles(&self.L, &self.block, v)
+        for j in range(S.count):
+            listed[j] = inverse_pivots[j] * (listed[j] - column_dot(S, j, v))
         for j in range(self.matrix.core.count):
             dx[j] = v[self.column_place[j]]
         for i in range(self.matrix.m):
             dy[i] = v[self.row_place[i]]
+
+
+cdef inline int rank_of(const Columns* G, int j) noexcept nogil:
+    cdef int length = G.start[j + 1] - G.start[j]
+    return 0 if length > MOST_LISTED else 1 + length
+
+
+cdef inline void add_term(int* start, Term* terms, int one, int other, int source, double value) noexcept nogil:
+    cdef unsigned j = min(one, other), i = max(one, other)
+    if terms == NULL:
+        start[j // TILE + 2] += 1
+    else:
+        terms[start[j // TILE + 1]] = Term(TILE * i + j % TILE, source, value)
+        start[j // TILE + 1] += 1
