@@ -1,9 +1,13 @@
 from collections.abc import Callable
 
+import numpy as np
+
 from ipm.presolve._lines import Lines
 from problems.model import Model
-from projections.base.contract import Indices
+from projections.sparse._maps import SparseMap
+
+_Classes = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 def equitable_partition(
-    model: Model, unpacked: Callable[[], tuple[Lines, Lines]], most_kept: float
-) -> tuple[Indices, Indices] | None: ...
+    model: Model, matrix: SparseMap, unpacked: Callable[[], tuple[Lines, Lines]], most_kept: float
+) -> tuple[_Classes, _Classes] | None: ...

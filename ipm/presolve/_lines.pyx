@@ -131,7 +131,7 @@ def unpack(A):
     cdef const double[::1] data = np.ascontiguousarray(A.data, np.float64)
     cdef int m = A.shape[0], i, j, p, q
     # One block is large enough for NumPy to ask for huge pages. Page faults would cost more than the copying.
-    memory = np.empty((2, 2, min(2 * len(A.data) + 64, 2147483647)))
+    memory = np.empty((2, 2, min(5 * len(A.data) // 4 + 1024, 2147483647)))
     cdef Lines columns = Lines(np.asarray(A.indptr, np.int32), memory[0])
     starts = np.zeros(m + 1, np.int32)
     cdef int[::1] counts = starts

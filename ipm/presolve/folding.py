@@ -12,19 +12,24 @@ import scipy.sparse as sp
 
 from ipm.presolve._colours import equitable_partition
 from ipm.presolve._lines import Lines
+from ipm.presolve._quotient import quotient
 from problems.model import Model, unchecked_copy
-from projections.base.contract import Indices, Vector
+from projections.base.contract import Vector
+from projections.sparse._maps import SparseMap, sparse_map
+from projections.sparse.matrix import Matrix
 
 MOST_KEPT = 0.85  # of the lines. A smaller gain is mostly that of parallel lines, which other rules find.
-CANCELLED = 1e-13  # what a sum of entries that cancel may keep of their sizes
+
+Classes = tuple[np.ndarray, np.ndarray, np.ndarray]  # of each line; and the first member and the size of each
 
 
 def folding(model: Model, unpacked: Callable[[], tuple[Lines, Lines]]) -> Folding | None:
     """None unless it removes a good part of an LP. Declared blocks would not survive it."""
     if model.hessian is not None or model.blocks is not None:
         return None
-    classes = equitable_partition(model, unpacked, MOST_KEPT)
-    return None if classes is None else Folding(model, *classes)
+    matrix = sparse_map(Matrix(model.A).by_columns)
+    classes = equitable_partition(model, matrix, unpacked, MOST_KEPT)
+    return None if classes is None else Folding(model, matrix, *classes)
 
 
 class Folding:
@@ -33,13 +38,14 @@ class Folding:
     infeasibility: Vector | None = None
     unbounded_ray: Vector | None = None
 
-    def __init__(self, original: Model, of_row: Indices, of_column: Indices) -> None:
-        self._of_row, self._of_column, self._row_counts = of_row, of_column, np.bincount(of_row)
-        rows, columns = _first_members(of_row), _first_members(of_column)
+    def __init__(self, original: Model, matrix: SparseMap, by_row: Classes, by_column: Classes) -> None:
+        (self._of_row, rows, self._row_counts), (self._of_column, columns, column_counts) = by_row, by_column
+        A = sp.csc_array(quotient(matrix, rows, self._of_column, len(columns)), shape=(len(rows), len(columns)))
+        A.sort_indices()
         self.model = unchecked_copy(
             original,
-            c=original.c[columns] * np.bincount(of_column),
-            A=_summed(original.A[rows], of_column, len(columns)),
+            c=original.c[columns] * column_counts,
+            A=A,
             row_lower=original.row_lower[rows],
             row_upper=original.row_upper[rows],
             lower=original.lower[columns],
@@ -56,16 +62,3 @@ class Folding:
 
     def ray(self, x: Vector) -> Vector:
         return x[self._of_column]
-
-
-def _first_members(classes: Indices) -> np.ndarray:
-    return np.flatnonzero(np.diff(np.maximum.accumulate(classes), prepend=-1))
-
-
-def _summed(A: sp.csc_array, of_column: Indices, count: int) -> sp.csc_array:
-    """The sum of the columns of each class. The imaginary parts add up the sizes of the terms."""
-    places = A.indices, np.repeat(of_column, np.diff(A.indptr))
-    sums = sp.coo_array((A.data + 1j * abs(A.data), places), shape=(A.shape[0], count)).tocsc()
-    sums.data = np.where(abs(sums.data.real) > CANCELLED * sums.data.imag, sums.data.real, 0.0)
-    sums.eliminate_zeros()
-    return sums

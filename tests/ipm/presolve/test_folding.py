@@ -12,6 +12,8 @@ from ipm.presolve._colours import equitable_partition
 from ipm.presolve._lines import unpack
 from ipm.presolve.folding import folding
 from problems import Model
+from projections.sparse._maps import sparse_map
+from projections.sparse.matrix import Matrix
 
 
 def symmetric(seed, copies=5, m=12, n=16):
@@ -43,6 +45,10 @@ def refined_naively(model):
     return rows.tolist(), columns.tolist()
 
 
+def partition(model, unpacked):
+    return equitable_partition(model, sparse_map(Matrix(model.A).by_columns), partial(unpack, unpacked.A), 1.0)
+
+
 def path(n):
     return Model(np.ones(n + 1), sp.eye(n, n + 1) + sp.eye(n, n + 1, 1), 1, None)
 
@@ -51,8 +57,8 @@ def path(n):
 def test_the_partition_is_the_coarsest(seed):
     rng = np.random.default_rng(seed)
     for model in symmetric(2 * seed + 1), path(seed + 1), Model(np.ones(40), 1.0 * (rng.random((30, 40)) < 0.04), 1, 2):
-        found = equitable_partition(model, partial(unpack, model.A), 1.0)
-        assert tuple(classes.tolist() for classes in found) == refined_naively(model)
+        found = partition(model, model)
+        assert tuple(classes.tolist() for classes, _, _ in found) == refined_naively(model)
 
 
 def test_a_long_chain_of_splits_fits_in_the_budget():
@@ -66,7 +72,7 @@ def test_what_is_not_folded():
     for other in one_pair_alike, Model(model.c, model.A, 0, 1, hessian=np.diag(np.arange(80.0))):
         assert folding(other, partial(unpack, other.A)) is None
     with pytest.raises(ValueError, match="do not match"):
-        equitable_partition(path(3), partial(unpack, model.A), 1.0)
+        partition(path(300), model)
 
 
 def test_entries_that_cancel_leave_nothing():
@@ -118,6 +124,7 @@ def test_symmetry_that_the_rules_uncover_is_folded(monkeypatch):
     assert presolve(model).model.A.shape == (n, n)
 
 
-def test_distinct_costs_and_bounds_spare_the_look_at_the_matrix():
+def test_a_few_splits_need_no_copy_by_rows():
+    assert folding(symmetric(0), lambda: pytest.fail("the matrix was unpacked")).model.A.shape == (12, 16)
     model = Model(np.arange(100.0), cycle(100), np.arange(100.0))
     assert folding(model, lambda: pytest.fail("the matrix was unpacked")) is None
