@@ -49,3 +49,16 @@ cdef inline bint is_linear(Problem problem, int j) noexcept:
 cdef inline bint resists(Problem problem, int i, double change) noexcept:
     """Whether row i has a bound in the direction in which its activity changes."""
     return not isinf(problem.row_bounds.upper[i] if change > 0 else problem.row_bounds.lower[i])
+
+
+cdef inline int sole_obstacle(Problem problem, int j, double direction) noexcept:
+    """The position of the only row that stops a move that costs nothing, or −1. Some optimum meets it or the bound."""
+    cdef int q, found = -1
+    if direction * problem.cost[j] > 0:
+        return -1
+    for q in range(problem.columns.start[j], problem.columns.end[j]):
+        if resists(problem, problem.columns.index[q], direction * problem.columns.value[q]):
+            if found >= 0:
+                return -1
+            found = q
+    return found

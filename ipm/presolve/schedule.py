@@ -24,6 +24,7 @@ from ipm.presolve.rules import (
     _row_activity,
     _singleton_rows,
     _slack_columns,
+    _tight_links,
     _unopposed_columns,
 )
 from ipm.presolve.screening import is_worth_trying
@@ -38,6 +39,7 @@ GLOBAL_RULES = (
     _parallel_rows,
     _parallel_columns,
     _dominated_columns,
+    _tight_links,
     _free_columns,
     _implied_rows,
     _slack_columns,

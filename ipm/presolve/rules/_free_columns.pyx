@@ -8,7 +8,7 @@ from ipm.presolve._implied cimport implied_bounds
 from ipm.presolve._lines cimport Lines, Range, length
 from ipm.presolve._numbers cimport Interval
 from ipm.presolve._pivot cimport can_pivot, pivot
-from ipm.presolve._problem cimport Problem, is_equality, is_linear, resists
+from ipm.presolve._problem cimport Problem, is_equality, is_linear, sole_obstacle
 
 cdef int GROWTH = 0  # entries that the matrix may gain by one elimination
 cdef int LONG_ROW = 32  # the activity of a longer row is computed once per pass
@@ -58,19 +58,6 @@ cdef int eliminate(Problem problem, int j) except -1:
             problem.set_row_bounds(i, side, side)
             return pivot(problem, i, columns.twin[q])
     return 0
-
-
-cdef int sole_obstacle(Problem problem, int j, double direction) except -2:
-    """The position of the only row that stops a move that costs nothing, or −1. Some optimum meets that row."""
-    cdef int q, found = -1
-    if direction * problem.cost[j] > 0:
-        return -1
-    for q in range(problem.columns.start[j], problem.columns.end[j]):
-        if resists(problem, problem.columns.index[q], direction * problem.columns.value[q]):
-            if found >= 0:
-                return -1
-            found = q
-    return found
 
 
 cdef class Activities:

@@ -1,0 +1,3 @@
+from ipm.presolve._problem import Problem
+
+def apply(problem: Problem) -> None: ...
