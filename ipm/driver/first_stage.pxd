@@ -58,6 +58,7 @@ cdef class FirstStage:
     cdef bint read(self, const Given* given) except -1 nogil
     cdef bint prepare(self) except -1 nogil
     cdef bint analyse(self) except -1 nogil
+    cdef bint may_yet_presolve(self) noexcept nogil
     cdef bint prefers_presolve(self) noexcept nogil
     cdef bint has_convex_objective(self) noexcept nogil
     cdef bint stays_on_last_face(self) except -1 nogil

@@ -39,6 +39,8 @@ from projections.frontend.selection import ASKED_FOR, NOT_NEEDED, QUICKEST_SMALL
 ACTIVE_SET_ALONE = -1  # in place of the systems that the backend allows
 # Presolve takes a fixed time, and saves about the share of the solve that its cheapest rules remove, and a little more.
 cdef double PRESOLVE_SECONDS = 1e-3, SHARE_OF_OTHER_RULES = 0.1, SECONDS_PER_ENTRY = 0.1e-6, SECONDS_PER_LINE = 1e-6
+# For an iteration. A dearer one repays presolve, and then the other stages with their turns of the simplex method.
+cdef double MOST_UNPRESOLVED = 3e-4, MOST_SECONDS = 6e-4
 cdef size_t MOST_KEPT_BYTES = 1 << 22
 cdef object new_object = object.__new__
 cdef dict NAMES = {system: backend.name for system, backend in SMALL_BACKENDS.items()}
@@ -86,7 +88,17 @@ cdef class FirstStage:
         self.needs_no_presolve = not self.prefers_presolve()
         if self.wishes.systems <= 0 or is_large:
             return DECLINED
-        return self.solve_standardised() if self.needs_no_presolve else NEEDS_PRESOLVE
+        cdef int ending = self.solve_standardised() if self.needs_no_presolve else NEEDS_PRESOLVE
+        if ending == DECLINED and self.may_yet_presolve():
+            ending, self.needs_no_presolve = NEEDS_PRESOLVE, False
+        return ending
+
+    cdef bint may_yet_presolve(self) noexcept nogil:
+        """Whether it is a sparse LP that is solved once, and has not been presolved."""
+        cdef const Columns* A = &self.standardiser.given_A.entries
+        cdef bint is_once = not (self.wishes.is_reused or self.wishes.vertex or self.wishes.old_x)
+        cdef bint is_sparse_lp = not self.model.is_quadratic and A.start[A.count] < <double>self.model.m * self.model.n
+        return self.wishes.presolve and self.needs_no_presolve and is_once and is_sparse_lp
 
     cdef bint may_try_active_set(self) noexcept nogil:
         """Its steps are many and cheap, so it keeps out where the caller counts steps without having asked for it."""
@@ -185,7 +197,8 @@ cdef class FirstStage:
         self.standardiser.analyse()
         cdef int m = self.standardiser.scaled.m, n = self.standardiser.scaled.n
         cdef const Columns* H = &self.standardiser.H.entries if self.standardiser.model.is_quadratic else NULL
-        if not self.backend.analyse(m, &self.standardiser.A.entries, H, self.wishes.systems):
+        cdef double most = MOST_UNPRESOLVED if self.may_yet_presolve() else MOST_SECONDS
+        if not self.backend.analyse(m, &self.standardiser.A.entries, H, self.wishes.systems, most):
             return False
         self.method.m, self.method.n = m, n
         if self.loop.log.is_watched:  # else there is no need to wait for the GIL

@@ -11,7 +11,7 @@ from projections.small._lines cimport DenseLDL
 from projections.small._sparse cimport sparse_solve_seconds
 from projections.sparse._maps cimport SparseMap
 
-cdef double MOST_SECONDS = 6e-4  # for an iteration. Beyond it, supernodes and the BLAS are quicker.
+cdef double MOST_SPARSE = 2e-3, MOST_DENSE = 6e-4  # seconds for an iteration. Then supernodes and the BLAS are quicker.
 cdef double LEAST_D = 1e-100
 cdef double SOUND_PIVOT = 1e-6
 # A row that is eliminated before its columns may have the damping alone for its pivot, whose reciprocal would swamp
@@ -31,18 +31,20 @@ cdef class SmallFactoriser(Factoriser):
         self.space, self.matrix = space, SmallMatrix(space)
         self.A, self.dense, self.sparse = self.matrix, DenseSystem(self.matrix), SparseSystem(self.matrix)
 
-    cdef bint analyse(self, int m, const Columns* A, const Columns* H, int allowed) except -1 nogil:
-        """Takes the cheapest of the allowed systems. False if an iteration would take too long."""
+    cdef bint analyse(
+        self, int m, const Columns* A, const Columns* H, int allowed, double most_seconds=MOST_SPARSE
+    ) except -1 nogil:
+        """Takes the cheapest of the allowed systems. False if an iteration would take longer than that."""
         self.matrix.read(m, A, H)
         self.dense.estimate()
         cdef int n = A.count, k = self.matrix.core.count
         cdef double dense = self.dense.factor_seconds + 4 * self.dense.solve_seconds if allowed & DENSE else INFINITY
         cdef double least = 4 * sparse_solve_seconds(A.start[k] + self.matrix.coupling.start[k] // 2, m + k)
-        if allowed != DENSE and least <= dense and self.sparse.analyse(min(dense, MOST_SECONDS), self.space):
+        if allowed != DENSE and least <= dense and self.sparse.analyse(min(dense, most_seconds), self.space):
             self.system = AUGMENTED if self.sparse.keeps_columns or not allowed & NORMAL else NORMAL
             self.needs_damping = self.sparse.keeps_columns
             self.factor_seconds, self.project_seconds = self.sparse.factor_seconds, self.sparse.solve_seconds
-        elif dense <= MOST_SECONDS:
+        elif dense <= min(most_seconds, MOST_DENSE):
             self.dense.analyse(self.space)
             self.system, self.needs_damping = DENSE, self.dense.by_columns
             self.factor_seconds, self.project_seconds = self.dense.factor_seconds, self.dense.solve_seconds

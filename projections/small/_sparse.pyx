@@ -15,8 +15,8 @@ from projections.sparse._maps cimport column_dot
 cdef enum:
     MOST_LISTED = 8  # entries. The products of such a column are listed, since its tiles would be mostly zeros.
 
-cdef int MOST_VERTICES = 3000  # the sets of bits grow with its square
-cdef double SECONDS_PER_UPDATE = 0.6e-9
+cdef int MOST_VERTICES = 4000  # the sets of bits grow with its square
+cdef double SECONDS_PER_UPDATE = 0.25e-9
 
 
 @cython.final
