@@ -1,4 +1,4 @@
-"""The turns that "auto" gives the dual simplex method: where few pivots may do, and after a failed run.
+"""The turns that "auto" gives the simplex method: where few pivots may do, and after a failed run.
 
 All work is counted, never timed, so the same input takes the same path on any machine.
 """
@@ -18,12 +18,15 @@ from problems.model import Model, stored
 _FEWEST_ENTRIES = 5000  # a smaller model is solved in the time that a turn takes to set up
 _SECONDS_PER_ENTRY, _SECONDS_PER_LINE = 1e-6, 2e-6  # of an interior solve with a cheap factor, its ordering included
 _TYPICAL_ITERATIONS = 20
-_FEW_PIVOTS = 0.1  # as a share of the rows
+_FEW_PIVOTS = 0.2  # as a share of the rows
+# The dual method scans whole rows, which in a wide model are long. So the primal one takes those that are nearly
+# feasible at the start. It has no measure of progress, and gets a fixed share.
+_WIDE, _NEARLY_FEASIBLE, _PRIMAL_SHARE = 4, 0.15, 0.5
 # The shares of the interior method's work that a turn may take: in any case, and for as long as its end seems near.
 # Those before the analysis are larger, being shares of a low estimate.
-_EARLY_SHARES, _LATE_SHARES = (0.25, 1.0), (0.03, 0.3)
+_EARLY_SHARES, _LATE_SHARES = (0.5, 1.5), (0.03, 0.3)
 _PIVOT_SECONDS = 1.6e-4  # what the interior method must cost for each likely pivot to justify a late turn
-_FEW_VIOLATIONS, _PIVOTS_PER_VIOLATION = 0.12, 4  # the share of the rows, and the pivots that each will take
+_FEW_VIOLATIONS = 0.25  # as a share of the rows
 _ONE_SLICE = 1e-9  # the least work, since a run pauses only between two slices
 
 
@@ -46,13 +49,17 @@ class SimplexFirst:
             return
         (m, n), pivots = model.A.shape, _likely_pivots(model)
         cheap = _SECONDS_PER_ENTRY * model.A.nnz + _SECONDS_PER_LINE * (m + n)
-        if pivots * max(n / m, 1) <= _FEW_PIVOTS * m:  # in a wide model a pivot is dear and a factor cheap
+        if n >= _WIDE * m and pivots <= _NEARLY_FEASIBLE * m:
+            _take_turn(formulation, context, _PRIMAL_SHARE * cheap, is_primal=True)
+        elif pivots * max(n / m, 1) ** 0.5 <= _FEW_PIVOTS * m:  # in a wide model a pivot is dear and a factor cheap
             _try_pivots(formulation, context, cheap, *_EARLY_SHARES)
         if context.incumbent.decided or formulation.dense is not None:
             return
         linear_solver.analyse(formulation.standardisation.form.A)
         work = _TYPICAL_ITERATIONS * linear_solver.algebra.iteration_work
-        if formulation.trial is not None or work > max(2 * cheap, _PIVOT_SECONDS * pivots):
+        if formulation.trial is not None and formulation.trial.is_primal:
+            _take_turn(formulation, context, _LATE_SHARES[1] * work - formulation.trial.work)
+        elif formulation.trial is not None or work > max(2 * cheap, _PIVOT_SECONDS * pivots):
             _try_pivots(formulation, context, work, *_LATE_SHARES)
 
 
@@ -62,7 +69,7 @@ def _try_pivots(formulation: Formulation, context: Context, rival: float, sure: 
     _take_turn(formulation, context, sure * rival - trial.work)
     while not trial.has_ended and trial.work < most * rival:
         violations = trial.violations
-        remaining = _PIVOTS_PER_VIOLATION * violations * trial.work / max(trial.pivots, 1)
+        remaining = violations * trial.work / max(trial.pivots, 1)  # at least a pivot for each
         if violations > _FEW_VIOLATIONS * formulation.model.A.shape[0] or remaining > rival:
             return
         _take_turn(formulation, context, _ONE_SLICE)
@@ -92,9 +99,10 @@ def _likely_pivots(model: Model) -> int:
     )
 
 
-def _take_turn(formulation: Formulation, context: Context, work: float) -> SimplexTrial:
+def _take_turn(formulation: Formulation, context: Context, work: float, is_primal: bool = False) -> SimplexTrial:
     if formulation.trial is None:
-        formulation.trial = SimplexTrial(context.incumbent, formulation.model, formulation.postsolve, context.monitor)
+        model, postsolve = formulation.model, formulation.postsolve
+        formulation.trial = SimplexTrial(context.incumbent, model, postsolve, context.monitor, is_primal)
     formulation.trial.advance(work)
     if context.incumbent.decided:
         context.method, context.start = DualSimplex.name, "cold"

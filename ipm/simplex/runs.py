@@ -62,13 +62,15 @@ class SimplexRun(Run):
         options: DualSimplex,
         monitor: Monitor,
         used: Simplex | None = None,
+        is_primal: bool = False,
     ) -> None:
         self._log = _Log(postsolve, monitor)
         check = KKTCheck(model) if postsolve else incumbent.check
         simplex = used or Simplex(check, incumbent.tol, options, self._log.watch)
         if used:
             simplex.load(check, incumbent.tol, self._log.watch)
-        super().__init__(incumbent, simplex, simplex.solve(options.start), postsolve)
+        slices = simplex.solve_by_primal() if is_primal else simplex.solve(options.start)
+        super().__init__(incumbent, simplex, slices, postsolve)
 
     def advance(self, work: float = math.inf) -> bool:
         if self.ended or work <= 0:

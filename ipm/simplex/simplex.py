@@ -122,6 +122,23 @@ class Simplex:
             return self._vertex(decided.status, decided.certificate)
         return (yield from self.clean_up())
 
+    def solve_by_primal(self) -> Slices[Vertex]:
+        """The primal method, from a vertex that the dual method finds without costs."""
+        tableau = self.tableau
+        tableau.place(tableau.nearer_upper())
+        crash(tableau)
+        tableau.cost[:] = 0.0
+        tableau.refresh()
+        try:
+            self._perturb_costs()
+            yield from self._dual_phase()
+            tableau.restore()
+            tableau.refresh()
+            yield from self._primal_phase()
+        except _Decided as decided:
+            return self._vertex(decided.status, decided.certificate)
+        return (yield from self.clean_up())
+
     def clean_up(self) -> Slices[Vertex]:
         """From a nearly optimal basis to the best one that the arithmetic allows."""
         best, least_error, violation = None, np.inf, np.inf

@@ -1,4 +1,4 @@
-"""A run of the dual simplex method that the caller did not ask for."""
+"""A run of the simplex method that the caller did not ask for."""
 
 from __future__ import annotations
 
@@ -25,12 +25,12 @@ class SimplexTrial:
     """
 
     def __init__(
-        self, incumbent: Incumbent, model: Model, postsolve: Sequence[Transformation], monitor: Monitor
+        self, incumbent: Incumbent, model: Model, postsolve: Sequence[Transformation], monitor: Monitor, is_primal: bool
     ) -> None:
-        self._incumbent, self._monitor = incumbent, monitor
+        self._incumbent, self._monitor, self.is_primal = incumbent, monitor, is_primal
         self._last: Progress | None = None
         self._own_monitor = Monitor(listeners=[self._keep])
-        self._run = SimplexRun(incumbent, model, postsolve, DualSimplex(), self._own_monitor)
+        self._run = SimplexRun(incumbent, model, postsolve, DualSimplex(), self._own_monitor, is_primal=is_primal)
         watch = self._run.simplex.watch
         assert watch is not None
         self._run.simplex.watch = lambda simplex: min(watch(simplex), _slice_after(simplex.pivots.iterations))
