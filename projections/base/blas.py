@@ -79,13 +79,16 @@ def limit_new_thread() -> None:
 
 
 @cache
-def _libraries(with_cholmod: bool) -> list[tuple[LibController, bool, bool]]:
-    """Each library, whether every thread has its own setting, and whether that setting shows the caller's wish.
+def _controller(with_cholmod: bool) -> ThreadpoolController:
+    """The search takes milliseconds, so it is repeated only when CHOLMOD has brought a BLAS of its own."""
+    return ThreadpoolController()
 
-    The search takes milliseconds, so it is repeated only when CHOLMOD has brought a BLAS of its own.
-    """
+
+@cache
+def _libraries(with_cholmod: bool) -> list[tuple[LibController, bool, bool]]:
+    """Each library, whether every thread has its own setting, and whether that setting shows the caller's wish."""
     found = []
-    for library in ThreadpoolController().select(user_api="blas").lib_controllers:
+    for library in _controller(with_cholmod).select(user_api="blas").lib_controllers:
         name, layer = library.internal_api, getattr(library, "threading_layer", None)
         is_by_thread = name == "mkl" or (name == "openblas" and layer == "openmp" and sys.platform != "win32")
         has_one_by_default = name == "blis" or layer in ("disabled", "sequential")
@@ -96,7 +99,7 @@ def _libraries(with_cholmod: bool) -> list[tuple[LibController, bool, bool]]:
 @cache
 def _turn() -> AbstractContextManager[object]:
     """A limit on no library. Since threadpoolctl 3.8, a thread that sets OpenBLAS bars all others until it ends one."""
-    return ThreadpoolController().select(user_api=[]).limit()
+    return _controller(_CHOLMOD in sys.modules).select(user_api=[]).limit()
 
 
 def _forget_other_threads() -> None:
