@@ -15,7 +15,7 @@ from ipm.methods import DualSimplex
 from ipm.simplex.trial import SimplexTrial
 from problems.model import Model, stored
 
-_FEWEST_ENTRIES = 5000  # a smaller model is solved in the time that a turn takes to set up
+_FEWEST_ENTRIES = 2000  # a smaller model is solved in the time that a turn takes to set up
 _SECONDS_PER_ENTRY, _SECONDS_PER_LINE = 1e-6, 2e-6  # of an interior solve with a cheap factor, its ordering included
 _TYPICAL_ITERATIONS = 20
 _FEW_PIVOTS = 0.2  # as a share of the rows
