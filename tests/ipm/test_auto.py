@@ -95,17 +95,20 @@ def test_a_trial_goes_beyond_its_sure_share_only_while_few_rows_are_violated(sca
     trials.clear()
     assert ipm.solve(scattered.replace(row_lower=np.ones(1600)), max_iterations=500).method == "primal-dual"
     [(trial, _)] = trials
-    assert trial.pivots <= 100 and trial.violations > 0.12 * 1600
+    assert trial.pivots <= 100 and trial.violations > 0.25 * 1600
 
 
-@pytest.mark.parametrize("demands, columns, is_early", [(30, 400, True), (60, 400, False), (30, 4000, False)])
-def test_only_few_likely_pivots_earn_a_turn_before_the_analysis(trials, demands, columns, is_early):
+@pytest.mark.parametrize(
+    "demands, columns, early",
+    [(70, 400, "dual"), (90, 400, ""), (40, 1200, "dual"), (55, 1200, ""), (55, 4000, "primal"), (70, 4000, "")],
+)
+def test_only_few_likely_pivots_earn_a_turn_before_the_analysis(trials, demands, columns, early):
     rng = np.random.default_rng(2)
     A = sp.csc_array(rng.uniform(1, 2, (400, columns)) * (rng.random((400, columns)) < 16 / columns))
     lower = np.where(np.arange(400) < demands, 1.0, -1.0)
     model = Model(rng.uniform(1, 2, columns), A, lower)
     assert ipm.solve(model, presolve=False).objective == pytest.approx(linprog(model.c, -A, -lower).fun, rel=1e-7)
-    assert any(not is_late for _, is_late in trials) == is_early
+    assert "".join("primal" if trial.is_primal else "dual" for trial, is_late in trials if not is_late) == early
 
 
 def test_a_few_pivots_spare_the_ordering(monkeypatch):

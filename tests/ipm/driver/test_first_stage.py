@@ -152,6 +152,15 @@ def test_presolve_runs_where_it_pays():
     assert (rows_left(3), rows_left(1000)) == (7, 1)
 
 
+@pytest.mark.parametrize(("density", "is_presolved"), [(0.003, False), (0.02, True)])
+def test_a_dear_iteration_makes_presolve_pay(density, is_presolved):
+    rng = np.random.default_rng(0)
+    A = sp.csr_array(rng.uniform(1, 2, (300, 500)) * (rng.random((300, 500)) < density))
+    A += sp.eye_array(300, 500) + sp.eye_array(300, 500, k=1)
+    model = Model(rng.uniform(1, 2, 500), sp.vstack([A, A[:20]]), 1)
+    assert (ipm.solve(model, max_iterations=100).history[0].rank < 320) == is_presolved
+
+
 def test_a_solver_refuses_changes_from_its_own_callback():
     solver = ipm.Solver(PLANT)
     for meddle in (

@@ -41,6 +41,7 @@ EXAMPLES = {  # the model, and the shape that is left
     "free_columns": (with_column(CORE, 1, [2, 3, 0], -INF, INF), (2, 5)),
     "implied_rows": (with_row(NON_NEGATIVE, [1, 1, 2], -INF, 4), (3, 3)),
     "slack_columns": (with_column(CORE, 0, [2, 0, 0], 0, 1), (3, 5)),
+    "tight_links": (with_row(with_column(CORE, 1, [0, 0, 0], -0.5, 0.25), [1, 0, 0, 0, 0, -2], -INF, 0), (3, 5)),
     "dependent_rows": (with_row(CORE, A[0] + A[1], 2, 2), (3, 5)),
 }
 

@@ -85,6 +85,27 @@ def test_a_rule_finds_a_ray(rule, model):
     assert KKTCheck(model).ray_proof(reduced_by(rule, model).unbounded_ray) is not None
 
 
+@pytest.mark.parametrize(("lower", "is_closed"), [(-1, True), (0, True), (0.25, False)])
+@pytest.mark.parametrize("seed", range(12))
+def test_a_link_is_closed_in_any_signs_unless_a_bound_comes_first(seed, lower, is_closed):
+    """x ≤ 4y for six pairs, where y has a cost and is at most 1. Many demands exceed what that allows."""
+    rng = np.random.default_rng(seed)
+    rows, units = (rng.choice([-2, -1, 0.5, 1], count) for count in (8, 12))
+    A = rows[:, None] * np.block([[np.eye(6), -4 * np.eye(6)], [rng.uniform(1, 2, (2, 6)), np.zeros((2, 6))]]) * units
+    row_bounds = np.sort(rows * [[-INF] * 6 + [*rng.uniform(10, 45, 2)], [0] * 6 + [INF] * 2], axis=0)
+    bounds = np.sort(np.array([[0] * 6 + [lower] * 6, [INF] * 6 + [1] * 6]) / units, axis=0)
+    model = Model(rng.uniform(1, 2, 12) * units, A, *row_bounds, *bounds)
+    reduction = reduced_by("tight_links", model)
+    assert np.sum(reduction.model.row_lower == reduction.model.row_upper) == 6 * is_closed
+    inner = ipm.solve(reduction.model, presolve=False)
+    expected = milp(model.c, constraints=LinearConstraint(A, *row_bounds), bounds=tuple(bounds)).fun
+    if expected is None:
+        assert KKTCheck(model).infeasibility_proof(reduction.farkas(inner.certificate)) is not None
+    else:
+        solution = KKTCheck(model).solution(*reduction.solution(inner.x, inner.row_duals))
+        assert solution.errors.worst < 1e-7 and solution.objective == pytest.approx(expected, rel=1e-7)
+
+
 def test_rounding_error_is_not_infeasibility():
     reduction = reduced_by("row_activity", Model([1, 1], [[1, 1]], None, 0.3, lower=[0.1, 0.2]))
     assert reduction.infeasibility is None and reduction.model.A.shape == (0, 0)
