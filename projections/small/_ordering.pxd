@@ -34,5 +34,7 @@ cdef inline int list_members(const uint64_t* members, int words, int* out) noexc
     return count
 
 
-cdef int order_by_minimum_degree(Graph* graph, int* order, int* degree, double* work, Workspace space) except -2 nogil
+cdef int order_by_minimum_degree(
+    Graph* graph, int* order, int* degree, double most_work, double entry_work, Workspace space
+) except -2 nogil
 cdef int put_in_postorder(const Graph* graph, int count, int* order, int* place, Workspace space) except -1 nogil

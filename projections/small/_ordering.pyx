@@ -4,25 +4,33 @@ from projections.base._instructions cimport instruction_set
 
 cdef extern from "sets.h" nogil:
     ctypedef struct SetKernels:
-        int unite(int, uint64_t*, const uint64_t*) noexcept nogil
+        int size(int, const uint64_t*) noexcept nogil
+        int unite(int, const int*, uint64_t*, const uint64_t*) noexcept nogil
 
     const SetKernels* set_kernels[]
 
 cdef double DENSE_SHARE = 0.6  # of the remaining vertices: once every degree is this large, they form one dense block
+cdef double LEFT_SHARE = 0.5  # each edge that is left will be an entry, but those in the dense block cost less
 
 
-cdef int order_by_minimum_degree(Graph* graph, int* order, int* degree, double* work, Workspace space) except -2 nogil:
-    """Returns how many vertices come before the dense block, or −1 if they take more than `work` operations.
+cdef int order_by_minimum_degree(
+    Graph* graph, int* order, int* degree, double most_work, double entry_work, Workspace space
+) except -2 nogil:
+    """Returns how many vertices come before the dense block. `degree` is that of each at its elimination.
 
-    `work` is lessened by what they take, and `degree` is that of each at its elimination.
+    It returns −1 as soon as they seem to take more than `most_work`, in which an update counts 1.
     """
-    cdef int n = graph.size, done = 0, least = 0, place = 0, k, vertex, pivot, searched
+    cdef int n = graph.size, done = 0, least = 0, place = 0, k, vertex, pivot, searched, words, gain
     cdef const SetKernels* kernels = set_kernels[instruction_set()]
     cdef int* members = space.indices(n)
+    cdef int* listed = space.indices(graph.words)
+    cdef uint64_t* clique
+    cdef double edges = 0, work = 0
     for vertex in range(n):
         order[vertex] = vertex
         add_member(neighbours(graph, vertex), vertex)
-        degree[vertex] = kernels.unite(graph.words, neighbours(graph, vertex), neighbours(graph, vertex)) - 1
+        degree[vertex] = kernels.size(graph.words, neighbours(graph, vertex)) - 1
+        edges += degree[vertex] / 2.0
     while done < n:
         # The search goes on from the last pivot, and starts again only if it finds none of the least degree.
         searched, place = 0, max(place, done)
@@ -38,14 +46,19 @@ cdef int order_by_minimum_degree(Graph* graph, int* order, int* degree, double* 
             break
         order[place], order[done] = order[done], pivot
         done += 1
-        work[0] -= 0.5 * degree[pivot] * (degree[pivot] + 1)
-        if work[0] < 0:
+        work, edges = work + degree[pivot] * (0.5 * (degree[pivot] + 1) + entry_work), edges - degree[pivot]
+        if work + LEFT_SHARE * entry_work * edges > most_work:
             return -1
-        remove_member(neighbours(graph, pivot), pivot)
-        for k in range(list_members(neighbours(graph, pivot), graph.words, members)):
+        clique, words = neighbours(graph, pivot), 0
+        remove_member(clique, pivot)
+        for k in range(graph.words):
+            listed[words] = k
+            words += clique[k] != 0
+        for k in range(list_members(clique, graph.words, members)):
             vertex = members[k]
             remove_member(neighbours(graph, vertex), pivot)
-            degree[vertex] = kernels.unite(graph.words, neighbours(graph, vertex), neighbours(graph, pivot)) - 1
+            gain = kernels.unite(words, listed, neighbours(graph, vertex), clique)
+            degree[vertex], edges = degree[vertex] + gain - 1, edges + gain / 2.0
             least = min(least, degree[vertex])
     return done
 

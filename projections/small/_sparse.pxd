@@ -26,7 +26,7 @@ cdef class SparseSystem:
     cdef double* work
 
     cdef bint analyse(self, double most_seconds, Workspace space) except -1 nogil
-    cdef int choose_short_columns(self, int* vertex_of, double* work, Workspace space) except -1 nogil
+    cdef int choose_short_columns(self, int* vertex_of, double* updates, Workspace space) except -1 nogil
     cdef void connect(self, Graph* graph, const int* vertex_of) noexcept nogil
     cdef int place_columns(self, const int* vertex_of, Workspace space) except -1 nogil
     cdef int lay_out(self, const Graph* graph, const int* order, Workspace space) except -1 nogil

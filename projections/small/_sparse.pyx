@@ -31,25 +31,28 @@ cdef class SparseSystem:
         cdef Graph graph
         cdef const Columns* G = &self.matrix.core
         cdef int* vertex_of = space.indices(G.count)  # −1 for a short column; the rows come first
-        cdef double work = most_seconds / SECONDS_PER_UPDATE, budget = work
-        graph.size = self.choose_short_columns(vertex_of, &work, space)
-        if graph.size > MOST_VERTICES or work < 0:
+        cdef double updates = 0, entry_work = 4 * sparse_solve_seconds(1, 0) / SECONDS_PER_UPDATE
+        graph.size = self.choose_short_columns(vertex_of, &updates, space)
+        self.solve_seconds = sparse_solve_seconds(G.start[G.count], self.matrix.m + G.count)
+        cdef double spare = (most_seconds - 4 * self.solve_seconds) / SECONDS_PER_UPDATE - updates
+        if graph.size > MOST_VERTICES or spare < entry_work * graph.size:
             return False
         graph.words = (graph.size + 63) // 64
         graph.sets = <uint64_t*>space.take(<size_t>(graph.size + 1) * graph.words * sizeof(uint64_t))
         self.connect(&graph, vertex_of)
         cdef int* order = space.indices(graph.size)
         cdef int* degree = space.indices(graph.size)
-        cdef int k, count = order_by_minimum_degree(&graph, order, degree, &work, space)
+        cdef int k, count = order_by_minimum_degree(&graph, order, degree, spare, entry_work, space)
         if count < 0:
             return False
         count -= count % TILE
-        self.entries, self.flops = 0, 2 * (budget - work)
+        self.entries = 0
         for k in range(count):
             self.entries += degree[order[k]] + 1
-        self.factor_seconds = SECONDS_PER_UPDATE * (budget - work) + dense_factor_seconds(graph.size - count, 0)
-        self.solve_seconds = sparse_solve_seconds(G.start[G.count] + self.entries, self.matrix.m + G.count)
-        self.solve_seconds += dense_solve_seconds(graph.size - count, 0)
+            updates += 0.5 * degree[order[k]] * (degree[order[k]] + 1)
+        self.flops = 2 * updates
+        self.factor_seconds = SECONDS_PER_UPDATE * updates + dense_factor_seconds(graph.size - count, 0)
+        self.solve_seconds += sparse_solve_seconds(self.entries, 0) + dense_solve_seconds(graph.size - count, 0)
         if self.factor_seconds + 4 * self.solve_seconds > most_seconds:
             return False
         self.L.size, self.L.sparse_size, self.L.outer = graph.size, count, (graph.size + TILE - 1) & -TILE
@@ -60,7 +63,7 @@ cdef class SparseSystem:
         self.list_terms(space)
         return True
 
-    cdef int choose_short_columns(self, int* vertex_of, double* work, Workspace space) except -1 nogil:
+    cdef int choose_short_columns(self, int* vertex_of, double* updates, Workspace space) except -1 nogil:
         """Returns the number of vertices. A tall matrix keeps the columns whose rows have slacks to pivot on."""
         cdef const Columns* G = &self.matrix.core
         cdef int j, p, length, vertices = self.matrix.m
@@ -76,7 +79,7 @@ cdef class SparseSystem:
             kept |= length > 12 and <double>length * length > 2.0 * G.start[G.count]
             vertex_of[j] = vertices if kept else -1
             vertices += kept
-            work[0] -= 0 if kept else 0.5 * length * (length + 1)
+            updates[0] += 0 if kept else 0.5 * length * (length + 1)
         self.keeps_columns = vertices > self.matrix.m
         return vertices
 
