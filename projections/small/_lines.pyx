@@ -48,7 +48,7 @@ cdef int allocate_ldl(DenseLDL* ldl, int size, Workspace space) except -1 nogil:
     cdef int j
     allocate_lines(&ldl.upper, size, size, space)
     ldl.sign, ldl.terms = space.numbers(size), space.numbers(size)
-    ldl.inverse_pivots, ldl.weights = space.numbers(size), space.numbers(size)
+    ldl.inverse_pivots, ldl.weights = space.numbers(size), space.numbers(4 * size)
     for j in range(size):
         ldl.sign[j] = 1
     return 0

@@ -9,6 +9,9 @@ cdef extern from "sets.h" nogil:
 
     const SetKernels* set_kernels[]
 
+cdef struct Link:
+    int previous, following
+
 cdef double DENSE_SHARE = 0.6  # of the remaining vertices: once every degree is this large, they form one dense block
 cdef double LEFT_SHARE = 0.5  # each edge that is left will be an entry, but those in the dense block cost less
 
@@ -20,32 +23,28 @@ cdef int order_by_minimum_degree(
 
     It returns −1 as soon as they seem to take more than `most_work`, in which an update counts 1.
     """
-    cdef int n = graph.size, done = 0, least = 0, place = 0, k, vertex, pivot, searched, words, gain
+    cdef int n = graph.size, done = 0, least = 0, k, vertex, pivot, words, gain
     cdef const SetKernels* kernels = set_kernels[instruction_set()]
     cdef int* members = space.indices(n)
     cdef int* listed = space.indices(graph.words)
+    cdef Link* links = <Link*>space.take(2 * n * sizeof(Link))  # a ring for each degree, whose head is n + degree
     cdef uint64_t* clique
     cdef double edges = 0, work = 0
     for vertex in range(n):
-        order[vertex] = vertex
+        links[n + vertex] = Link(n + vertex, n + vertex)
+    for vertex in range(n):
         add_member(neighbours(graph, vertex), vertex)
         degree[vertex] = kernels.size(graph.words, neighbours(graph, vertex)) - 1
         edges += degree[vertex] / 2.0
+        join(links, vertex, n + degree[vertex])
     while done < n:
-        # The search goes on from the last pivot, and starts again only if it finds none of the least degree.
-        searched, place = 0, max(place, done)
-        while searched < n - done and degree[order[place]] > least:
-            searched, place = searched + 1, place + 1 if place + 1 < n else done
-        if searched == n - done:
-            least = n
-            for k in range(done, n):
-                if degree[order[k]] < least:
-                    least, place = degree[order[k]], k
-        pivot = order[place]
+        while links[n + least].following >= n:
+            least += 1
+        pivot = links[n + least].following
         if degree[pivot] >= DENSE_SHARE * (n - done - 1):
             break
-        order[place], order[done] = order[done], pivot
-        done += 1
+        order[done], done = pivot, done + 1
+        leave(links, pivot)
         work, edges = work + degree[pivot] * (0.5 * (degree[pivot] + 1) + entry_work), edges - degree[pivot]
         if work + LEFT_SHARE * entry_work * edges > most_work:
             return -1
@@ -60,7 +59,29 @@ cdef int order_by_minimum_degree(
             gain = kernels.unite(words, listed, neighbours(graph, vertex), clique)
             degree[vertex], edges = degree[vertex] + gain - 1, edges + gain / 2.0
             least = min(least, degree[vertex])
+            leave(links, vertex)
+            join(links, vertex, n + degree[vertex])
+    k = done
+    for vertex in range(n):
+        if has_member(neighbours(graph, vertex), vertex):
+            order[k], k = vertex, k + 1
     return done
+
+
+cdef inline bint has_member(const uint64_t* members, int vertex) noexcept nogil:
+    return members[vertex >> 6] >> (vertex & 63) & 1
+
+
+cdef inline void join(Link* links, int vertex, int head) noexcept nogil:
+    """At the end, so that vertices which no recent pivot has touched go first."""
+    links[vertex] = Link(links[head].previous, head)
+    links[links[head].previous].following = vertex
+    links[head].previous = vertex
+
+
+cdef inline void leave(Link* links, int vertex) noexcept nogil:
+    links[links[vertex].previous].following = links[vertex].following
+    links[links[vertex].following].previous = links[vertex].previous
 
 
 cdef int put_in_postorder(const Graph* graph, int count, int* order, int* place, Workspace space) except -1 nogil:

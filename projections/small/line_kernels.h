@@ -76,18 +76,45 @@ static TARGET void KERNEL(add_gram)(int lines, int stride, const double *matrix,
         }
 }
 
-/* `upper` becomes U, without its diagonal D, for the matrix U' D^-1 U. The other arguments are for `inverse_pivot`. */
+/* Four lines from `out` on gain `width` vectors each: line t the sum of weights[4 * i + t] * line i. */
+INLINE TARGET void KERNEL(combine_four)(int width, int lines, int stride, const double *matrix, const double *weights,
+                                        double *out) {
+    Lanes s[4][2];
+    UNROLLED for (int t = 0; t < 4; t++)
+        UNROLLED for (int h = 0; h < width; h++) s[t][h] = LOAD(out + t * stride + h * LANES);
+    for (int i = 0; i < lines; i++, matrix += stride, weights += 4)
+        UNROLLED for (int t = 0; t < 4; t++)
+            UNROLLED for (int h = 0; h < width; h++) s[t][h] += SPLAT(weights[t]) * LOAD(matrix + h * LANES);
+    UNROLLED for (int t = 0; t < 4; t++)
+        UNROLLED for (int h = 0; h < width; h++) STORE(out + t * stride + h * LANES, s[t][h]);
+}
+
+/* `upper` becomes U, without its diagonal D, for the matrix U' D^-1 U. The other arguments are for `inverse_pivot`.
+ * Four lines at a time share the loads of the earlier ones, so `weights` has room for four numbers for each line. */
 static TARGET void KERNEL(factor_ldl)(int size, int stride, double *upper, const double *signs, const double *terms,
                                       int is_definite, double *inverse_pivots, double *weights, int *counts) {
-    for (int j = 0; j < size; j++) {
-        double *line = upper + j * stride, sizes = terms[j];
-        for (int k = 0; k < j; k++) {
-            weights[k] = -upper[k * stride + j] * inverse_pivots[k];
-            sizes += fabs(upper[k * stride + j] * weights[k]);
+    for (int first = 0; first < size; first += 4) {
+        double *four = upper + first * stride, sizes[4] = {0, 0, 0, 0};
+        int k;
+        for (k = 0; k < first; k++) {
+            double entries[4];
+            const double inverse = -inverse_pivots[k];
+            UNROLLED for (int t = 0; t < 4; t++) entries[t] = upper[k * stride + first + t];
+            UNROLLED for (int t = 0; t < 4; t++) sizes[t] += fabs(entries[t] * (weights[4 * k + t] = entries[t] * inverse));
         }
-        KERNEL(combine)(PLAIN, j, j & -LANES, stride, upper, weights, line);
-        inverse_pivots[j] = inverse_pivot(line[j], signs[j], sizes, is_definite, counts);
-        for (int k = j & -PADDING; k <= j; k++) line[k] = 0;
+        for (k = first & -LANES; k + 2 * LANES <= stride; k += 2 * LANES)
+            KERNEL(combine_four)(2, first, stride, upper + k, weights, four + k);
+        if (k < stride) KERNEL(combine_four)(1, first, stride, upper + k, weights, four + k);
+        for (int t = 0, j = first; t < 4 && j < size; t++, j++) {
+            double *line = four + t * stride;
+            for (k = 0; k < t; k++) {
+                weights[k] = -four[k * stride + j] * inverse_pivots[first + k];
+                sizes[t] += fabs(four[k * stride + j] * weights[k]);
+            }
+            KERNEL(combine)(PLAIN, t, j & -LANES, stride, four, weights, line);
+            inverse_pivots[j] = inverse_pivot(line[j], signs[j], terms[j] + sizes[t], is_definite, counts);
+            for (k = j & -PADDING; k <= j; k++) line[k] = 0;
+        }
     }
 }
 
