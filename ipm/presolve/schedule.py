@@ -39,8 +39,8 @@ GLOBAL_RULES = (
     _parallel_rows,
     _parallel_columns,
     _dominated_columns,
-    _tight_links,
     _free_columns,
+    _tight_links,
     _implied_rows,
     _slack_columns,
 )
