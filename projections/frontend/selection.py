@@ -23,6 +23,7 @@ from projections.structure.long_columns import dense_columns
 
 _CALL_SECONDS = 5e-4  # what an iteration costs whatever the backend
 _SPARSE_SECONDS_PER_ENTRY = 1e-8  # to assemble an entry, and for eight products with it
+_ANALYSIS_PER_ENTRY = 1.5e-8  # to order an entry of a dense block, spread over the iterations
 _SPARSE_SECONDS_PER_ROW = 2.5e-7  # for its pivot, and for four solves
 _LEAST_TIME = "least estimated time for an iteration: "
 SMALL_BACKENDS = {int(backend.small_systems): backend for backend in (Dense(), Cholesky(), Augmented())}
@@ -90,7 +91,7 @@ def _automatic(matrix: Matrix) -> Choice:
     plan: Any
     if entries := dense_entries(matrix):
         backend, plan = Dense(), Dense().plan(matrix)
-        rival = plan.least_seconds + _SPARSE_SECONDS_PER_ENTRY * entries
+        rival = plan.least_seconds + (_SPARSE_SECONDS_PER_ENTRY + _ANALYSIS_PER_ENTRY) * entries
     elif is_tall(matrix):
         try:
             backend, plan = Condensed(), Condensed().plan(matrix)
