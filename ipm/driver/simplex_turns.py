@@ -18,13 +18,16 @@ from problems.model import Model, stored
 _FEWEST_ENTRIES = 2000  # a smaller model is solved in the time that a turn takes to set up
 _SECONDS_PER_ENTRY, _SECONDS_PER_LINE = 1e-6, 2e-6  # of an interior solve with a cheap factor, its ordering included
 _TYPICAL_ITERATIONS = 20
+_DEAR = 1.5  # times the work with a cheap factor
 _FEW_PIVOTS = 0.2  # as a share of the rows
 # The dual method scans whole rows, which in a wide model are long. So the primal one takes those that are nearly
 # feasible at the start. It has no measure of progress, and gets a fixed share.
 _WIDE, _NEARLY_FEASIBLE, _PRIMAL_SHARE = 4, 0.15, 0.5
 # The shares of the interior method's work that a turn may take: in any case, and for as long as its end seems near.
 # Those before the analysis are larger, being shares of a low estimate.
-_EARLY_SHARES, _LATE_SHARES = (0.5, 1.5), (0.03, 0.3)
+_EARLY_SHARES, _LATE_SHARES = (0.5, 1.0), (0.03, 0.3)
+# With so few entries in a column the model is mostly a network. Its bases are nearly triangular, so pivots stay cheap.
+_NETWORK_ENTRIES, _NETWORK_SHARES = 3, (0.03, 1.5)
 _PIVOT_SECONDS = 1.6e-4  # what the interior method must cost for each likely pivot to justify a late turn
 _FEW_VIOLATIONS = 0.25  # as a share of the rows
 _ONE_SLICE = 1e-9  # the least work, since a run pauses only between two slices
@@ -57,9 +60,12 @@ class SimplexFirst:
             return
         linear_solver.analyse(formulation.standardisation.form.A)
         work = _TYPICAL_ITERATIONS * linear_solver.algebra.iteration_work
+        is_dear = work > _DEAR * cheap
         if formulation.trial is not None and formulation.trial.is_primal:
             _take_turn(formulation, context, _LATE_SHARES[1] * work - formulation.trial.work)
-        elif formulation.trial is not None or work > max(2 * cheap, _PIVOT_SECONDS * pivots):
+        elif is_dear and model.A.nnz <= _NETWORK_ENTRIES * n:
+            _try_pivots(formulation, context, work, *_NETWORK_SHARES)
+        elif formulation.trial is not None or (is_dear and work > _PIVOT_SECONDS * pivots):
             _try_pivots(formulation, context, work, *_LATE_SHARES)
 
 

@@ -111,6 +111,22 @@ def test_only_few_likely_pivots_earn_a_turn_before_the_analysis(trials, demands,
     assert "".join("primal" if trial.is_primal else "dual" for trial, is_late in trials if not is_late) == early
 
 
+def test_a_network_with_a_dear_factor_gets_a_long_turn(monkeypatch):
+    """Flow from one node to ten others. Every row is an equation, so many pivots seem likely."""
+    rng, nodes, arcs = np.random.default_rng(0), 2000, 10_000
+    tails = np.arange(arcs) % nodes
+    ends = np.c_[tails, (tails + rng.integers(1, nodes, arcs)) % nodes].ravel()
+    A = sp.csc_array((np.tile([1.0, -1.0], arcs), (ends, np.arange(arcs).repeat(2))), shape=(nodes, arcs))
+    supply = np.r_[10, -np.ones(10), np.zeros(nodes - 11)]
+    model = Model(rng.uniform(1, 2, arcs), A, supply, supply)
+    monkeypatch.setattr(simplex_turns, "_PIVOT_SECONDS", INF)
+    result = ipm.solve(model, presolve=False)
+    assert result.method == "dual-simplex"
+    assert result.objective == pytest.approx(linprog(model.c, A_eq=A, b_eq=supply).fun, rel=1e-9)
+    monkeypatch.setattr(simplex_turns, "_NETWORK_ENTRIES", 0)
+    assert ipm.solve(model, presolve=False).method == "primal-dual"
+
+
 def test_a_few_pivots_spare_the_ordering(monkeypatch):
     rng, size = np.random.default_rng(1), 700
     A = sp.csc_array(rng.uniform(1, 2, (size, size)) * (rng.random((size, size)) < 0.06))
