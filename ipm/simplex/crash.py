@@ -15,7 +15,7 @@ def crash(tableau: Tableau) -> None:
     fixed, n = tableau.lower == tableau.upper, tableau.n
     equations, candidates = np.flatnonzero(fixed[n:]), np.flatnonzero(~fixed[:n] & (tableau.cost[:n] == 0))
     if len(equations) and len(candidates):
-        rows, columns = independent_part(tableau.matrix[:, candidates].tocsr()[equations], THRESHOLD, INDEPENDENCE)
+        rows, columns = independent_part(tableau.part(equations, candidates), THRESHOLD, INDEPENDENCE)
         basic = tableau.basic.copy()
         basic[equations[rows]] = candidates[columns]
         tableau.set_basic(basic)

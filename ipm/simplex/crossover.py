@@ -40,7 +40,7 @@ def _make_complementary(tableau: Tableau, x: Vector, y: Vector) -> None:
 def guess_basis(tableau: Tableau, inside: Mask) -> None:
     """As many of the variables that are inside their bounds as are independent, filled up with slacks."""
     candidates, tight = np.flatnonzero(inside[: tableau.n]), np.flatnonzero(~inside[tableau.n :])
-    rows, columns = independent_part(tableau.matrix[:, candidates].tocsr()[tight], THRESHOLD, INDEPENDENCE)
+    rows, columns = independent_part(tableau.part(tight, candidates), THRESHOLD, INDEPENDENCE)
     basic = np.arange(tableau.n, tableau.n + tableau.m)
     basic[tight[rows]] = candidates[columns]
     tableau.set_basic(basic)

@@ -13,6 +13,7 @@ from problems.arrays import Mask, Vector
 from problems.model import Model
 from projections.base.caching import cached_property
 from projections.lu.options import Variant
+from projections.sparse.matrix import Matrix
 
 ROUNDING = 1e-14
 
@@ -51,6 +52,10 @@ class Tableau(TableauArrays):
     def matrix(self) -> sp.csc_array:
         """[A I]"""
         return sp.csc_array(self.compressed(), shape=(self.m, self.n + self.m))
+
+    def part(self, rows: NDArray[np.integer], columns: NDArray[np.integer]) -> sp.csr_array:
+        """matrix[rows][:, columns]"""
+        return Matrix(Matrix(self.matrix).by_columns.selected(columns, rows)).csr
 
     def nonbasic(self) -> Mask:
         mask = np.ones(len(self.x), dtype=bool)

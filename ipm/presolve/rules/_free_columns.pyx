@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY
+from libc.math cimport isinf
 
-from ipm.presolve._implied cimport implied_bounds
+from ipm.presolve._implied cimport implied_bounds, leeway, term_range
 from ipm.presolve._lines cimport Lines, Range, length
 from ipm.presolve._numbers cimport Interval
 from ipm.presolve._pivot cimport can_pivot, pivot
-from ipm.presolve._problem cimport Problem, is_equality, is_linear, sole_obstacle
+from ipm.presolve._problem cimport Problem, is_equality, is_linear, resists, sole_obstacle
 
 cdef int GROWTH = 0  # entries that the matrix may gain by one elimination
 cdef int LONG_ROW = 32  # the activity of a longer row is computed once per pass
@@ -26,7 +26,7 @@ def apply(Problem problem):
         for j in range(problem.columns.size):
             count = length(problem.columns, j)
             if 0 < count <= LONG_COLUMN and (count <= 2) == few and is_linear(problem, j):
-                if has_candidate(problem, j) and activities.imply_bounds(j):
+                if has_candidate(problem, j) and activities.imply_bound(j, False) and activities.imply_bound(j, True):
                     eliminate(problem, j)
 
 
@@ -81,19 +81,19 @@ cdef class Activities:
         self.known[i], self.problem.edited[i] = True, False
         return True
 
-    cdef int imply_bounds(self, int j) except -1:
+    cdef int imply_bound(self, int j, bint is_upper) except -1:
         cdef Problem problem = self.problem
-        cdef double lower = problem.bounds.lower[j], upper = problem.bounds.upper[j], entry
+        cdef double entry
         cdef Interval implied
         cdef int q, i
+        if isinf(problem.bounds.upper[j] if is_upper else problem.bounds.lower[j]):
+            return True
         for q in range(problem.columns.start[j], problem.columns.end[j]):
-            if lower == -INFINITY and upper == INFINITY:
-                break
             i, entry = problem.columns.index[q], problem.columns.value[q]
-            if self.refresh(i):
+            if not (resists(problem, i, entry if is_upper else -entry) and self.refresh(i)):
+                continue
+            if term_range(problem, j, entry) > leeway(problem, i, &self.ranges[i], is_upper == (entry > 0), -4):
                 implied = implied_bounds(problem, i, j, entry, &self.ranges[i])
-                if implied.lower >= lower:
-                    lower = -INFINITY
-                if implied.upper <= upper:
-                    upper = INFINITY
-        return lower == -INFINITY and upper == INFINITY
+                if implied.upper <= problem.bounds.upper[j] if is_upper else implied.lower >= problem.bounds.lower[j]:
+                    return True
+        return False

@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.math cimport isinf
 
-from ipm.presolve._implied cimport implied_bounds
+from ipm.presolve._implied cimport implied_bounds, leeway, term_range
 from ipm.presolve._lines cimport Bounds, Lines, Range
 from ipm.presolve._numbers cimport ROUNDING, Interval, Sum, accumulate
 from ipm.presolve._problem cimport Problem, is_equality
@@ -39,11 +39,11 @@ cdef class Implications:
         cdef Range activity = rows.span(i, problem.bounds, -1)
         cdef Interval implied
         cdef int p, j
-        if activity.least.infinite > 1 or isinf(problem.row_bounds.upper[i]):
-            if activity.most.infinite > 1 or isinf(problem.row_bounds.lower[i]):
-                return 0
-        for p in range(rows.start[i], rows.end[i]):
+        cdef double room = min(leeway(problem, i, &activity, False, 0), leeway(problem, i, &activity, True, 0))
+        for p in range(rows.start[i], rows.start[i] if isinf(room) else rows.end[i]):
             j = rows.index[p]
+            if term_range(problem, j, rows.value[p]) <= room:
+                continue
             implied = implied_bounds(problem, i, j, rows.value[p], &activity)
             if implied.lower > self.tightest.lower[j]:
                 self.tightest.lower[j], self.lower_from[j] = implied.lower, i
