@@ -33,7 +33,9 @@ cdef class SmallFactoriser(Factoriser):
     cdef double* r
     cdef double* dy
 
-    cdef bint analyse(self, int m, const Columns* A, const Columns* H, int allowed, double most_seconds=*) except -1 nogil
+    cdef bint analyse(
+        self, int m, const Columns* A, const Columns* H, int allowed, double most_seconds=*
+    ) except -1 nogil
     cdef void factor_core(self, const double* e, bint is_definite) noexcept nogil
     cdef bint is_definite(self, const double* diagonal) noexcept nogil
     cdef bint may_have_dependent_rows(self) noexcept nogil
