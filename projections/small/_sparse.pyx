@@ -9,11 +9,7 @@ from libc.stdint cimport uint64_t
 
 from projections.small._lines cimport allocate_ldl, dense_factor_seconds, dense_solve_seconds
 from projections.small._ordering cimport add_member, list_members, neighbours, order_by_minimum_degree, put_in_postorder
-from projections.small._tiles cimport TILE, Term, cut_into_tiles, factor_tiles, solve_tiles
-from projections.sparse._maps cimport column_dot
-
-cdef enum:
-    MOST_LISTED = 8  # entries. The products of such a column are listed, since its tiles would be mostly zeros.
+from projections.small._tiles cimport MOST_LISTED, TILE, Term, cut_into_tiles, factor_tiles, solve_tiles
 
 cdef int MOST_VERTICES = 4000  # the sets of bits grow with its square
 cdef double SECONDS_PER_UPDATE = 0.25e-9
@@ -104,7 +100,7 @@ cdef class SparseSystem:
                     clique[k] = 0
 
     cdef int place_columns(self, const int* vertex_of, Workspace space) except -1 nogil:
-        """The listed columns are sorted by length, which lets the processor foresee the end of each."""
+        """The listed columns are sorted by length."""
         cdef const Columns* G = &self.matrix.core
         cdef int[MOST_LISTED + 3] following  # by rank: 0 for a column in tiles, and else 1 + its length
         cdef int j, k, p, q, length
@@ -118,7 +114,9 @@ cdef class SparseSystem:
             following[k + 1] += following[k]
         self.L.columns, self.places = following[1], following[MOST_LISTED + 2]
         space.columns(&self.listed, self.places - self.L.columns, G.start[G.count])
+        self.L.listed_index, self.L.listed_value = self.listed.index, self.listed.value
         for length in range(MOST_LISTED + 1):
+            self.L.listed_end[length] = following[length + 2]
             for k in range(following[length + 1] - self.L.columns, following[length + 2] - self.L.columns):
                 self.listed.start[k + 1] = self.listed.start[k] + length
         for j in range(G.count):
@@ -202,23 +200,13 @@ cdef class SparseSystem:
         factor_tiles(&self.L, &self.block, is_definite, counts)
 
     cdef void solve(self, const double* q, const double* r, double* dx, double* dy) noexcept nogil:
-        cdef const Columns* S = &self.listed
-        cdef const double* inverse_pivots = self.L.inverse_pivots + self.L.columns
         cdef double* v = self.work
-        cdef double* listed = v + self.L.columns
-        cdef double multiplier
-        cdef int i, j, p
+        cdef int i, j
         for j in range(self.matrix.core.count):
             v[self.column_place[j]] = -q[j]
         for i in range(self.matrix.m):
             v[self.row_place[i]] = r[i]
-        for j in range(S.count):
-            multiplier = listed[j] * inverse_pivots[j]
-            for p in range(S.start[j], S.start[j + 1]):
-                v[S.index[p]] -= multiplier * S.value[p]
         solve_tiles(&self.L, &self.block, v)
-        for j in range(S.count):
-            listed[j] = inverse_pivots[j] * (listed[j] - column_dot(S, j, v))
         for j in range(self.matrix.core.count):
             dx[j] = v[self.column_place[j]]
         for i in range(self.matrix.m):

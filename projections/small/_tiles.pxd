@@ -2,7 +2,7 @@ from projections.base._workspace cimport Columns, Workspace
 from projections.small._lines cimport DenseLDL
 
 cdef extern from "projections/small/tiles.h" nogil:
-    enum: TILE
+    enum: TILE, MOST_LISTED
     ctypedef struct Term:
         int target, source
         double value
@@ -20,6 +20,9 @@ cdef extern from "projections/small/tiles.h" nogil:
         double* triangles
         int* term_start
         Term* terms
+        int listed_end[MOST_LISTED + 1]
+        int* listed_index
+        double* listed_value
         double* diagonal
         double* inverse_pivots
         double* work

@@ -82,9 +82,34 @@ static TARGET void KERNEL(factor)(const Tiles *L, int stride, double *upper, dou
     }
 }
 
-/* v <- (LD)^-1 v for the columns in tiles. The dense block gets its right-hand side. */
+/* One half of a solve with the listed columns from k to `end`, which have this length. Their entries begin at p. */
+INLINE TARGET void KERNEL(substitute)(const Tiles *L, int is_forward, int length, int k, int end, ptrdiff_t p, double *v) {
+    const int *index = L->listed_index + p;
+    const double *value = L->listed_value + p, *inverse_pivots = L->inverse_pivots;
+    for (; k < end; k++, index += length, value += length) {
+        double x = v[k];
+        if (is_forward) x *= inverse_pivots[k];
+        UNROLLED for (int t = 0; t < length; t++)
+            if (is_forward) v[index[t]] -= x * value[t];
+            else x -= value[t] * v[index[t]];
+        if (!is_forward) v[k] = x * inverse_pivots[k];
+    }
+}
+
+/* Each length gets a loop of its own, with none inside. */
+INLINE TARGET void KERNEL(substitute_listed)(const Tiles *L, int is_forward, double *v) {
+    ptrdiff_t p = 0;
+    KERNEL(substitute)(L, is_forward, 0, L->columns, L->listed_end[0], 0, v);
+    UNROLLED for (int length = 1; length <= MOST_LISTED; length++) {
+        KERNEL(substitute)(L, is_forward, length, L->listed_end[length - 1], L->listed_end[length], p, v);
+        p += length * (L->listed_end[length] - L->listed_end[length - 1]);
+    }
+}
+
+/* v <- (LD)^-1 v, except for the listed columns' own places. The dense block gets its right-hand side. */
 static TARGET void KERNEL(forward)(const Tiles *L, double *v) {
     const int *source = L->source;
+    KERNEL(substitute_listed)(L, 1, v);
     for (int k = L->outer; k < L->columns; k++) v[k] *= L->inverse_pivots[k];
     for (int j = 0; j < L->size; j += TILE) {
         Lanes even[TILE / LANES], odd[TILE / LANES];
@@ -136,6 +161,7 @@ static TARGET void KERNEL(backward)(const Tiles *L, double *v) {
         EACH_PART sums[0] += PART(work + TILE * k);
         v[k] -= SUM(sums[0]) * L->inverse_pivots[k];
     }
+    KERNEL(substitute_listed)(L, 0, v);
 }
 
 static const TileKernels KERNEL(kernels) = {KERNEL(factor), KERNEL(forward), KERNEL(backward)};

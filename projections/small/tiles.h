@@ -8,6 +8,7 @@
 #include "projections/sparse/pivots.h"
 
 #define TILE 8
+#define MOST_LISTED 8 /* entries. The products of such a column are listed, since its tiles would be mostly zeros. */
 
 typedef struct { /* work[target] loses value / the pivot of `source` */
     int target, source;
@@ -25,6 +26,9 @@ typedef struct {
     double *triangles; /* for each sparse place, its column of L in its own panel */
     int *term_start;   /* by panel */
     Term *terms;
+    int listed_end[MOST_LISTED + 1]; /* the listed columns follow the others, by length: the end of each length */
+    int *listed_index;
+    double *listed_value;
     double *diagonal, *inverse_pivots;
     double *work; /* TILE numbers for each column */
 } Tiles;
