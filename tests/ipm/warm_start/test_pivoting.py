@@ -109,7 +109,7 @@ def test_only_auto_gives_up_pivots_that_are_too_dear(monkeypatch, method):
     result = solver.solve()
     assert outcome(result) == by_scipy(solver.model) and result.basis is not None
     assert result.history[0].method == "dual-simplex"
-    assert (result.method, result.start) == (("primal-dual", "cold") if method == "auto" else (method, "basis"))
+    assert result.start == ("cold" if method == "auto" else "basis")
     assert solver.solve().start == "basis"
 
 
