@@ -143,6 +143,7 @@ def _in_other_units(rng: np.random.Generator, model: Model, units: str) -> tuple
     )
     # A row with no entries has no units, and to miss its bound by 1e-12 is a rounding error, not a conflict.
     rows = np.where(model.A.toarray().any(axis=1), rows, np.maximum(rows, 1 / bounds))
+    columns = np.minimum(columns, bounds * 2.0**40)  # likewise, a bound of 1e-14 is rounding, and no unit
     changed = Model(
         costs * columns * model.c,
         rows[:, None] * model.A.toarray() * columns,

@@ -41,6 +41,7 @@ cdef int run(DualMethod self, double proximal, real like) except -1 nogil:
     cdef real* x = <real*>self.x
     cdef int centres, outcome, unchanged = 0
     cdef long long changes
+    cdef bint is_exact, is_at_rest = False
     read_bounds(self)
     if not (self.is_factored and proximal == self.proximal == 0 or factorise(self, proximal, like)):
         return NOT_DEFINITE
@@ -50,7 +51,8 @@ cdef int run(DualMethod self, double proximal, real like) except -1 nogil:
         break_ties(self, like)
     for centres in range(MOST_CENTRES):
         changes, outcome = self.changes, minimise(self, centres > 0, like)
-        if outcome != SOLVED or not proximal or has_converged(self, like):
+        is_at_rest = outcome == SOLVED and (not proximal or has_converged(self, like))
+        if is_at_rest or outcome != SOLVED:
             break
         unchanged = unchanged + 1 if changes == self.changes else 0
         outcome = move_centre(self, unchanged >= 2, like)
@@ -61,7 +63,8 @@ cdef int run(DualMethod self, double proximal, real like) except -1 nogil:
         self.record(0)
     if outcome == SOLVED or outcome == GAVE_UP:
         hand_in(self, like)
-        self.incumbent.weigh_solution(NONE if outcome == GAVE_UP else IN_LONG_NUMBERS if self.is_long else ON_FACE)
+        is_exact = self.is_long and is_at_rest
+        self.incumbent.weigh_solution(NONE if outcome == GAVE_UP else IN_LONG_NUMBERS if is_exact else ON_FACE)
     return outcome
 
 
@@ -83,17 +86,20 @@ cdef inline double patternless(int j) noexcept nogil:
 
 
 cdef bint has_converged(DualMethod self, real like) noexcept nogil:
-    """Whether the gradient of the proximal term is lost in the rounding of the objective's own."""
+    """Whether the gradient of the proximal term is lost in the rounding of the objective's own.
+
+    Hx grows as x runs along a ray, so nothing has converged where doubles could no longer see the costs beside it.
+    """
     cdef real* x = <real*>self.x
-    cdef double root, curving, pull = 0, terms = 0
+    cdef double root, moved = 0, costs = 0, curving = 0
     cdef int j
     for j in range(self.model.n):
         if self.lower[j] < self.upper[j]:
             root = sqrt(self.units[j])
-            pull = max(pull, self.proximal * root * fabs(rough(minus(x[j], (<real*>self.centre)[j]))))
-            curving = rough(diagonal_entry(&self.factor, j, like)[0]) * rough(x[j])
-            terms = max(terms, (fabs(self.model.c[j]) + fabs(curving)) / root)
-    return pull <= 0.1 * rounding(like) * terms
+            moved = max(moved, root * fabs(rough(minus(x[j], (<real*>self.centre)[j]))))
+            costs = max(costs, fabs(self.model.c[j]) / root)
+            curving = max(curving, fabs(rough(diagonal_entry(&self.factor, j, like)[0]) * rough(x[j])) / root)
+    return self.proximal * moved <= 0.1 * rounding(like) * (costs + curving) and not 0 < costs < 1e-16 * curving
 
 
 cdef int move_centre(DualMethod self, bint stays_on_face, real like) except -1 nogil:

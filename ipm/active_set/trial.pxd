@@ -1,9 +1,10 @@
 from ipm.active_set.dual_method cimport DualMethod
+from ipm.checks.allowances cimport curvature_rounding
 
 
 cdef inline double shifted_for_rounding(double diagonal) noexcept nogil:
     """A Hessian that has a Cholesky factor with this diagonal is convex beyond mention."""
-    return diagonal * (1 + 1e-12) + 1e-100
+    return diagonal * (1 + curvature_rounding()) + 1e-100
 
 
 cdef class Trial(DualMethod):

@@ -7,13 +7,20 @@ cdef inline double few_ulps() noexcept nogil:
     return 1e-14
 
 
+cdef inline double curvature_rounding() noexcept nogil:
+    """A negative eigenvalue of this share of a Hessian's diagonal needs no mention."""
+    return 1e-12
+
+
 cdef class Allowances:
     cdef ModelArrays data
     cdef Workspace space
-    cdef double tol, extent, price, hessian_precision
+    cdef double tol, price, hessian_precision
     cdef bint has_rows, has_columns
     cdef double* rows
     cdef double* columns
+    cdef double* x
+    cdef double* y
     cdef double* ones
     cdef double* norms
 

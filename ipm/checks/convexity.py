@@ -12,6 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import eigh
 
+from ipm.checks.allowances import CURVATURE_ROUNDING as ROUNDING
 from ipm.checks.kkt import ROUNDING as FEW_ULPS
 from problems.arrays import Dense, Vector
 from problems.hessian import DATA_PRECISION, natural_units
@@ -24,7 +25,6 @@ from projections.sparse.matrix import Matrix, SeldomUsedMatrix
 from projections.sparse.ordering import minimum_degree
 from projections.sparse.symbolic import Elimination
 
-ROUNDING = 1e-12  # of the norm: a negative eigenvalue this small needs no mention
 _SHIFTS = (1e-11, 1e-10, 1e-9, 1e-8, 1e-7, 1e-6, DATA_PRECISION)
 _TINY = 1e-150
 _DENSE_SIZE, _DENSE_SHARE = 200, 0.25  # up to this size, or above this share, a dense factor is quicker

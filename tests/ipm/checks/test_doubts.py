@@ -61,3 +61,14 @@ def test_a_conflict_of_a_round_size_gets_one_verdict(options, conflict, status):
 def test_a_backend_that_breaks_down_on_the_face_loses_no_optimum():
     result = ipm.solve(generators.staircase(100, 20, 30, 8), "primal-dual", "condensed", presolve=False)
     assert result.status == "optimal"
+
+
+def test_a_row_is_allowed_what_its_own_columns_suggest_and_not_what_others_do():
+    """x₀ is in units of 1e-9, and misses its row by a tenth."""
+    assert ipm.solve(Model([1, 1], [[1e3, 0], [0, 1]], [1.1e-6, 1], upper=[1e-9, 5])).status == "infeasible"
+    assert ipm.solve(Model([1, 1], [[1, 0], [0, 1]], [1.1e-9, 1], upper=[1e-9, 5])).status == "infeasible"
+
+
+def test_a_rounding_error_is_judged_by_a_size_that_is_two_rows_away():
+    model = Model([0, 0, 1], [[1, 0, 0], [1, -1, 0], [0, 1, -1], [0, 0, 1]], row_upper=[-1e-12, 0, 0, 1000])
+    assert ipm.solve(model).status == "optimal"
