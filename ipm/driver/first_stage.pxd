@@ -46,6 +46,7 @@ cdef class FirstStage:
     cdef bint is_read, is_analysed, is_convex, has_face, may_be_sensitive, is_busy
     cdef readonly bint is_by_active_set, started_warm, needs_no_presolve, has_begun, is_resumable
     cdef readonly int halt
+    cdef object own_copy
     cdef readonly object stop, reduction
 
     cdef int attempt(self, const Given* given) except -1 nogil

@@ -33,7 +33,6 @@ from ipm.result import Errors, Result, Status
 from ipm.runtime._log import unpacked
 from ipm.runtime.monitor import Stop
 from ipm.transform.minimisation import as_minimisation
-from problems.model import unchecked_copy
 from projections.frontend.selection import ASKED_FOR, NOT_NEEDED, QUICKEST_SMALL, SMALL_BACKENDS
 
 ACTIVE_SET_ALONE = -1  # in place of the systems that the backend allows
@@ -128,7 +127,8 @@ cdef class FirstStage:
         cdef Given given
         cdef Strides strides
         cdef int ending
-        self.reduction = reduction = presolve(as_minimisation(model))
+        self.own_copy = as_minimisation(model)
+        self.reduction = reduction = presolve(self.own_copy)
         self.has_begun, self.loop.is_stepping, self.backend.system = True, False, 0
         if reduction.infeasibility is not None:
             self.incumbent.offer_farkas(reduction.infeasibility)
@@ -279,7 +279,7 @@ cdef class FirstStage:
         self.pivots, self.stop = 0, None
         self.termination.polisher = self.face if polish or vertex else None
         if self.reduction is not None:
-            self.reduction = None
+            self.reduction = self.own_copy = None
             self.work_on(self.model, None)
         if not describe(attributes, buffers, &given, &strides, -1):
             return None
@@ -342,7 +342,8 @@ cdef class FirstStage:
         else:
             fields["_history"] = partial(history_of, log.packed(), self.pivots, self.backend.name)
         if self.may_be_sensitive or self.reduction is not None:
-            fields["_remark"] = partial(sensitivity_remark, unchecked_copy(model), result.status)
+            own_copy = as_minimisation(model) if self.reduction is None else self.own_copy
+            fields["_remark"] = partial(sensitivity_remark, own_copy, result.status)
         if self.wishes.vertex:
             fields["_is_vertex"] = True
         if self.started_warm:

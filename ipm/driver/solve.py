@@ -42,10 +42,10 @@ from ipm.result import Result, Status
 from ipm.runtime.monitor import Monitor, Progress, Stop
 from ipm.runtime.reducer import Reducer
 from ipm.simplex.options import LU_REASON
-from ipm.transform.minimisation import as_minimisation
+from ipm.transform.minimisation import as_minimisation, is_cheap_to_copy
 from ipm.transform.standard_form import Standardisation
 from problems import Model
-from problems.model import asymmetry_of, unchecked_copy
+from problems.model import asymmetry_of
 from projections.base.checkpoints import at_checkpoints
 from projections.base.contract import Backend
 from projections.base.threads import thread_limit
@@ -173,10 +173,12 @@ def _solve_in_stages(
     start: Start | None,
 ) -> Result:
     plan = _plan_from(None if stage else start, choices, model)
-    result = run(plan, new_context(model, choices, tol, monitor, linear_solver, stage, borrows=True))
+    result = run(plan, context := new_context(model, choices, tol, monitor, linear_solver, stage, borrows=True))
     if monitor.stop is None and SENSITIVE not in result.message:
-        fields, remark = vars(result), partial(sensitivity_remark, unchecked_copy(model), result.status)
+        fields, remark = vars(result), partial(sensitivity_remark, context.original.model, result.status)
         fields.update(_message=fields.pop("message"), _remark=remark)
+        if not is_cheap_to_copy(model):  # so its matrix may be the caller's, and is too large to keep
+            fields["message"] = result.message
     return result
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 import ipm
 from ipm.checks.incumbent import Evidence, Incumbent
@@ -72,3 +73,11 @@ def test_a_row_is_allowed_what_its_own_columns_suggest_and_not_what_others_do():
 def test_a_rounding_error_is_judged_by_a_size_that_is_two_rows_away():
     model = Model([0, 0, 1], [[1, 0, 0], [1, -1, 0], [0, 1, -1], [0, 0, 1]], row_upper=[-1e-12, 0, 0, 1000])
     assert ipm.solve(model).status == "optimal"
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "primal-dual"}])
+def test_a_warning_does_not_depend_on_what_happens_to_the_model_afterwards(options):
+    model = Model([1, 1, 1], sp.csc_array([[1, 1, 1], [1, 1 + 1e-10, 1]]), 1, 1)
+    result = ipm.solve(model, **options)
+    model.A.data[:] = np.arange(1, 7)
+    assert "nearly a combination" in result.message
