@@ -8,7 +8,7 @@ cdef int MOST_STEPS = 10
 cdef double SLIGHT = 1e-12  # a bound or a sign that is missed by this share is not
 cdef double ROUNDING = 4e-16
 cdef double CONVERGED = 1e-14  # residuals that the steps leave above this are not those of rounding
-cdef double FLAT = 1e-8  # of its terms. With xᵀHx below this, x is 10,000 times as large as the curvature asks for.
+cdef double FLAT = 1e-7  # of its terms. With xᵀHx below this, x is 3,000 times as large as the curvature asks for.
 
 
 cdef class Face(Polisher):

@@ -72,10 +72,10 @@ cdef class Polish(Face):
         if (misses or not self.is_at_rounding()) and self.factor.work < most_work:
             self.walk(most_work)
             misses = self.count_misses()
-        if misses or not self.is_solved():
-            return False
         if self.form.is_quadratic and self.A.is_coupled and self.has_run_away():
             self.has_doubt = True
+            return False
+        if misses or not self.is_solved():
             return False
         self.clear_idle_multipliers()
         return True

@@ -13,7 +13,7 @@ from libc.string cimport memcpy, memset
 
 from ipm.presolve._lines cimport Lines
 from projections.base._workspace cimport Columns
-from projections.sparse._maps cimport SparseMap
+from projections.sparse._maps cimport SparseMap, sparse_map
 
 cdef int MOST_PASSES = 20  # over the matrix. Hopcroft's bound is the logarithm of the number of lines.
 cdef int SCATTER_COST = 3  # for an entry, against that of reading it
@@ -24,12 +24,13 @@ cdef struct Group:  # the lines of one class that have the same signal
     int colour, members
 
 
-def equitable_partition(model, SparseMap matrix not None, unpacked, double most_kept):
+def equitable_partition(model, by_columns, unpacked, double most_kept):
     """For the rows and for the columns: the class of each, and the first member and the size of each class.
 
     None as soon as it is clear that more than the share `most_kept` of the lines would remain. `unpacked` gives
     the rows and the columns, and is called only for a long chain of small splits.
     """
+    cdef SparseMap matrix = sparse_map(by_columns)
     cdef const Columns* A = &matrix.entries
     cdef int m = matrix.m, n = matrix.n, k, v, wasted = 0
     cdef double most = most_kept * (m + n)

@@ -1,7 +1,7 @@
 import numpy as np
 
-from projections.sparse._maps import SparseMap
+from projections.sparse._compressed import Compressed
 
 def quotient(
-    matrix: SparseMap, rows: np.ndarray, of_column: np.ndarray, classes: int
+    by_columns: Compressed, rows: np.ndarray, of_column: np.ndarray, classes: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]: ...

@@ -6,11 +6,12 @@ from libc.math cimport fabs
 
 from ipm.presolve._numbers cimport CANCELLED
 from projections.base._workspace cimport Columns
-from projections.sparse._maps cimport SparseMap
+from projections.sparse._maps cimport SparseMap, sparse_map
 
 
-def quotient(SparseMap matrix not None, rows, const Py_ssize_t[::1] of_column, int classes):
+def quotient(by_columns, rows, const Py_ssize_t[::1] of_column, int classes):
     """The CSC arrays, with unsorted indices, of these rows, in which the columns of each class are added up."""
+    cdef SparseMap matrix = sparse_map(by_columns)
     cdef const Columns* A = &matrix.entries
     cdef int i, j, k, p, end, count = 0, m = len(rows)
     if of_column.shape[0] != matrix.n:

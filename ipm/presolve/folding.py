@@ -15,7 +15,6 @@ from ipm.presolve._lines import Lines
 from ipm.presolve._quotient import quotient
 from problems.model import Model, unchecked_copy
 from projections.base.contract import Vector
-from projections.sparse._maps import SparseMap, sparse_map
 from projections.sparse.matrix import Matrix
 
 MOST_KEPT = 0.85  # of the lines. A smaller gain is mostly that of parallel lines, which other rules find.
@@ -27,8 +26,8 @@ def folding(model: Model, unpacked: Callable[[], tuple[Lines, Lines]]) -> Foldin
     """None unless it removes a good part of an LP. Declared blocks would not survive it."""
     if model.hessian is not None or model.blocks is not None:
         return None
-    matrix = sparse_map(Matrix(model.A).by_columns)
-    classes = equitable_partition(model, matrix, unpacked, MOST_KEPT)
+    matrix = Matrix(model.A)
+    classes = equitable_partition(model, matrix.by_columns, unpacked, MOST_KEPT)
     return None if classes is None else Folding(model, matrix, *classes)
 
 
@@ -38,9 +37,10 @@ class Folding:
     infeasibility: Vector | None = None
     unbounded_ray: Vector | None = None
 
-    def __init__(self, original: Model, matrix: SparseMap, by_row: Classes, by_column: Classes) -> None:
+    def __init__(self, original: Model, matrix: Matrix, by_row: Classes, by_column: Classes) -> None:
         (self._of_row, rows, self._row_counts), (self._of_column, columns, column_counts) = by_row, by_column
-        A = sp.csc_array(quotient(matrix, rows, self._of_column, len(columns)), shape=(len(rows), len(columns)))
+        arrays = quotient(matrix.by_columns, rows, self._of_column, len(columns))
+        A = sp.csc_array(arrays, shape=(len(rows), len(columns)))
         A.sort_indices()
         self.model = unchecked_copy(
             original,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from copy import copy
 from typing import Any
 
+import numpy as np
 import scipy.sparse as sp
 
 from problems.arrays import is_ready
@@ -24,7 +25,7 @@ def as_minimisation(model: Model, borrows: bool = False) -> Model:
     """
     kept: dict[str, Any] = {"row_names": model.row_names, "column_names": model.column_names}
     A, stand_ins = stored(model, "A"), dict.fromkeys(kept)
-    if borrows and not is_cheap_to_copy(model) and is_ready(A, A.shape[-1]) and A.data.all():
+    if borrows and not is_cheap_to_copy(model) and is_ready(A, A.shape[-1]) and np.all(A.data):
         kept, stand_ins = kept | {"A": copy(A)}, stand_ins | {"A": sp.csc_array(A.shape)}
     model = unchecked_copy(model.replace(**stand_ins), **kept)
     if not model.maximize:

@@ -9,9 +9,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from ipm.methods.pdhg.saddle import Saddle, Side, cone, faced, multiplier_signs
-from projections import project
+from projections import analyse
 from projections.backends import CG
-from projections.base.contract import Vector
+from projections.base.contract import Tolerance, Vector
 
 _NEARLY = 1e-3  # the misses, beside the margin, from which a direction is worth sharpening
 _BETTER = 0.3  # what they must fall to before it is tried again
@@ -82,7 +82,10 @@ class Drift:
             iterative = CG(preconditioner="diagonal", max_iterations=steps, tolerance=tolerance)
             backend = "auto" if len(misses) <= _FEW_EQUATIONS else iterative
             try:
-                change = project(equations, 0 * part, abs(part), -misses, backend=backend).vector
+                factor = analyse(equations, backend).factor(abs(part))
+                if factor.is_iterative:  # it may run out of steps without a warning, since the check has the last word
+                    factor.tolerate(Tolerance(0.0, 0.0))
+                change = factor.project(0 * part, -misses).vector
             except (ArithmeticError, MemoryError):
                 break
             is_left = 1 + change * np.sign(part) > _NEARLY  # the others cannot be told from 0

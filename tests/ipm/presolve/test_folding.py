@@ -12,7 +12,6 @@ from ipm.presolve._colours import equitable_partition
 from ipm.presolve._lines import unpack
 from ipm.presolve.folding import folding
 from problems import Model
-from projections.sparse._maps import sparse_map
 from projections.sparse.matrix import Matrix
 
 
@@ -46,7 +45,7 @@ def refined_naively(model):
 
 
 def partition(model, unpacked):
-    return equitable_partition(model, sparse_map(Matrix(model.A).by_columns), partial(unpack, unpacked.A), 1.0)
+    return equitable_partition(model, Matrix(model.A).by_columns, partial(unpack, unpacked.A), 1.0)
 
 
 def path(n):
