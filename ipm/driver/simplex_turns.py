@@ -73,14 +73,14 @@ def _try_pivots(formulation: Formulation, context: Context, rival: float, sure: 
     """`rival` is the work that the interior method is expected to take."""
     trial = formulation.trial or _take_turn(formulation, context, 0.0)
     _take_turn(formulation, context, sure * rival - trial.work)
-    work, pivots = 0.0, 0
+    costs = [trial.work / max(trial.pivots, 1)]  # of a pivot, in each slice. One dear slice shows little.
     while not trial.has_ended and trial.work < most * rival:
-        violations = trial.violations
-        remaining = violations * (trial.work - work) / max(trial.pivots - pivots, 1)  # a pivot each, at the latest cost
-        work, pivots = trial.work, trial.pivots
+        violations, work, pivots = trial.violations, trial.work, trial.pivots
+        remaining = violations * min(costs[-2:])  # at least a pivot for each
         if violations > _FEW_VIOLATIONS * formulation.model.A.shape[0] or remaining > rival:
             return
         _take_turn(formulation, context, _ONE_SLICE)
+        costs.append((trial.work - work) / max(trial.pivots - pivots, 1))
 
 
 @dataclass(frozen=True)
