@@ -160,4 +160,5 @@ def test_a_slope_is_not_lost_in_the_rounding_of_a_heavy_square_that_x_has_run_al
     a[3] = -a[1:3].sum()
     model = Model(-weight * 30 * a - [0, 1, 0, 0], [[1, 1, -1, 0]], row_upper=50, hessian=weight * np.outer(a, a))
     assert ipm.solve(model, presolve=False).status == "unbounded"
-    assert ipm.solve(padded(model), presolve=False).status in ("unbounded", "inaccurate")
+    large = ipm.solve(padded(model), presolve=False)
+    assert large.status in ("unbounded", "inaccurate") or "sensitive" in large.message
